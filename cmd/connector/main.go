@@ -1,0 +1,84 @@
+// Command connector reports invoices from Kafka to NAV Online Számla 3.0.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+)
+
+// usageError marks wrong usage or configuration: exit status 2.
+type usageError struct{ error }
+
+func (e usageError) Unwrap() error { return e.error }
+
+// errReported is a failure that the command has already explained: exit status 1.
+var errReported = errors.New("failed")
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	// A second signal ends the process at once.
+	context.AfterFunc(ctx, stop)
+	os.Exit(execute(ctx, newRootCommand()))
+}
+
+func newRootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:           "connector",
+		Short:         "Report invoices from Kafka to NAV Online Számla 3.0, exactly once",
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	addGroup(root, "Run:", append(serviceCommands(), simulatorCommands()...))
+	addGroup(root, "Work with invoices:", documentCommands())
+	addGroup(root, "Operate:", operatorCommands())
+	return root
+}
+
+func addGroup(root *cobra.Command, title string, commands []*cobra.Command) {
+	root.AddGroup(&cobra.Group{ID: title, Title: title})
+	for _, command := range commands {
+		command.GroupID = title
+		root.AddCommand(command)
+	}
+}
+
+// execute runs the command line and returns the exit status.
+func execute(ctx context.Context, root *cobra.Command) int {
+	// Cobra's own errors (flags, arguments) all come before a command's body.
+	started := false
+	watchStart(root, &started)
+	command, err := root.ExecuteContextC(ctx)
+	switch {
+	case err == nil:
+		return 0
+	case errors.Is(err, errReported):
+		return 1
+	}
+	root.PrintErrln("connector:", err)
+	if !started {
+		root.PrintErrln(fmt.Sprintf("See '%s --help'.", command.CommandPath()))
+		return 2
+	}
+	if errors.As(err, &usageError{}) {
+		return 2
+	}
+	return 1
+}
+
+func watchStart(command *cobra.Command, started *bool) {
+	if run := command.RunE; run != nil {
+		command.RunE = func(c *cobra.Command, args []string) error {
+			*started = true
+			return run(c, args)
+		}
+	}
+	for _, child := range command.Commands() {
+		watchStart(child, started)
+	}
+}
