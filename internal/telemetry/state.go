@@ -1,0 +1,196 @@
+package telemetry
+
+import (
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+)
+
+// QueueStats describes one queue partition.
+type QueueStats struct {
+	// Lag is the number of queue records not read yet.
+	Lag int64
+	// The unfinished invoices by state, and the finished ones still remembered.
+	Waiting, Ready, Sending, Submitted, Unknown, Ledger int
+	// The event times of the oldest invoice without a transaction id and of the
+	// oldest without a final status; zero when there is none.
+	OldestUnreported, OldestUnfinished time.Time
+}
+
+// Breaker records a circuit breaker's state: closed, half-open or open. The
+// calls that it guards are submit or query.
+func (m *Metrics) Breaker(taxpayer, calls, state string) {
+	m.state.update(func(s *state) { s.breakers[breakerKey{taxpayer, calls}] = state })
+}
+
+// Paused records why a taxpayer's invoices are held, as a result of NAVCall,
+// or with "" that they are not.
+func (m *Metrics) Paused(taxpayer, reason string) {
+	m.state.update(func(s *state) { setReason(s.paused, taxpayer, reason) })
+}
+
+// Halted records why work on a partition has stopped, or with "" that it runs.
+func (m *Metrics) Halted(topic string, partition int, reason string) {
+	m.state.update(func(s *state) { setReason(s.halted, partitionKey{topic, partition}, reason) })
+}
+
+// InputLag records how many records of an input partition are not taken in yet.
+func (m *Metrics) InputLag(topic string, partition int, lag int64) {
+	m.state.update(func(s *state) { s.inputLag[partitionKey{topic, partition}] = lag })
+}
+
+// QueueRetention records the queue topic's retention time. Zero or less means
+// no limit, and exports nothing.
+func (m *Metrics) QueueRetention(retention time.Duration) {
+	m.state.update(func(s *state) { s.retention = retention })
+}
+
+// Queue records the state of a queue partition.
+func (m *Metrics) Queue(topic string, partition int, stats QueueStats) {
+	m.state.update(func(s *state) { s.queues[partitionKey{topic, partition}] = stats })
+}
+
+// Release drops the series of a partition that is no longer owned, so that
+// only its new owner speaks for it.
+func (m *Metrics) Release(topic string, partition int) {
+	key := partitionKey{topic, partition}
+	m.state.update(func(s *state) {
+		delete(s.halted, key)
+		delete(s.inputLag, key)
+		delete(s.queues, key)
+	})
+}
+
+func setReason[K comparable](reasons map[K]string, key K, reason string) {
+	if reason == "" {
+		delete(reasons, key)
+		return
+	}
+	reasons[key] = reason
+}
+
+type partitionKey struct {
+	topic     string
+	partition int
+}
+
+func (k partitionKey) labels(more ...string) []string {
+	return append([]string{k.topic, strconv.Itoa(k.partition)}, more...)
+}
+
+type breakerKey struct{ taxpayer, calls string }
+
+// state collects the gauges. Ages are worked out at each scrape, so that they
+// keep growing when the loop that reports them is itself stuck.
+type state struct {
+	mu        sync.Mutex
+	now       func() time.Time
+	breakers  map[breakerKey]string
+	paused    map[string]string
+	halted    map[partitionKey]string
+	inputLag  map[partitionKey]int64
+	queues    map[partitionKey]QueueStats
+	retention time.Duration
+}
+
+func newState() *state {
+	return &state{
+		now:      time.Now,
+		breakers: map[breakerKey]string{},
+		paused:   map[string]string{},
+		halted:   map[partitionKey]string{},
+		inputLag: map[partitionKey]int64{},
+		queues:   map[partitionKey]QueueStats{},
+	}
+}
+
+func (s *state) update(change func(*state)) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	change(s)
+}
+
+func describe(name, help string, labels ...string) *prometheus.Desc {
+	return prometheus.NewDesc(prefix+name, help, labels, nil)
+}
+
+var (
+	breakerDesc    = describe("breaker_state", "1 for the state that a circuit breaker is in, 0 for the others.", "taxpayer", "calls", "state")
+	pausedDesc     = describe("taxpayer_paused", "1 while a taxpayer's invoices are held; absent otherwise.", "taxpayer", "reason")
+	haltedDesc     = describe("partition_halted", "1 while work on a partition has stopped; absent otherwise.", "topic", "partition", "reason")
+	inputLagDesc   = describe("input_lag_records", "Input records not taken in yet.", "topic", "partition")
+	queueLagDesc   = describe("queue_lag_records", "Queue records not read yet.", "topic", "partition")
+	retentionDesc  = describe("queue_retention_seconds", "The queue topic's retention time; absent if unlimited.")
+	openDesc       = describe("open_invoices", "Invoices read from the queue and not finished.", "topic", "partition", "state")
+	ledgerDesc     = describe("ledger_entries", "Finished invoices remembered for the duplicate check.", "topic", "partition")
+	unreportedDesc = describe("oldest_unreported_age_seconds", "Age of the oldest invoice without a transaction id; 0 if none.", "topic", "partition")
+	unfinishedDesc = describe("oldest_unfinished_age_seconds", "Age of the oldest invoice without a final status; 0 if none.", "topic", "partition")
+)
+
+// Describe implements prometheus.Collector.
+func (s *state) Describe(out chan<- *prometheus.Desc) {
+	for _, desc := range []*prometheus.Desc{
+		breakerDesc, pausedDesc, haltedDesc, inputLagDesc, queueLagDesc,
+		retentionDesc, openDesc, ledgerDesc, unreportedDesc, unfinishedDesc,
+	} {
+		out <- desc
+	}
+}
+
+// Collect implements prometheus.Collector.
+func (s *state) Collect(out chan<- prometheus.Metric) {
+	for _, metric := range s.snapshot() {
+		out <- metric
+	}
+}
+
+func (s *state) snapshot() []prometheus.Metric {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	var metrics []prometheus.Metric
+	gauge := func(desc *prometheus.Desc, value float64, labels ...string) {
+		metrics = append(metrics, prometheus.MustNewConstMetric(desc, prometheus.GaugeValue, value, labels...))
+	}
+	for key, current := range s.breakers {
+		for _, name := range []string{"closed", "half-open", "open"} {
+			value := 0.0
+			if name == current {
+				value = 1
+			}
+			gauge(breakerDesc, value, key.taxpayer, key.calls, name)
+		}
+	}
+	for taxpayer, reason := range s.paused {
+		gauge(pausedDesc, 1, taxpayer, reason)
+	}
+	for key, reason := range s.halted {
+		gauge(haltedDesc, 1, key.labels(reason)...)
+	}
+	for key, lag := range s.inputLag {
+		gauge(inputLagDesc, float64(max(lag, 0)), key.labels()...)
+	}
+	if s.retention > 0 {
+		gauge(retentionDesc, s.retention.Seconds())
+	}
+	for key, q := range s.queues {
+		gauge(queueLagDesc, float64(max(q.Lag, 0)), key.labels()...)
+		gauge(ledgerDesc, float64(q.Ledger), key.labels()...)
+		gauge(unreportedDesc, s.age(q.OldestUnreported), key.labels()...)
+		gauge(unfinishedDesc, s.age(q.OldestUnfinished), key.labels()...)
+		gauge(openDesc, float64(q.Waiting), key.labels("waiting")...)
+		gauge(openDesc, float64(q.Ready), key.labels("ready")...)
+		gauge(openDesc, float64(q.Sending), key.labels("sending")...)
+		gauge(openDesc, float64(q.Submitted), key.labels("submitted")...)
+		gauge(openDesc, float64(q.Unknown), key.labels("unknown")...)
+	}
+	return metrics
+}
+
+func (s *state) age(since time.Time) float64 {
+	if since.IsZero() {
+		return 0
+	}
+	return seconds(s.now().Sub(since))
+}
