@@ -11,3 +11,10 @@ type Annulment struct {
 	AnnulmentCode   string
 	AnnulmentReason string
 }
+
+func (a *Annulment) walk(w *walker) {
+	w.str("annulmentReference", &a.AnnulmentReference, text50)
+	w.timestamp("annulmentTimestamp", &a.AnnulmentTimestamp)
+	w.str("annulmentCode", &a.AnnulmentCode, annulmentCode)
+	w.str("annulmentReason", &a.AnnulmentReason, text1024)
+}

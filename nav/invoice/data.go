@@ -70,3 +70,38 @@ func (i *Invoice) Lines() []Line {
 	}
 	return i.InvoiceLines.Line
 }
+
+func (d *Data) walk(w *walker) {
+	w.str("invoiceNumber", &d.InvoiceNumber, text50)
+	w.date("invoiceIssueDate", &d.InvoiceIssueDate)
+	w.boolean("completenessIndicator", &d.CompletenessIndicator)
+	required(w, "invoiceMain", &d.InvoiceMain)
+}
+
+func (m *Main) walk(w *walker) {
+	optional(w, "invoice", &m.Invoice)
+	repeated(w, "batchInvoice", &m.BatchInvoice)
+	w.choice("invoice and batchInvoice", m.Invoice != nil, len(m.BatchInvoice) > 0)
+}
+
+func (b *BatchInvoice) walk(w *walker) {
+	w.integer("batchIndex", 0, &b.BatchIndex, maxIndex)
+	required(w, "invoice", &b.Invoice)
+}
+
+func (i *Invoice) walk(w *walker) {
+	optional(w, "invoiceReference", &i.InvoiceReference)
+	required(w, "invoiceHead", &i.InvoiceHead)
+	optional(w, "invoiceLines", &i.InvoiceLines)
+	repeated(w, "productFeeSummary", &i.ProductFeeSummary)
+	if len(i.ProductFeeSummary) > 2 {
+		w.violation("has more than two productFeeSummary elements")
+	}
+	required(w, "invoiceSummary", &i.InvoiceSummary)
+}
+
+func (r *Reference) walk(w *walker) {
+	w.str("originalInvoiceNumber", &r.OriginalInvoiceNumber, text50)
+	w.boolean("modifyWithoutMaster", &r.ModifyWithoutMaster)
+	w.integer("modificationIndex", 0, &r.ModificationIndex, maxIndex)
+}

@@ -58,3 +58,53 @@ type SummarySimplified struct {
 	VatRate               VatRate
 	VatContentGrossAmount Amount
 }
+
+func (v *VatRate) walk(w *walker) {
+	w.optionalDecimal("vatPercentage", &v.VatPercentage, rate)
+	w.optionalDecimal("vatContent", &v.VatContent, rate)
+	optional(w, "vatExemption", &v.VatExemption)
+	optional(w, "vatOutOfScope", &v.VatOutOfScope)
+	w.optionalFixedTrue("vatDomesticReverseCharge", &v.VatDomesticReverseCharge)
+	w.optionalStr("marginSchemeIndicator", &v.MarginSchemeIndicator, marginScheme)
+	optional(w, "vatAmountMismatch", &v.VatAmountMismatch)
+	w.optionalFixedTrue("noVatCharge", &v.NoVatCharge)
+	w.choice("vatPercentage, vatContent, vatExemption, vatOutOfScope, vatDomesticReverseCharge, "+
+		"marginSchemeIndicator, vatAmountMismatch and noVatCharge",
+		v.VatPercentage != nil, v.VatContent != nil, v.VatExemption != nil, v.VatOutOfScope != nil,
+		v.VatDomesticReverseCharge, v.MarginSchemeIndicator != "", v.VatAmountMismatch != nil, v.NoVatCharge)
+}
+
+func (d *DetailedReason) walk(w *walker) {
+	w.str("case", &d.Case, text50)
+	w.str("reason", &d.Reason, text200)
+}
+
+func (v *VatAmountMismatch) walk(w *walker) {
+	w.decimal("vatRate", &v.VatRate, rate)
+	w.str("case", &v.Case, text50)
+}
+
+func (s *Summary) walk(w *walker) {
+	optional(w, "summaryNormal", &s.SummaryNormal)
+	repeated(w, "summarySimplified", &s.SummarySimplified)
+	w.choice("summaryNormal and summarySimplified", s.SummaryNormal != nil, len(s.SummarySimplified) > 0)
+	w.optionalAmount("summaryGrossData", "invoiceGrossAmountHUF", &s.SummaryGrossData)
+}
+
+func (s *SummaryNormal) walk(w *walker) {
+	oneOrMore(w, "summaryByVatRate", &s.SummaryByVatRate)
+	w.amount("invoiceNetAmountHUF", &s.InvoiceNetAmount)
+	w.amount("invoiceVatAmountHUF", &s.InvoiceVatAmount)
+}
+
+func (s *SummaryByVatRate) walk(w *walker) {
+	required(w, "vatRate", &s.VatRate)
+	w.wrappedAmount("vatRateNetData", "vatRateNetAmountHUF", &s.VatRateNetData)
+	w.wrappedAmount("vatRateVatData", "vatRateVatAmountHUF", &s.VatRateVatData)
+	w.optionalAmount("vatRateGrossData", "vatRateGrossAmountHUF", &s.VatRateGrossData)
+}
+
+func (s *SummarySimplified) walk(w *walker) {
+	required(w, "vatRate", &s.VatRate)
+	w.amount("vatContentGrossAmountHUF", &s.VatContentGrossAmount)
+}
