@@ -1,0 +1,206 @@
+package consumer
+
+import (
+	"cmp"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/segmentio/kafka-go"
+
+	"navstream/internal/kafkawire"
+)
+
+// committed decodes the answer's record batches and keeps the committed records
+// from offset on. It stops early once it has decoded budget bytes.
+//
+// kafka-go's decoder is not used: it loses the last offset of a compacted batch,
+// which is the only way past it.
+func (a fetchAnswer) committed(topic string, partition int, offset int64, budget int) (Batch, error) {
+	out := Batch{Next: offset, First: a.first, Stable: a.stable, End: a.end}
+	aborted := newAbortTracker(a.aborted)
+	for rest := a.batches; len(rest) > 0 && budget > 0; {
+		batch, err := cutBatch(rest)
+		if errors.Is(err, errCutShort) && len(rest) < len(a.batches) {
+			break // the broker cuts the last batch off at the size limit
+		}
+		if err == nil && batch.firstOffset >= a.stable {
+			break // its transaction's fate is not known yet
+		}
+		records := out.Records
+		if err == nil {
+			var hidden bool
+			if hidden, err = aborted.hides(&batch); err == nil && !hidden && batch.lastOffset >= out.Next {
+				records, err = batch.appendRecords(records, topic, partition, out.Next)
+			}
+		}
+		if err != nil {
+			if out.Next > offset {
+				break // deliver what came before; the next fetch starts at the damage
+			}
+			return Batch{}, &CorruptError{topic, partition, batch.firstOffset, err}
+		}
+		out.Records, out.Next = records, max(out.Next, batch.lastOffset+1)
+		rest = rest[batch.size:]
+		if out.Next > offset {
+			budget -= len(batch.records)
+		}
+	}
+	return out, nil
+}
+
+// recordBatch is a batch in message format 2 whose checksum holds.
+type recordBatch struct {
+	size                    int
+	firstOffset, lastOffset int64 // as first written: compaction changes neither
+	attributes              int16
+	firstTime, maxTime      int64
+	producer                int64
+	count                   int
+	records                 []byte
+}
+
+var errCutShort = errors.New("the broker sent only a part of it")
+
+func cutBatch(data []byte) (recordBatch, error) {
+	r := kafkawire.NewReader(data)
+	b := recordBatch{firstOffset: r.Int64()}
+	length := int(r.Int32())
+	if r.Err() != nil || length > r.Len() {
+		return b, errCutShort
+	}
+	b.size = kafkawire.BatchLengthEnd + length
+	if b.size > kafkawire.BatchMagicAt && data[kafkawire.BatchMagicAt] != 2 {
+		return b, fmt.Errorf("it is in message format %d, and only format 2 (Kafka 0.11 and later) is read", data[kafkawire.BatchMagicAt])
+	}
+	if b.size < kafkawire.BatchHeaderSize {
+		return b, fmt.Errorf("its length of %d bytes is impossible", length)
+	}
+	data = data[:b.size]
+	if kafkawire.BatchChecksum(data) != binary.BigEndian.Uint32(data[kafkawire.BatchChecksumAt:]) {
+		return b, errors.New("its checksum does not match")
+	}
+
+	r = kafkawire.NewReader(data[kafkawire.BatchAttributesAt:])
+	b.attributes = r.Int16()
+	lastDelta := int64(r.Int32())
+	b.firstTime, b.maxTime, b.producer = r.Int64(), r.Int64(), r.Int64()
+	r.Int16() // producer epoch
+	r.Int32() // first sequence number
+	b.count = int(r.Int32())
+	if b.firstOffset < 0 || lastDelta < 0 || b.firstOffset >= math.MaxInt64-lastDelta || b.count < 0 {
+		return b, errors.New("its offsets or its record count are impossible")
+	}
+	b.lastOffset, b.records = b.firstOffset+lastDelta, data[kafkawire.BatchHeaderSize:]
+	return b, nil
+}
+
+// The sizes of a record and of a header with every field empty. They keep a
+// false count from causing a large allocation.
+const (
+	smallestRecord = 7
+	smallestHeader = 2
+)
+
+// appendRecords appends the batch's records from offset from on.
+func (b *recordBatch) appendRecords(dst []Record, topic string, partition int, from int64) ([]Record, error) {
+	if b.count == 0 {
+		return dst, nil // emptied by compaction
+	}
+	if codec := kafka.Compression(b.attributes & kafkawire.CodecMask); codec != 0 {
+		plain, err := kafkawire.Decompress(b.records, codec)
+		if err != nil {
+			return nil, fmt.Errorf("decompress: %w", err)
+		}
+		b.records, b.attributes = plain, b.attributes&^kafkawire.CodecMask
+	}
+	if b.count > len(b.records)/smallestRecord {
+		return nil, fmt.Errorf("%d bytes cannot hold %d records", len(b.records), b.count)
+	}
+	dst = slices.Grow(dst, min(b.count, 1024))
+	all := kafkawire.NewReader(b.records)
+	previous := b.firstOffset - 1
+	for i := range b.count {
+		record, ok := b.parseRecord(all.VarBytes())
+		if !ok || record.Offset <= previous || record.Offset > b.lastOffset {
+			return nil, fmt.Errorf("record %d of %d is malformed", i+1, b.count)
+		}
+		if previous = record.Offset; record.Offset >= from {
+			record.Topic, record.Partition = topic, partition
+			dst = append(dst, record)
+		}
+	}
+	if all.Len() > 0 {
+		return nil, fmt.Errorf("%d bytes follow its last record", all.Len())
+	}
+	return dst, nil
+}
+
+func (b *recordBatch) parseRecord(data []byte) (Record, bool) {
+	r := kafkawire.NewReader(data)
+	r.Take(1) // attributes
+	millis := b.firstTime + r.Varint()
+	if b.attributes&kafkawire.LogAppendTime != 0 {
+		millis = b.maxTime
+	}
+	record := Record{Offset: b.firstOffset + r.Varint(), Key: r.VarBytes(), Value: r.VarBytes()}
+	if millis >= 0 {
+		record.Time = time.UnixMilli(millis)
+	}
+	headers := r.Varint()
+	if headers < 0 || headers > int64(r.Len()/smallestHeader) {
+		return record, false
+	}
+	if headers > 0 {
+		record.Headers = make([]kafka.Header, headers)
+		for i := range record.Headers {
+			record.Headers[i] = kafka.Header{Key: string(r.VarBytes()), Value: r.VarBytes()}
+		}
+	}
+	return record, r.Err() == nil && r.Len() == 0
+}
+
+// abortTracker follows, batch by batch, which producers are inside an aborted
+// transaction. The broker says where each one starts; its marker ends it.
+type abortTracker struct {
+	ahead  []abortedTransaction
+	inside map[int64]bool
+}
+
+func newAbortTracker(aborted []abortedTransaction) abortTracker {
+	if len(aborted) == 0 {
+		return abortTracker{}
+	}
+	slices.SortFunc(aborted, func(a, b abortedTransaction) int { return cmp.Compare(a.firstOffset, b.firstOffset) })
+	return abortTracker{aborted, map[int64]bool{}}
+}
+
+// abortMarker is the type in a control record's key, after the version.
+const abortMarker = 0
+
+// hides reports whether the batch is a marker or was aborted.
+func (t *abortTracker) hides(b *recordBatch) (bool, error) {
+	for len(t.ahead) > 0 && t.ahead[0].firstOffset <= b.lastOffset {
+		t.inside[t.ahead[0].producer] = true
+		t.ahead = t.ahead[1:]
+	}
+	if b.attributes&kafkawire.Control == 0 {
+		return b.attributes&kafkawire.Transactional != 0 && t.inside[b.producer], nil
+	}
+	if !t.inside[b.producer] {
+		return true, nil
+	}
+	markers, err := b.appendRecords(nil, "", 0, 0)
+	if err != nil || len(markers) == 0 {
+		return true, err
+	}
+	key := kafkawire.NewReader(markers[0].Key)
+	key.Int16() // version
+	if key.Int16() == abortMarker {
+		delete(t.inside, b.producer)
+	}
+	return true, key.Err()
+}

@@ -1,0 +1,200 @@
+// Package consumer reads committed records from Kafka and keeps a process in a
+// consumer group. Unlike kafka-go's Reader, it never hands out the records of
+// aborted transactions or transaction markers. It needs Kafka 2.5 or later.
+package consumer
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/segmentio/kafka-go"
+	"github.com/segmentio/kafka-go/protocol"
+
+	"navstream/internal/kafkawire"
+)
+
+// Record is one committed record. A nil Key or Value is Kafka's null, which is
+// not the same as empty. The records of a fetch share memory: copy what is kept
+// for long, or it holds on to the rest.
+type Record struct {
+	Topic     string
+	Partition int
+	Offset    int64
+	Time      time.Time
+	Key       []byte
+	Value     []byte
+	Headers   []kafka.Header
+}
+
+// Batch is the result of one fetch.
+type Batch struct {
+	// Records may be empty even though Next has advanced.
+	Records []Record
+	// Next is the offset to fetch next.
+	Next int64
+	// First is the earliest offset that the partition still holds.
+	First int64
+	// Stable is where the oldest open transaction starts, or End if there is none.
+	Stable int64
+	// End is the high watermark.
+	End int64
+}
+
+// ErrOutOfRange means that the offset was removed by retention or lies past the end.
+var ErrOutOfRange = errors.New("the offset is out of range")
+
+// CorruptError reports a record batch that cannot be decoded, however often it is fetched.
+type CorruptError struct {
+	Topic     string
+	Partition int
+	// Offset is the first offset of the batch.
+	Offset int64
+	Err    error
+}
+
+func (e *CorruptError) Error() string {
+	return fmt.Sprintf("the record batch at offset %d of %s/%d cannot be decoded: %v", e.Offset, e.Topic, e.Partition, e.Err)
+}
+
+func (e *CorruptError) Unwrap() error { return e.Err }
+
+// Fetcher reads partitions. It has no state and is safe for concurrent use.
+// Its methods ride out leader moves and lost connections for about 20 seconds.
+type Fetcher struct {
+	Client *kafka.Client
+	// MaxBytes bounds a fetch as the broker stores it, compressed. A first record
+	// batch that is larger still arrives. Default: 1 MiB.
+	MaxBytes int
+	// MaxWait is how long a fetch waits for something to read. Default: 5 seconds.
+	MaxWait time.Duration
+}
+
+const (
+	defaultMaxBytes = 1 << 20
+	largestMaxBytes = 64 << 20
+	defaultMaxWait  = 5 * time.Second
+
+	// inflationAllowed, times MaxBytes, is how much a fetch decompresses before
+	// it leaves the remaining batches to the next one.
+	inflationAllowed = 8
+
+	// Version 10 is the first with zstd, and the last that only the leader
+	// answers. A lagging follower would call a good offset out of range.
+	fetchVersion  = 10
+	readCommitted = 1
+)
+
+// Fetch returns the committed records from offset on, as many as one request
+// brings. It returns as soon as ctx ends.
+func (f Fetcher) Fetch(ctx context.Context, topic string, partition int, offset int64) (Batch, error) {
+	maxBytes := min(cmp.Or(max(f.MaxBytes, 0), defaultMaxBytes), largestMaxBytes)
+	maxWait := cmp.Or(max(f.MaxWait, 0), defaultMaxWait)
+
+	var answer fetchAnswer
+	err := kafkawire.AskLeader(ctx, f.Client, topic, partition, func(leader kafkawire.Route) error {
+		request := fetchRequest(topic, partition, offset, maxBytes, maxWait)
+		body, err := kafkawire.SendRaw(ctx, f.Client, leader, maxWait+kafkawire.RequestTimeout, protocol.Fetch, fetchVersion, request)
+		if err == nil {
+			answer, err = parseFetchAnswer(body)
+		}
+		return err
+	})
+	if errors.Is(err, kafka.OffsetOutOfRange) {
+		err = ErrOutOfRange
+	}
+	if err != nil {
+		return Batch{}, fmt.Errorf("fetch %s/%d at offset %d: %w", topic, partition, offset, err)
+	}
+	return answer.committed(topic, partition, offset, inflationAllowed*maxBytes)
+}
+
+func fetchRequest(topic string, partition int, offset int64, maxBytes int, maxWait time.Duration) []byte {
+	b := kafkawire.NewRequest(make([]byte, 0, 512))
+	b = kafkawire.AppendInt32(b, -1) // not a replica
+	b = kafkawire.AppendInt32(b, int32(maxWait.Milliseconds()))
+	b = kafkawire.AppendInt32(b, 1) // minimum bytes
+	b = kafkawire.AppendInt32(b, int32(maxBytes))
+	b = append(b, readCommitted)
+	b = kafkawire.AppendInt32(b, 0)  // no session
+	b = kafkawire.AppendInt32(b, -1) // and none wanted
+	b = kafkawire.AppendInt32(b, 1)  // topics
+	b = kafkawire.AppendString(b, topic)
+	b = kafkawire.AppendInt32(b, 1) // partitions
+	b = kafkawire.AppendInt32(b, int32(partition))
+	b = kafkawire.AppendInt32(b, -1) // any leader epoch
+	b = kafkawire.AppendInt64(b, offset)
+	b = kafkawire.AppendInt64(b, -1) // a replica's log start
+	b = kafkawire.AppendInt32(b, int32(maxBytes))
+	return kafkawire.AppendInt32(b, 0) // forgotten topics
+}
+
+// fetchAnswer is what the broker says about one partition.
+type fetchAnswer struct {
+	first, stable, end int64
+	aborted            []abortedTransaction
+	batches            []byte
+}
+
+type abortedTransaction struct{ producer, firstOffset int64 }
+
+func parseFetchAnswer(r *kafkawire.Reader) (fetchAnswer, error) {
+	var a fetchAnswer
+	r.Int32() // throttle time
+	if err := kafkawire.Code(r.Int16()); err != nil {
+		return a, err
+	}
+	r.Int32() // session
+	if r.Count() == 0 {
+		// A broker that enforces a quota answers with nothing at all.
+		return a, cmp.Or(r.Err(), error(kafka.ThrottlingQuotaExceeded))
+	}
+	r.Text()  // topic
+	r.Count() // partitions
+	r.Int32() // partition
+	if err := kafkawire.Code(r.Int16()); err != nil {
+		return a, err
+	}
+	a.end, a.stable, a.first = r.Int64(), r.Int64(), r.Int64()
+	for n := r.Count(); n > 0 && r.Err() == nil; n-- {
+		a.aborted = append(a.aborted, abortedTransaction{r.Int64(), r.Int64()})
+	}
+	a.batches = r.Bytes()
+	return a, r.Err()
+}
+
+// Scan calls visit for each committed record in [from, to), in order, and stops
+// at its first error. A negative from is the first offset held. A negative to,
+// or one past the end, is the high watermark at the time of the call. Scan waits
+// for open transactions in the range to end, so it misses nothing committed
+// behind them.
+func (f Fetcher) Scan(ctx context.Context, topic string, partition int, from, to int64, visit func(Record) error) error {
+	first, end, err := f.Bounds(ctx, topic, partition)
+	if err != nil {
+		return err
+	}
+	if from < 0 {
+		from = first
+	}
+	if to < 0 || to > end {
+		to = end
+	}
+	for from < to {
+		batch, err := f.Fetch(ctx, topic, partition, from)
+		if err != nil {
+			return err
+		}
+		for _, record := range batch.Records {
+			if record.Offset >= to {
+				return nil
+			}
+			if err := visit(record); err != nil {
+				return err
+			}
+		}
+		from = batch.Next
+	}
+	return nil
+}

@@ -1,0 +1,160 @@
+package consumer
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/segmentio/kafka-go"
+	"github.com/segmentio/kafka-go/protocol"
+	"github.com/segmentio/kafka-go/protocol/joingroup"
+	"github.com/segmentio/kafka-go/protocol/syncgroup"
+
+	"navstream/internal/kafkawire"
+)
+
+// member speaks the classic group protocol. kafka-go's ConsumerGroup stops its
+// heartbeats as soon as a generation ends, while the work may still be committing.
+type member struct {
+	client      *kafka.Client
+	coordinator *kafkawire.Coordinator
+	group       string
+	topics      []string
+	session     time.Duration
+
+	id string
+	// assignedFrom holds the partition counts behind the assignment, on the leader only.
+	assignedFrom map[string]int
+}
+
+// leaveTimeout keeps an unreachable coordinator from holding up a shutdown.
+const leaveTimeout = 3 * time.Second
+
+// join takes part in one rebalance.
+func (m *member) join(ctx context.Context) (Generation, error) {
+	var generation Generation
+	err := m.coordinator.Ask(ctx, func(route kafkawire.Route) error {
+		joined, err := m.requestJoin(ctx, route)
+		if errors.Is(err, kafka.MemberIDRequired) {
+			joined, err = m.requestJoin(ctx, route)
+		}
+		if err != nil {
+			return err
+		}
+		generation = Generation{Group: m.group, Member: m.id, ID: int(joined.GenerationID)}
+		generation.Assigned, err = m.sync(ctx, route, joined)
+		return err
+	})
+	if errors.Is(err, kafka.UnknownMemberId) {
+		m.id = ""
+	}
+	if errors.Is(err, kafka.InvalidSessionTimeout) {
+		err = fmt.Errorf("the brokers do not allow a session timeout of %s: %w", m.session, err)
+	}
+	return generation, err
+}
+
+func (m *member) requestJoin(ctx context.Context, route kafkawire.Route) (*joingroup.Response, error) {
+	answer, err := kafkawire.Send[*joingroup.Response](ctx, m.client, route, rebalanceTimeout+kafkawire.RequestTimeout, &joingroup.Request{
+		GroupID:            m.group,
+		MemberID:           m.id,
+		SessionTimeoutMS:   int32(m.session.Milliseconds()),
+		RebalanceTimeoutMS: int32(rebalanceTimeout.Milliseconds()),
+		ProtocolType:       protocolType,
+		Protocols:          []joingroup.RequestProtocol{{Name: strategy, Metadata: encodeSubscription(m.topics)}},
+	})
+	if err != nil {
+		return nil, err
+	}
+	m.id = cmp.Or(answer.MemberID, m.id)
+	return answer, kafkawire.Code(answer.ErrorCode)
+}
+
+func (m *member) sync(ctx context.Context, route kafkawire.Route, joined *joingroup.Response) (assignment, error) {
+	request := &syncgroup.Request{
+		GroupID: m.group, GenerationID: joined.GenerationID, MemberID: m.id,
+		ProtocolType: protocolType, ProtocolName: strategy,
+	}
+	m.assignedFrom = nil
+	if joined.LeaderID == m.id {
+		var err error
+		if request.Assignments, err = m.assign(ctx, joined.Members); err != nil {
+			return nil, err
+		}
+	}
+	// The answer waits for the leader, which is given up on after a session timeout.
+	answer, err := kafkawire.Send[*syncgroup.Response](ctx, m.client, route, m.session+kafkawire.RequestTimeout, request)
+	if err != nil {
+		return nil, err
+	}
+	if err := kafkawire.Code(answer.ErrorCode); err != nil {
+		return nil, err
+	}
+	return decodeAssignment(answer.Assignments)
+}
+
+func (m *member) assign(ctx context.Context, members []joingroup.ResponseMember) ([]syncgroup.RequestAssignment, error) {
+	subscriptions := make(map[string][]string, len(members))
+	var all []string
+	for _, other := range members {
+		topics, err := decodeSubscription(other.Metadata)
+		if err != nil {
+			return nil, fmt.Errorf("the subscription of %q: %w", other.MemberID, err)
+		}
+		subscriptions[other.MemberID] = topics
+		all = append(all, topics...)
+	}
+	slices.Sort(all)
+	var err error
+	if m.assignedFrom, err = countPartitions(ctx, m.client, slices.Compact(all)); err != nil {
+		return nil, err
+	}
+	var assignments []syncgroup.RequestAssignment
+	for id, assigned := range spread(subscriptions, m.assignedFrom) {
+		assignments = append(assignments, syncgroup.RequestAssignment{MemberID: id, Assignment: encodeAssignment(assigned)})
+	}
+	return assignments, nil
+}
+
+func (m *member) heartbeat(ctx context.Context, generation int) error {
+	// A frozen coordinator must leave time to find its successor within the session.
+	ctx, cancel := context.WithTimeout(ctx, m.session/3)
+	defer cancel()
+	request := kafkawire.AppendString(kafkawire.NewRequest(nil), m.group)
+	request = kafkawire.AppendInt32(request, int32(generation))
+	return m.tell(ctx, protocol.Heartbeat, kafkawire.AppendString(request, m.id))
+}
+
+func (m *member) leave(ctx context.Context) error {
+	if m.id == "" {
+		return nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, leaveTimeout)
+	defer cancel()
+	err := kafkawire.Retry(ctx, leaveTimeout, kafkawire.Passing, func() error {
+		request := kafkawire.AppendString(kafkawire.NewRequest(nil), m.group)
+		return m.tell(ctx, protocol.LeaveGroup, kafkawire.AppendString(request, m.id))
+	})
+	if errors.Is(err, kafka.UnknownMemberId) {
+		return nil
+	}
+	return err
+}
+
+// tell sends version 1 of Heartbeat or LeaveGroup. kafka-go's types for their
+// answers have the throttle time and the error code the wrong way round, which
+// makes every refusal read as a success.
+func (m *member) tell(ctx context.Context, api protocol.ApiKey, request []byte) error {
+	return m.coordinator.Ask(ctx, func(route kafkawire.Route) error {
+		answer, err := kafkawire.SendRaw(ctx, m.client, route, kafkawire.RequestTimeout, api, 1, request)
+		if err != nil {
+			return err
+		}
+		answer.Int32() // throttle time
+		code := answer.Int16()
+		return cmp.Or(answer.Err(), kafkawire.Code(code))
+	})
+}

@@ -1,0 +1,28 @@
+// Package embedded runs an in-memory Kafka broker inside the process, for the
+// demo and the sandbox. It listens on loopback only and keeps nothing.
+package embedded
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kfake"
+)
+
+// Broker is a running broker.
+type Broker struct{ cluster *kfake.Cluster }
+
+// Start listens on the port, or on a free one if port is 0.
+func Start(port int) (*Broker, error) {
+	cluster, err := kfake.NewCluster(kfake.Ports(port), kfake.GroupMinSessionTimeout(100*time.Millisecond))
+	if err != nil {
+		return nil, fmt.Errorf("start the embedded Kafka broker: %w", err)
+	}
+	return &Broker{cluster}, nil
+}
+
+// Addrs lists the broker's host:port.
+func (b *Broker) Addrs() []string { return b.cluster.ListenAddrs() }
+
+// Close stops the broker and drops its data.
+func (b *Broker) Close() { b.cluster.Close() }

@@ -1,0 +1,162 @@
+package kafkawire
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"sync"
+
+	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/s2"
+	"github.com/klauspost/compress/zstd"
+	"github.com/pierrec/lz4/v4"
+	"github.com/segmentio/kafka-go"
+)
+
+// MaxDecompressed bounds what one record batch may inflate to.
+const MaxDecompressed = 64 << 20
+
+var errInflated = fmt.Errorf("it inflates to more than %d MiB", MaxDecompressed>>20)
+
+type streamWriter interface {
+	io.WriteCloser
+	Reset(io.Writer)
+}
+
+// Making any of these costs far more than compressing a batch.
+var (
+	gzipWriters = sync.Pool{New: func() any {
+		w, _ := gzip.NewWriterLevel(nil, gzip.BestSpeed) // fails only on a bad level
+		return w
+	}}
+	lz4Writers = sync.Pool{New: func() any {
+		w := lz4.NewWriter(nil)
+		_ = w.Apply(lz4.BlockSizeOption(lz4.Block64Kb), lz4.ChecksumOption(false)) // fails only on a bad option
+		return w
+	}}
+	gzipReaders = sync.Pool{New: func() any { return new(gzip.Reader) }}
+	lz4Readers  = sync.Pool{New: func() any { return lz4.NewReader(nil) }}
+	zstdEncoder = sync.OnceValues(func() (*zstd.Encoder, error) {
+		return zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithEncoderCRC(false),
+			zstd.WithWindowSize(1<<20), zstd.WithEncoderConcurrency(2))
+	})
+	zstdDecoder = sync.OnceValues(func() (*zstd.Decoder, error) {
+		return zstd.NewReader(nil, zstd.WithDecoderMaxMemory(MaxDecompressed))
+	})
+)
+
+// Compress appends the compressed form of src to dst.
+func Compress(dst, src []byte, codec kafka.Compression) ([]byte, error) {
+	switch codec {
+	case kafka.Snappy:
+		dst = slices.Grow(dst, s2.MaxEncodedLen(len(src)))
+		block := s2.EncodeSnappy(dst[len(dst):cap(dst)], src)
+		return dst[:len(dst)+len(block)], nil
+	case kafka.Gzip:
+		return compressStream(dst, src, &gzipWriters)
+	case kafka.Lz4:
+		return compressStream(dst, src, &lz4Writers)
+	case kafka.Zstd:
+		encoder, err := zstdEncoder()
+		if err != nil {
+			return nil, err
+		}
+		return encoder.EncodeAll(src, dst), nil
+	}
+	return nil, fmt.Errorf("unknown compression codec %d", codec)
+}
+
+func compressStream(dst, src []byte, writers *sync.Pool) ([]byte, error) {
+	w := writers.Get().(streamWriter)
+	defer writers.Put(w)
+	out := bytes.NewBuffer(dst)
+	w.Reset(out)
+	_, err := w.Write(src)
+	err = errors.Join(err, w.Close())
+	return out.Bytes(), err
+}
+
+// Decompress inflates src into new memory of at most MaxDecompressed bytes.
+func Decompress(src []byte, codec kafka.Compression) ([]byte, error) {
+	switch codec {
+	case kafka.Snappy:
+		return decompressSnappy(src)
+	case kafka.Gzip:
+		r := gzipReaders.Get().(*gzip.Reader)
+		defer gzipReaders.Put(r)
+		if err := r.Reset(bytes.NewReader(src)); err != nil {
+			return nil, err
+		}
+		return readBounded(r, len(src))
+	case kafka.Lz4:
+		r := lz4Readers.Get().(*lz4.Reader)
+		defer lz4Readers.Put(r)
+		r.Reset(bytes.NewReader(src))
+		return readBounded(r, len(src))
+	case kafka.Zstd:
+		decoder, err := zstdDecoder()
+		if err != nil {
+			return nil, err
+		}
+		out, err := decoder.DecodeAll(src, nil)
+		if errors.Is(err, zstd.ErrDecoderSizeExceeded) {
+			return nil, errInflated
+		}
+		return out, err
+	}
+	return nil, fmt.Errorf("unknown compression codec %d", codec)
+}
+
+func readBounded(r io.Reader, compressed int) ([]byte, error) {
+	out := bytes.NewBuffer(make([]byte, 0, min(4*compressed, MaxDecompressed)+bytes.MinRead))
+	if _, err := out.ReadFrom(io.LimitReader(r, MaxDecompressed+1)); err != nil {
+		return nil, err
+	}
+	if out.Len() > MaxDecompressed {
+		return nil, errInflated
+	}
+	return out.Bytes(), nil
+}
+
+// The Java client frames snappy blocks after this magic and two version numbers;
+// other clients send one bare block.
+const (
+	xerialMagic      = "\x82SNAPPY\x00"
+	xerialHeaderSize = 16
+)
+
+func decompressSnappy(src []byte) ([]byte, error) {
+	blocks := [][]byte{src}
+	if len(src) >= xerialHeaderSize && string(src[:len(xerialMagic)]) == xerialMagic {
+		blocks = blocks[:0]
+		r := NewReader(src[xerialHeaderSize:])
+		for r.Len() > 0 {
+			block := r.Bytes()
+			if len(block) == 0 {
+				return nil, errMalformed
+			}
+			blocks = append(blocks, block)
+		}
+	}
+	size := 0
+	for _, block := range blocks {
+		n, err := s2.DecodedLen(block)
+		if err != nil {
+			return nil, err
+		}
+		if size += n; size > MaxDecompressed {
+			return nil, errInflated
+		}
+	}
+	out := make([]byte, 0, size)
+	for _, block := range blocks {
+		plain, err := s2.Decode(out[len(out):size], block)
+		if err != nil {
+			return nil, err
+		}
+		out = out[:len(out)+len(plain)]
+	}
+	return out, nil
+}

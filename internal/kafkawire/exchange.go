@@ -1,0 +1,216 @@
+// Package kafkawire sends single requests to chosen brokers over the pooled
+// connections of a kafka-go Client.
+//
+// Left to itself, kafka-go's Transport answers metadata requests from a cache,
+// looks the coordinator up before every request, silently drops fields that an
+// old broker lacks, keeps waiting on a connection after its context has ended,
+// and does not say whether a failed request was written. Requests sent through
+// this package keep the Transport's pool, TLS and SASL and avoid all of that.
+package kafkawire
+
+import (
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/segmentio/kafka-go"
+	"github.com/segmentio/kafka-go/protocol"
+)
+
+// RequestTimeout bounds a request that the broker has no reason to hold back.
+const RequestTimeout = 10 * time.Second
+
+// maxResponseBytes is above the largest batch a broker takes by default.
+const maxResponseBytes = 128 << 20
+
+// Route picks a broker, given the Transport's possibly stale view of the cluster.
+type Route func(protocol.Cluster) (broker int32, err error)
+
+// To routes to the broker with that id.
+func To(broker int32) Route {
+	return func(protocol.Cluster) (int32, error) { return broker, nil }
+}
+
+// AnyBroker routes to one of the bootstrap brokers.
+func AnyBroker(protocol.Cluster) (int32, error) { return -1, nil }
+
+// UnansweredError reports a request that may have reached the broker, and may
+// yet take effect. Any other failure of Send and SendRaw wrote nothing.
+type UnansweredError struct {
+	API protocol.ApiKey
+	Err error
+}
+
+func (e *UnansweredError) Error() string { return fmt.Sprintf("no answer to %s: %v", e.API, e.Err) }
+func (e *UnansweredError) Unwrap() error { return e.Err }
+
+// Send makes one request with kafka-go's codec, and waits for at most timeout.
+func Send[Response protocol.Message](ctx context.Context, client *kafka.Client, route Route, timeout time.Duration, request protocol.Message) (Response, error) {
+	answer, err := roundTrip(ctx, client, timeout, &exchange{
+		api: request.ApiKey(), version: oldestUsable(request.ApiKey()), route: route,
+		talk: func(conn *protocol.Conn) (protocol.Message, error) { return conn.RoundTrip(request) },
+	})
+	response, ok := answer.(Response)
+	if err == nil && !ok {
+		err = &UnansweredError{request.ApiKey(), fmt.Errorf("unexpected %T", answer)}
+	}
+	return response, err
+}
+
+// oldestUsable gives the first version that has every field we rely on.
+func oldestUsable(api protocol.ApiKey) int16 {
+	switch api {
+	case protocol.TxnOffsetCommit:
+		return 3 // carries the group generation
+	case protocol.ListOffsets:
+		return 5 // a new leader admits that its high watermark lags
+	case protocol.Metadata:
+		return 4 // can decline to create topics
+	default:
+		return 0
+	}
+}
+
+// headerRoom holds a request header with a client id of up to maxClientID bytes.
+const (
+	maxClientID = 255
+	headerRoom  = 14 + maxClientID
+)
+
+// NewRequest starts a request for SendRaw in buf's memory; append the body to it.
+func NewRequest(buf []byte) []byte { return append(buf[:0], make([]byte, headerRoom)...) }
+
+// SendRaw sends a request begun with NewRequest, in a version without tagged
+// fields, and returns a reader of the answer's body. After an error the
+// request's memory may still be in use, and must not be written again.
+func SendRaw(ctx context.Context, client *kafka.Client, route Route, timeout time.Duration, api protocol.ApiKey, version int16, request []byte) (*Reader, error) {
+	answer, err := roundTrip(ctx, client, timeout, &exchange{
+		api: api, version: version, route: route,
+		talk: func(conn *protocol.Conn) (protocol.Message, error) { return talkRaw(conn, api, version, request) },
+	})
+	if err != nil {
+		return nil, err
+	}
+	raw, ok := answer.(*rawAnswer)
+	if !ok {
+		return nil, &UnansweredError{api, fmt.Errorf("unexpected %T", answer)}
+	}
+	return &raw.body, nil
+}
+
+type rawAnswer struct {
+	api  protocol.ApiKey
+	body Reader
+}
+
+func (a *rawAnswer) ApiKey() protocol.ApiKey { return a.api } //nolint:revive // kafka-go's spelling
+
+func talkRaw(conn *protocol.Conn, api protocol.ApiKey, version int16, request []byte) (protocol.Message, error) {
+	id, correlation := clientID(conn), rand.Int32() //nolint:gosec // only pairs an answer with its request
+	request = request[maxClientID-len(id):]
+	header := AppendInt32(request[:0], int32(len(request)-4))
+	header = AppendInt16(AppendInt16(header, int16(api)), version)
+	AppendString(AppendInt32(header, correlation), id)
+	if _, err := conn.Write(request); err != nil {
+		return nil, err
+	}
+
+	var head [8]byte
+	if _, err := io.ReadFull(conn, head[:]); err != nil {
+		return nil, err
+	}
+	size := binary.BigEndian.Uint32(head[:])
+	if size < 4 || size > maxResponseBytes {
+		return nil, fmt.Errorf("the answer claims %d bytes", size)
+	}
+	if int32(binary.BigEndian.Uint32(head[4:])) != correlation {
+		return nil, errors.New("the answer belongs to another request")
+	}
+	body := make([]byte, size-4)
+	if _, err := io.ReadFull(conn, body); err != nil {
+		return nil, err
+	}
+	return &rawAnswer{api, Reader{rest: body}}, nil
+}
+
+// clientID finds the id that quotas go by. A connection shows it only in its
+// description, kafka://id@local->remote.
+func clientID(conn *protocol.Conn) string {
+	id := strings.TrimPrefix(conn.String(), "kafka://")
+	return id[:min(max(strings.LastIndexByte(id, '@'), 0), maxClientID)]
+}
+
+func roundTrip(ctx context.Context, client *kafka.Client, timeout time.Duration, e *exchange) (protocol.Message, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	if client == nil || client.Addr == nil {
+		return nil, errNoBrokers
+	}
+	transport := client.Transport
+	if transport == nil {
+		transport = kafka.DefaultTransport
+	}
+	ctx, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	e.ctx = ctx
+	answer, err := transport.RoundTrip(ctx, client.Addr, e)
+	if err != nil && !e.claimed.CompareAndSwap(false, true) {
+		return nil, &UnansweredError{e.api, err}
+	}
+	return answer, err
+}
+
+var errNoBrokers = errors.New("the Kafka client has no broker address")
+
+// exchange is a message that the Transport routes as told and then hands a connection.
+type exchange struct {
+	ctx     context.Context
+	api     protocol.ApiKey
+	version int16
+	route   Route
+	talk    func(*protocol.Conn) (protocol.Message, error)
+
+	offered int16
+	// claimed is set by whichever comes first, the write or the caller giving
+	// up, so that a request reported as not sent never goes out afterwards.
+	claimed atomic.Bool
+}
+
+func (e *exchange) ApiKey() protocol.ApiKey { return e.api } //nolint:revive // kafka-go's spelling
+
+func (e *exchange) Broker(cluster protocol.Cluster) (protocol.Broker, error) {
+	id, err := e.route(cluster)
+	return protocol.Broker{ID: id}, err
+}
+
+func (e *exchange) Required(versions map[protocol.ApiKey]int16) bool {
+	e.offered = versions[e.api]
+	return true
+}
+
+func (e *exchange) RawExchange(rw io.ReadWriter) (protocol.Message, error) {
+	conn, ok := rw.(*protocol.Conn)
+	if !ok {
+		return nil, fmt.Errorf("unexpected connection type %T", rw)
+	}
+	if e.offered < e.version {
+		return nil, fmt.Errorf("the broker lacks %s v%d, Kafka 2.5 or later is needed: %w", e.api, e.version, kafka.UnsupportedVersion)
+	}
+	if !e.claimed.CompareAndSwap(false, true) {
+		return nil, context.Canceled
+	}
+	stop := context.AfterFunc(e.ctx, func() { _ = conn.Close() })
+	answer, err := e.talk(conn)
+	if !stop() {
+		// The error keeps the closed connection out of the pool.
+		return nil, e.ctx.Err()
+	}
+	return answer, err
+}

@@ -1,0 +1,96 @@
+package kafkawire
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"time"
+
+	"github.com/segmentio/kafka-go"
+)
+
+const (
+	// Patience outlasts the election that follows a broker's sudden death,
+	// which begins after 9 seconds with Kafka's defaults.
+	Patience = 20 * time.Second
+	// unknownTopicPatience lets news of a topic reach every broker.
+	unknownTopicPatience = 2 * time.Second
+
+	firstDelay = 2 * time.Millisecond
+	maxDelay   = 250 * time.Millisecond
+)
+
+// Code turns an answer's error code into a kafka.Error, or nil.
+func Code(code int16) error {
+	if code == 0 {
+		return nil
+	}
+	return kafka.Error(code)
+}
+
+// Indefinite reports whether the failed request may have taken effect, or may yet.
+func Indefinite(err error) bool {
+	var unanswered *UnansweredError
+	return errors.As(err, &unanswered) ||
+		errors.Is(err, kafka.RequestTimedOut) || errors.Is(err, kafka.NotEnoughReplicasAfterAppend) ||
+		errors.Is(err, kafka.NetworkException) || errors.Is(err, kafka.Unknown)
+}
+
+// Passing reports whether a failure is of a kind that goes away by itself.
+// Refused credentials, certificates and permissions are not.
+func Passing(err error) bool {
+	if code, ok := errors.AsType[kafka.Error](err); ok {
+		return code.Temporary() || code == kafka.ConcurrentTransactions ||
+			code == kafka.BrokerNotAvailable || code == kafka.ReplicaNotAvailable
+	}
+	if _, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
+		return false
+	}
+	if op, ok := errors.AsType[*net.OpError](err); ok {
+		return op.Op != "remote error" // a TLS alert
+	}
+	return Indefinite(err) || errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) ||
+		errors.Is(err, context.DeadlineExceeded)
+}
+
+// PassingAndDefinite is Passing for requests that must not overtake an earlier copy of themselves.
+func PassingAndDefinite(err error) bool { return Passing(err) && !Indefinite(err) }
+
+// Retry calls try until it succeeds, fails in a way that retriable rejects, or
+// has kept failing for patience.
+func Retry(ctx context.Context, patience time.Duration, retriable func(error) bool, try func() error) error {
+	var firstFailure time.Time
+	for delay := firstDelay; ; delay = min(delay*3/2, maxDelay) {
+		err := try()
+		if err == nil || !retriable(err) {
+			return err
+		}
+		if firstFailure.IsZero() {
+			firstFailure = time.Now()
+		}
+		failing := time.Since(firstFailure)
+		if failing >= patience || failing >= unknownTopicPatience && errors.Is(err, kafka.UnknownTopicOrPartition) {
+			return err
+		}
+		if !Sleep(ctx, delay) {
+			if errors.Is(err, ctx.Err()) {
+				return err
+			}
+			return fmt.Errorf("%w after: %w", ctx.Err(), err)
+		}
+	}
+}
+
+// Sleep waits for d and reports whether ctx is still live.
+func Sleep(ctx context.Context, d time.Duration) bool {
+	timer := time.NewTimer(d)
+	defer timer.Stop()
+	select {
+	case <-ctx.Done():
+	case <-timer.C:
+	}
+	return ctx.Err() == nil
+}

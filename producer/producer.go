@@ -1,0 +1,211 @@
+// Package producer writes records and consumer offsets to Kafka in transactions,
+// which kafka-go's Writer cannot do. It needs Kafka 2.5 or later.
+package producer
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"sync"
+	"time"
+
+	"github.com/segmentio/kafka-go"
+
+	"navstream/internal/kafkawire"
+)
+
+// Config describes a Producer.
+type Config struct {
+	Client *kafka.Client
+	// TransactionalID names a line of producers of which only the latest can commit.
+	TransactionalID string
+	// Timeout is how long the brokers let a transaction stay open, and so how long
+	// a dead producer without a successor holds readers up. Default: one minute.
+	Timeout time.Duration
+	// Compression applies to record batches. Default: none.
+	Compression kafka.Compression
+}
+
+// ByKey as a Record's Partition picks the partition as PartitionFor does.
+// Records with a nil key go to one partition, which changes with each transaction.
+const ByKey = -1
+
+// Record is a record to write. A nil Key or Value is Kafka's null.
+type Record struct {
+	Topic string
+	// Partition is a partition's number, or ByKey.
+	Partition int
+	Key       []byte
+	Value     []byte
+	Headers   []kafka.Header
+}
+
+// Offset is a consumer group's new place in a partition.
+type Offset struct {
+	Topic     string
+	Partition int
+	// Next is the next offset to read.
+	Next     int64
+	Metadata string
+}
+
+// Member identifies a member of a consumer group in one generation.
+type Member struct {
+	Group      string
+	ID         string
+	Generation int
+}
+
+// Transaction is what Commit writes, all or nothing.
+type Transaction struct {
+	// Records keep their order within each partition.
+	Records []Record
+	Offsets []Offset
+	// Member must be current for the transaction to commit. Kafka checks that
+	// only along with offsets, so give both Member and Offsets, or neither.
+	Member Member
+}
+
+var (
+	// ErrFenced means that a later producer has the transactional id, or that the
+	// brokers have timed the transaction out or expired the idle id.
+	ErrFenced = errors.New("the producer is fenced")
+	// ErrNotMember means that the group has moved on from the Member's generation.
+	ErrNotMember = errors.New("not a current member of the group")
+	// ErrTooLarge means that a record exceeds its topic's limit, or 16 MiB.
+	ErrTooLarge = errors.New("the record is too large")
+)
+
+const defaultTimeout = time.Minute
+
+// Producer commits transactions, one at a time. It holds nothing that needs closing.
+type Producer struct {
+	config Config
+	id     int64
+	epoch  int16
+
+	mu           sync.Mutex
+	spent        error
+	transactions kafkawire.Coordinator
+	group        kafkawire.Coordinator
+	topics       map[string]topicLayout
+	sequences    map[topicPartition]int32
+	keyless      uint32 // picks the partition for records without a key
+}
+
+// Open fences all earlier producers with the same transactional id. When it
+// returns, their last transaction has ended one way or the other, so state read
+// from then on is final.
+func Open(ctx context.Context, config Config) (*Producer, error) {
+	switch {
+	case config.Client == nil:
+		return nil, errors.New("the producer's Client is missing")
+	case config.TransactionalID == "":
+		return nil, errors.New("the producer's TransactionalID is empty")
+	case config.Compression < 0 || config.Compression > kafka.Zstd:
+		return nil, fmt.Errorf("the producer's Compression %d is unknown", config.Compression)
+	}
+	config.Timeout = cmp.Or(max(config.Timeout, 0), defaultTimeout)
+	p := &Producer{
+		config:       config,
+		transactions: kafkawire.Coordinator{Client: config.Client, Type: kafka.CoordinatorKeyTypeTransaction, Key: config.TransactionalID},
+		topics:       map[string]topicLayout{},
+		sequences:    map[topicPartition]int32{},
+		keyless:      rand.Uint32(), //nolint:gosec // only spreads load
+	}
+	if err := p.initialize(ctx); err != nil {
+		return nil, fmt.Errorf("open transactional id %q: %w", config.TransactionalID, err)
+	}
+	return p, nil
+}
+
+// Commit writes the transaction, all or nothing. Readers see it a moment after
+// Commit returns, once the brokers have written its markers.
+//
+// An error leaves open whether the transaction was committed, unless it is
+// ErrNotMember or ErrTooLarge. After any error the Producer is spent, because a
+// request still on its way could end the next transaction: Open again and read
+// the state back.
+func (p *Producer) Commit(ctx context.Context, t Transaction) error {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.spent != nil {
+		return fmt.Errorf("the producer is spent by an earlier failure: %w", p.spent)
+	}
+	if err := p.commit(ctx, t); err != nil {
+		p.spent = fmt.Errorf("transactional id %q: %w", p.config.TransactionalID, classify(err))
+	}
+	return p.spent
+}
+
+func (p *Producer) commit(ctx context.Context, t Transaction) error {
+	switch {
+	case len(t.Offsets) > 0 && (t.Member.Group == "" || t.Member.ID == ""):
+		return errors.New("a transaction with Offsets needs the Member's Group and ID")
+	case len(t.Records) == 0 && len(t.Offsets) == 0:
+		return nil
+	case len(t.Offsets) == 0 && t.Member != Member{}:
+		return errors.New("a transaction with a Member needs Offsets, without which Kafka does not check the membership")
+	}
+	// The brokers abort the transaction after this long in any case.
+	ctx, cancel := context.WithTimeout(ctx, p.config.Timeout)
+	defer cancel()
+
+	queues, err := p.partition(ctx, t.Records)
+	if err != nil {
+		return err
+	}
+	if err := p.addPartitions(ctx, queues); err != nil {
+		return err
+	}
+	// Records and offsets go to different brokers and do not depend on each other.
+	errs := inParallel(2, func(i int) error {
+		if i == 0 {
+			return p.produce(ctx, queues)
+		}
+		return p.commitOffsets(ctx, t.Member, t.Offsets)
+	})
+	if err := errors.Join(errs...); err != nil {
+		// An abort that overtook a write still on its way could leave that write
+		// hanging in the log. The next Open aborts safely, under a new epoch.
+		if !kafkawire.Indefinite(err) {
+			p.abort(ctx)
+		}
+		return err
+	}
+	return p.end(ctx, true)
+}
+
+// inParallel runs n tasks, the first of them on the caller's goroutine.
+func inParallel(n int, task func(i int) error) []error {
+	errs := make([]error, n)
+	var others sync.WaitGroup
+	for i := 1; i < n; i++ {
+		others.Go(func() { errs[i] = task(i) })
+	}
+	if n > 0 {
+		errs[0] = task(0)
+	}
+	others.Wait()
+	return errs
+}
+
+func classify(err error) error {
+	is := func(codes ...kafka.Error) bool {
+		for _, code := range codes {
+			if errors.Is(err, code) {
+				return true
+			}
+		}
+		return false
+	}
+	if is(kafka.ProducerFenced, kafka.InvalidProducerEpoch, kafka.InvalidProducerIDMapping) {
+		err = fmt.Errorf("%w: %w", ErrFenced, err)
+	}
+	if is(kafka.IllegalGeneration, kafka.UnknownMemberId, kafka.RebalanceInProgress, kafka.FencedInstanceID, kafka.GroupIdNotFound) {
+		err = fmt.Errorf("%w: %w", ErrNotMember, err)
+	}
+	return err
+}
