@@ -1,0 +1,113 @@
+// Package apixml reads and writes the XML envelopes of NAV's API. It knows
+// their namespaces and value formats, and none of their elements.
+package apixml
+
+import (
+	"encoding/base64"
+	"strconv"
+	"time"
+	"unicode/utf8"
+)
+
+// The namespaces of the envelopes.
+const (
+	API    = "http://schemas.nav.gov.hu/OSA/3.0/api"
+	Common = "http://schemas.nav.gov.hu/NTCA/1.0/common"
+	Base   = "http://schemas.nav.gov.hu/OSA/3.0/base"
+)
+
+// Declaration starts every document.
+const Declaration = `<?xml version="1.0" encoding="UTF-8"?>`
+
+// Writer appends elements to Buf. Each name gets Prefix, which is empty or ends in a colon.
+type Writer struct {
+	Buf    []byte
+	Prefix string
+}
+
+// Raw appends markup as it is.
+func (w *Writer) Raw(parts ...string) {
+	for _, part := range parts {
+		w.Buf = append(w.Buf, part...)
+	}
+}
+
+// Open starts an element.
+func (w *Writer) Open(name string) { w.Raw("<", w.Prefix, name, ">") }
+
+// Close ends an element.
+func (w *Writer) Close(name string) { w.Raw("</", w.Prefix, name, ">") }
+
+// Text writes an element that holds text.
+func (w *Writer) Text(name, value string) {
+	w.Open(name)
+	w.escape(value)
+	w.Close(name)
+}
+
+// OptionalText is Text, but writes nothing for an empty value.
+func (w *Writer) OptionalText(name, value string) {
+	if value != "" {
+		w.Text(name, value)
+	}
+}
+
+// Int writes an element that holds a number.
+func (w *Writer) Int(name string, value int) {
+	w.Open(name)
+	w.Buf = strconv.AppendInt(w.Buf, int64(value), 10)
+	w.Close(name)
+}
+
+// OptionalInt is Int, but writes nothing for 0.
+func (w *Writer) OptionalInt(name string, value int) {
+	if value != 0 {
+		w.Int(name, value)
+	}
+}
+
+// Bool writes an element that holds a truth value.
+func (w *Writer) Bool(name string, value bool) { w.Text(name, strconv.FormatBool(value)) }
+
+// Time writes an element that holds an instant, in UTC and to the millisecond.
+func (w *Writer) Time(name string, value time.Time) {
+	w.Open(name)
+	w.Buf = value.UTC().AppendFormat(w.Buf, "2006-01-02T15:04:05.000Z")
+	w.Close(name)
+}
+
+// Base64 writes an element that holds data, and returns its text within Buf.
+func (w *Writer) Base64(name string, data []byte) []byte {
+	w.Open(name)
+	start := len(w.Buf)
+	w.Buf = base64.StdEncoding.AppendEncode(w.Buf, data)
+	end := len(w.Buf)
+	w.Close(name)
+	return w.Buf[start:end]
+}
+
+// Crypto writes an element that holds a hash and names its algorithm. It
+// returns the position of the hash in Buf.
+func (w *Writer) Crypto(name, algorithm, hash string) int {
+	w.Raw("<", w.Prefix, name, ` cryptoType="`)
+	w.escape(algorithm)
+	w.Raw(`">`)
+	position := len(w.Buf)
+	w.escape(hash)
+	w.Close(name)
+	return position
+}
+
+// escape appends text. What XML cannot carry at all becomes U+FFFD.
+func (w *Writer) escape(text string) {
+	for _, r := range text {
+		switch {
+		case r == '<', r == '>', r == '&', r == '"', r == '\t', r == '\n', r == '\r':
+			w.Buf = append(strconv.AppendInt(append(w.Buf, "&#"...), int64(r), 10), ';')
+		case r < ' ', r == 0xFFFE, r == 0xFFFF:
+			w.Buf = utf8.AppendRune(w.Buf, utf8.RuneError)
+		default:
+			w.Buf = utf8.AppendRune(w.Buf, r)
+		}
+	}
+}
