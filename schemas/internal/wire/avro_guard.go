@@ -1,0 +1,153 @@
+package wire
+
+import (
+	"encoding/binary"
+	"math"
+	"slices"
+
+	"navstream/nav/invoice"
+)
+
+// guard walks Avro bytes against the writer's schema before anything is built
+// from them. hamba/avro on its own fills a truncated record up with zeros,
+// ignores trailing bytes, and believes any length or count.
+type guard struct {
+	rest    []byte
+	entries int64
+	// idle is how many more values may take no bytes. Nulls and empty records
+	// take none, so a few bytes could otherwise stand for endless work.
+	idle int
+
+	code, problem string
+	trail         path // innermost first
+}
+
+// inspect returns an error finding unless data is exactly one value of schema.
+func inspect(schema *Schema, data []byte) []invoice.Finding {
+	g := guard{rest: data, idle: 1024 + 4*len(data)}
+	if g.value(schema, 0) && (len(g.rest) == 0 || g.fail(Malformed, "has bytes after its end; it was probably written with another schema")) {
+		return nil
+	}
+	slices.Reverse(g.trail)
+	return []invoice.Finding{g.trail.finding(invoice.Error, g.code, g.problem)}
+}
+
+func (g *guard) fail(code, problem string) bool {
+	g.code, g.problem = code, problem
+	return false
+}
+
+func (g *guard) truncated() bool {
+	return g.fail(Malformed, "is cut short: the Avro data ends too early")
+}
+
+func (g *guard) value(s *Schema, depth int) bool {
+	switch s.kind {
+	case avroUnion:
+		i, ok := g.within(0, int64(len(s.branches))-1, "names a union branch that its Avro schema does not have")
+		return ok && (s.branches[i].kind == avroNull || g.value(s.branches[i], depth))
+	case avroString, avroBytes:
+		length, ok := g.within(0, math.MaxInt64, "has a negative length")
+		return ok && g.skip(length)
+	case avroBoolean:
+		if len(g.rest) > 0 && g.rest[0] > 1 {
+			return g.fail(Malformed, "is not an Avro boolean")
+		}
+		return g.skip(1)
+	case avroInt:
+		_, ok := g.within(math.MinInt32, math.MaxInt32, "is too large for an Avro int")
+		return ok
+	case avroLong:
+		_, ok := g.long()
+		return ok
+	case avroEnum:
+		_, ok := g.within(0, int64(len(s.symbols))-1, "names a symbol that its Avro schema does not have")
+		return ok
+	case avroFloat:
+		return g.skip(4)
+	case avroDouble:
+		return g.skip(8)
+	case avroFixed:
+		return g.weightless() && g.skip(int64(s.size))
+	case avroNull:
+		return g.weightless()
+	case avroRecord, avroArray, avroMap:
+	}
+	if depth++; depth > maxDepth {
+		return g.fail(LimitExceeded, tooDeep)
+	}
+	if s.kind != avroRecord {
+		return g.blocks(s, depth)
+	}
+	for i := range s.fields {
+		if !g.value(s.fields[i].schema, depth) {
+			g.trail = append(g.trail, segment{name: s.fields[i].Name()})
+			return false
+		}
+	}
+	return g.weightless()
+}
+
+// blocks walks the entries of an array or a map.
+func (g *guard) blocks(s *Schema, depth int) bool {
+	for index := 0; ; {
+		count, ok := g.long()
+		if !ok || count == 0 {
+			return ok
+		}
+		size := int64(-1)
+		if count < 0 {
+			count = -count
+			if size, ok = g.within(0, math.MaxInt64, "has a block of negative size"); !ok {
+				return false
+			}
+		}
+		if count < 0 || count > maxEntries-g.entries {
+			return g.fail(LimitExceeded, tooManyEntries)
+		}
+		g.entries += count
+		before := len(g.rest)
+		for range count {
+			if s.kind == avroMap && !g.value(&mapKey, depth) || !g.value(s.items, depth) {
+				g.trail = append(g.trail, segment{index: index})
+				return false
+			}
+			index++
+		}
+		if size >= 0 && size != int64(before-len(g.rest)) {
+			return g.fail(Malformed, "has a block whose size is not that of its entries")
+		}
+	}
+}
+
+var mapKey = Schema{kind: avroString}
+
+func (g *guard) weightless() bool {
+	g.idle--
+	return g.idle >= 0 || g.fail(LimitExceeded, "has too many values that take no bytes")
+}
+
+func (g *guard) skip(n int64) bool {
+	if n < 0 || n > int64(len(g.rest)) {
+		return g.truncated()
+	}
+	g.rest = g.rest[n:]
+	return true
+}
+
+func (g *guard) long() (int64, bool) {
+	value, size := binary.Varint(g.rest)
+	switch {
+	case size == 0:
+		return 0, g.truncated()
+	case size < 0:
+		return 0, g.fail(Malformed, "is too large for an Avro long")
+	}
+	g.rest = g.rest[size:]
+	return value, true
+}
+
+func (g *guard) within(least, most int64, problem string) (int64, bool) {
+	value, ok := g.long()
+	return value, ok && (least <= value && value <= most || g.fail(Malformed, problem))
+}

@@ -1,0 +1,250 @@
+package wire
+
+import (
+	"reflect"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/hamba/avro/v2"
+
+	"navstream/nav/invoice"
+	"navstream/schemas/internal/spelling"
+)
+
+// avroReader builds a struct from bytes that the guard has passed.
+type avroReader struct {
+	report
+	in *avro.Reader
+}
+
+// The guard has checked each length against the bytes at hand.
+var anyLength = avro.Config{MaxByteSliceSize: -1}.Freeze()
+
+var avroReaders = sync.Pool{New: func() any {
+	return &avroReader{in: avro.NewReader(nil, 0, avro.WithReaderConfig(anyLength))}
+}}
+
+// Read fills value from Avro bytes without framing. It returns false, with
+// value untouched, if the bytes do not fit the writer's schema.
+func (res *Resolution) Read(data []byte, value any) ([]invoice.Finding, bool) {
+	if findings := inspect(res.root.from, data); findings != nil {
+		return findings, false
+	}
+	r, _ := avroReaders.Get().(*avroReader)
+	r.in.Reset(data)
+	if r.value(res.root, reflect.ValueOf(value).Elem()) != given {
+		r.refuse(Malformed, "is null or empty")
+	}
+	if r.in.Error != nil {
+		r.refuse(Malformed, "is not valid Avro")
+	}
+	findings := r.findings
+	r.report, r.in.Reset(nil).Error = report{path: r.path[:0]}, nil
+	avroReaders.Put(r)
+	return findings, true
+}
+
+func (r *avroReader) value(s *step, place reflect.Value) presence {
+	from, to := s.from, s.to
+	switch {
+	case from.kind == avroUnion:
+		return r.value(s.branches[r.in.ReadLong()], place)
+	case from.kind == avroNull:
+		return null
+	case from.kind == avroString:
+		return r.assignText(to, place, r.in.ReadString())
+	case from.kind == avroEnum:
+		return r.assignText(to, place, from.symbols[r.in.ReadLong()])
+	case from.kind == avroBoolean && to.shape == asBoolean:
+		to.target(place).SetBool(r.in.ReadBool())
+		return given
+	case from.kind == avroRecord && to.shape == asRecord:
+		return r.record(s, place)
+	case from.kind == avroArray && to.shape == asList:
+		return r.list(s, place)
+	case from.kind == avroInt || from.kind == avroLong:
+		return r.integer(from, to, place)
+	case from.logical == avro.Decimal:
+		return r.decimal(from, to, place)
+	case from.kind == avroBytes && to.shape == asBinary:
+		to.target(place).SetBytes(append([]byte(nil), r.in.ReadBytes()...))
+		return given
+	case from.kind == avroBytes && to.shape == asText:
+		return r.assignText(to, place, r.in.ReadString())
+	case !r.skip(from):
+		return empty
+	case from.kind == avroFloat || from.kind == avroDouble:
+		return r.mismatch(to, "a floating-point value, which is not exact; use the Avro type decimal or string")
+	default:
+		return r.mismatch(to, "Avro "+string(from.typeName))
+	}
+}
+
+func (r *avroReader) record(s *step, place reflect.Value) presence {
+	record := s.to.target(place)
+	var have, blank fieldSet
+	for i := range s.fields {
+		f := &s.fields[i]
+		next := f.step
+		if next.branches != nil { // most fields are null: deal with those before anything else
+			if next = next.branches[r.in.ReadLong()]; next.from.kind == avroNull {
+				continue
+			}
+		}
+		if f.field == nil || have.has(f.field) {
+			r.unplaced(s.to, f, next.from)
+			continue
+		}
+		r.enter(f.field.name)
+		target := f.field.of(record)
+		found := f.field.weigh(r.value(next, target), target)
+		r.leave()
+		if r.stopped {
+			return given
+		}
+		if found != given {
+			blank.add(f.field)
+			continue
+		}
+		if have.add(f.field); f.misspelt {
+			r.warnOfName(s.to, f.name, f.field)
+		}
+	}
+	return r.finishRecord(s.to, place, record, have, blank)
+}
+
+// unplaced passes over a writer's field that we do not have, or have filled already.
+func (r *avroReader) unplaced(record *node, f *fieldStep, from *Schema) {
+	switch {
+	case !r.skip(from):
+	case f.field == nil:
+		r.warnOfName(record, f.name, nil)
+	default:
+		r.enter(f.field.name)
+		r.refuse(duplicateField, "is given twice, under two spellings")
+		r.leave()
+	}
+}
+
+func (r *avroReader) list(s *step, place reflect.Value) presence {
+	list := s.to.target(place)
+	index := 0
+	for count, _ := r.in.ReadBlockHeader(); count > 0; count, _ = r.in.ReadBlockHeader() {
+		for ; count > 0; count-- {
+			entry, ok := r.addEntry(s.to, list, int(count))
+			if !ok {
+				return given
+			}
+			r.enterEntry(index)
+			r.finishEntry(s.to, list, r.value(s.items, entry))
+			r.leave()
+			if index++; r.stopped {
+				return given
+			}
+		}
+	}
+	return finishList(place, list)
+}
+
+func (r *avroReader) integer(from *Schema, to *node, place reflect.Value) presence {
+	i := r.in.ReadLong()
+	t, isTime := timeOf(from.logical, i)
+	switch {
+	case from.logical == avro.Date && to.shape == asDate:
+		day := invoice.DateFromDays(int32(i))
+		if to.target(place).SetInt(int64(day)); day < 0 {
+			r.check(errRange)
+		}
+	case isTime && to.shape == asDate:
+		day, err := spelling.DayOf(t)
+		to.target(place).SetInt(int64(day))
+		r.check(err)
+	case isTime && to.shape == asTimestamp:
+		r.check(setTimestamp(to.target(place), t))
+	case from.logical != "":
+		return r.mismatch(to, "Avro "+string(from.logical))
+	case to.shape == asInteger:
+		r.check(to.setInteger(to.target(place), i))
+	default:
+		return r.assignText(to, place, strconv.FormatInt(i, 10))
+	}
+	return given
+}
+
+func timeOf(logical avro.LogicalType, i int64) (time.Time, bool) {
+	switch logical {
+	case avro.TimestampMillis:
+		return time.UnixMilli(i), true
+	case avro.TimestampMicros:
+		return time.UnixMicro(i), true
+	case avro.LocalTimestampMillis:
+		return inBudapest(time.UnixMilli(i).UTC()), true
+	case avro.LocalTimestampMicros:
+		return inBudapest(time.UnixMicro(i).UTC()), true
+	default:
+		return time.Time{}, false
+	}
+}
+
+func inBudapest(t time.Time) time.Time {
+	return time.Date(t.Year(), t.Month(), t.Day(), t.Hour(), t.Minute(), t.Second(), t.Nanosecond(), spelling.Budapest())
+}
+
+func (r *avroReader) decimal(from *Schema, to *node, place reflect.Value) presence {
+	d, err := decodeDecimal(r.bytes(from), from.scale)
+	switch {
+	case err != nil:
+		r.check(err)
+	case to.shape == asDecimal || to.shape == asRate:
+		*at[invoice.Decimal](to.target(place)) = d
+	default:
+		return r.assignText(to, place, d.String())
+	}
+	return given
+}
+
+func (r *avroReader) bytes(from *Schema) []byte {
+	if from.kind != avroFixed {
+		return r.in.ReadBytes()
+	}
+	raw := make([]byte, from.size)
+	r.in.Read(raw)
+	return raw
+}
+
+// skip passes over a value and reports whether it held anything.
+func (r *avroReader) skip(s *Schema) (held bool) {
+	switch s.kind {
+	case avroNull:
+		return false
+	case avroUnion:
+		return r.skip(s.branches[r.in.ReadLong()])
+	case avroBytes, avroString, avroFixed:
+		return len(r.bytes(s)) > 0
+	case avroRecord:
+		for _, f := range s.fields {
+			held = r.skip(f.schema) || held
+		}
+		return held
+	case avroArray, avroMap:
+		for count, _ := r.in.ReadBlockHeader(); count > 0; count, _ = r.in.ReadBlockHeader() {
+			for range count {
+				if s.kind == avroMap {
+					r.in.ReadBytes()
+				}
+				held = r.skip(s.items) || held
+			}
+		}
+		return held
+	case avroBoolean:
+		r.in.ReadBool()
+	case avroInt, avroLong, avroEnum:
+		r.in.ReadLong()
+	case avroFloat:
+		r.in.ReadFloat()
+	case avroDouble:
+		r.in.ReadDouble()
+	}
+	return true
+}
