@@ -21,8 +21,8 @@ type QueueStats struct {
 
 // Breaker records a circuit breaker's state: closed, half-open or open. The
 // calls that it guards are submit or query.
-func (m *Metrics) Breaker(taxpayer, calls, state string) {
-	m.state.update(func(s *state) { s.breakers[breakerKey{taxpayer, calls}] = state })
+func (m *Metrics) Breaker(taxpayer, calls, current string) {
+	m.state.update(func(s *state) { s.breakers[breakerKey{taxpayer, calls}] = current })
 }
 
 // Paused records why a taxpayer's invoices are held, as a result of NAVCall,
@@ -174,11 +174,12 @@ func (s *state) snapshot() []prometheus.Metric {
 	if s.retention > 0 {
 		gauge(retentionDesc, s.retention.Seconds())
 	}
+	now := s.now()
 	for key, q := range s.queues {
 		gauge(queueLagDesc, float64(max(q.Lag, 0)), key.labels()...)
 		gauge(ledgerDesc, float64(q.Ledger), key.labels()...)
-		gauge(unreportedDesc, s.age(q.OldestUnreported), key.labels()...)
-		gauge(unfinishedDesc, s.age(q.OldestUnfinished), key.labels()...)
+		gauge(unreportedDesc, age(now, q.OldestUnreported), key.labels()...)
+		gauge(unfinishedDesc, age(now, q.OldestUnfinished), key.labels()...)
 		gauge(openDesc, float64(q.Waiting), key.labels("waiting")...)
 		gauge(openDesc, float64(q.Ready), key.labels("ready")...)
 		gauge(openDesc, float64(q.Sending), key.labels("sending")...)
@@ -188,9 +189,9 @@ func (s *state) snapshot() []prometheus.Metric {
 	return metrics
 }
 
-func (s *state) age(since time.Time) float64 {
+func age(now, since time.Time) float64 {
 	if since.IsZero() {
 		return 0
 	}
-	return seconds(s.now().Sub(since))
+	return seconds(now.Sub(since))
 }
