@@ -21,6 +21,7 @@ type InvoiceIssued struct {
 	Electronic *Electronic    `avro:"electronic"`
 	Batch      []BatchInvoice `avro:"batch"`
 	Annulment  *Annulment     `avro:"annulment"`
+	ReportedBy string         `avro:"reportedBy"`
 	AsGiven    bool           `avro:"asGiven"`
 }
 

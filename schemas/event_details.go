@@ -32,8 +32,8 @@ type ConventionalInfo struct {
 	CostCenters                 []string `avro:"costCenters"`
 	ProjectNumbers              []string `avro:"projectNumbers"`
 	GeneralLedgerAccountNumbers []string `avro:"generalLedgerAccountNumbers"`
-	GLNNumbersSupplier          []string `avro:"glnNumbersSupplier"`
-	GLNNumbersCustomer          []string `avro:"glnNumbersCustomer"`
+	GlnNumbersSupplier          []string `avro:"glnNumbersSupplier"`
+	GlnNumbersCustomer          []string `avro:"glnNumbersCustomer"`
 	MaterialNumbers             []string `avro:"materialNumbers"`
 	ItemNumbers                 []string `avro:"itemNumbers"`
 	EkaerIDs                    []string `avro:"ekaerIds"`

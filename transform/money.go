@@ -1,0 +1,66 @@
+package transform
+
+import (
+	"github.com/quagmt/udecimal"
+
+	"navstream/nav/invoice"
+)
+
+// The decimal places that NAV's schema allows.
+const (
+	amountPlaces       = 2
+	ratePlaces         = 4
+	exchangeRatePlaces = 6
+	pricePlaces        = 10
+)
+
+var one = udecimal.One
+
+// money knows how amounts are rounded, and what they are in forints.
+type money struct {
+	foreign  bool
+	rate     invoice.Decimal
+	rounding Rounding
+}
+
+func (m *money) round(value invoice.Decimal) invoice.Decimal {
+	if m.foreign {
+		return value.RoundHAZ(uint8(m.rounding.Foreign))
+	}
+	return value.RoundHAZ(uint8(m.rounding.Forint))
+}
+
+// amount pairs a value with its forint equivalent, unless that is given. On a
+// forint invoice the two are the same, fillér included.
+func (m *money) amount(value invoice.Decimal, givenHUF *invoice.Decimal) invoice.Amount {
+	switch {
+	case givenHUF != nil:
+		return invoice.Amount{Value: value, HUF: *givenHUF}
+	case !m.foreign:
+		return invoice.Amount{Value: value, HUF: value}
+	}
+	return invoice.Amount{Value: value, HUF: value.Mul(m.rate).RoundHAZ(uint8(m.rounding.Forint))}
+}
+
+// total prefers what is given to a sum. The sum's forints stand for a given value only
+// where it is that sum, in a foreign currency.
+func (m *money) total(given, givenHUF *invoice.Decimal, sum invoice.Amount) invoice.Amount {
+	if given != nil && (!m.foreign || !given.Equal(sum.Value)) {
+		return m.amount(*given, givenHUF)
+	}
+	sum.HUF = valueOr(givenHUF, sum.HUF)
+	return sum
+}
+
+func add(a, b invoice.Amount) invoice.Amount {
+	return invoice.Amount{Value: a.Value.Add(b.Value), HUF: a.HUF.Add(b.HUF)}
+}
+
+// divide gives zero for a zero divisor, which only values that fail the schema check lead to.
+func divide(dividend, divisor invoice.Decimal) invoice.Decimal {
+	quotient, err := dividend.Div(divisor)
+	if err != nil {
+		return invoice.Decimal{}
+	}
+	return quotient
+}

@@ -1,0 +1,261 @@
+package transform
+
+import (
+	"cmp"
+	"strings"
+
+	"navstream/nav/invoice"
+	"navstream/schemas"
+)
+
+// TaxpayerID returns the first 8 digits of a Hungarian tax number, written in any
+// of the ways that an event may write it, or "" if it is not one.
+func TaxpayerID(taxNumber string) string {
+	parsed, _ := parseTaxNumber(taxNumber)
+	return parsed.TaxpayerID
+}
+
+// parseTaxNumber reads 8, 9 or 11 digits, with dashes or spaces between the parts.
+// 12345676--42 has a county code and no VAT code, which the schema allows.
+func parseTaxNumber(text string) (invoice.TaxNumber, bool) {
+	text = strings.TrimFunc(text, invisible)
+	if len(text) > 2 && strings.EqualFold(text[:2], "HU") {
+		text = text[2:]
+	}
+	var number invoice.TaxNumber
+	if number.TaxpayerID, text = cutDigits(text, 8); number.TaxpayerID == "" {
+		return invoice.TaxNumber{}, false
+	}
+	if !strings.HasPrefix(text, "--") {
+		number.VatCode, text = cutDigits(text, 1)
+	}
+	number.CountyCode, text = cutDigits(text, 2)
+	if text != "" {
+		return invoice.TaxNumber{}, false
+	}
+	return number, true
+}
+
+// cutDigits takes count digits, and the separators before them, off the front of text.
+func cutDigits(text string, count int) (digits, rest string) {
+	trimmed := strings.TrimLeftFunc(text, separator)
+	if len(trimmed) < count || !allDigits(trimmed[:count]) {
+		return "", text
+	}
+	return trimmed[:count], trimmed[count:]
+}
+
+// separator is true of spaces, the hyphen, and the dashes that word processors make of it.
+func separator(r rune) bool {
+	return r == '-' || r == ' ' || r == '\u00a0' || r == '\u2212' || r >= '\u2010' && r <= '\u2015'
+}
+
+func allDigits(text string) bool {
+	for i := range len(text) {
+		if text[i] < '0' || text[i] > '9' {
+			return false
+		}
+	}
+	return true
+}
+
+func (c *converter) taxNumber(text, parent, name string) invoice.TaxNumber {
+	number, ok := parseTaxNumber(text)
+	switch {
+	case text == "":
+		c.fail(codeMissing, parent+name, "is required")
+	case !ok:
+		c.fail(codeInvalid, parent+name, "is not a Hungarian tax number: write 12345676-2-42, 12345676242 or 12345676")
+	}
+	return number
+}
+
+func (c *converter) groupMember(text, parent string) *invoice.TaxNumber {
+	if blank(text) {
+		return nil
+	}
+	return new(c.taxNumber(text, parent, "groupMemberTaxNumber"))
+}
+
+func blank(text string) bool { return text == "" || strings.TrimFunc(text, invisible) == "" }
+
+// bankAccount writes a Hungarian number in blocks of 8, and an IBAN in one piece.
+func (c *converter) bankAccount(text string) string {
+	if c.asGiven || text == "" {
+		return text
+	}
+	compact := c.compactCode(text)
+	switch {
+	case len(compact) == 16 && allDigits(compact):
+		return compact[:8] + "-" + compact[8:]
+	case len(compact) == 24 && allDigits(compact):
+		return compact[:8] + "-" + compact[8:16] + "-" + compact[16:]
+	}
+	return compact
+}
+
+func (c *converter) supplier(s *schemas.Supplier) invoice.SupplierInfo {
+	info := invoice.SupplierInfo{
+		SupplierTaxNumber:         c.taxNumber(s.TaxNumber, "supplier.", "taxNumber"),
+		GroupMemberTaxNumber:      c.groupMember(s.GroupMemberTaxNumber, "supplier."),
+		CommunityVatNumber:        c.compactCode(s.CommunityVatNumber),
+		SupplierName:              c.text(s.Name, 512, "supplier.", "name"),
+		SupplierBankAccountNumber: c.bankAccount(s.BankAccountNumber),
+		IndividualExemption:       s.IndividualExemption,
+		ExciseLicenceNum:          c.identifier(s.ExciseLicenceNum, "supplier.", "exciseLicenceNum"),
+	}
+	if s.Address == nil {
+		c.fail(codeMissing, "supplier.address", "is required")
+	} else {
+		info.SupplierAddress = c.address(s.Address, "supplier.address.")
+	}
+	return info
+}
+
+func (c *converter) customer(given *schemas.Customer) *invoice.CustomerInfo {
+	if given == nil {
+		return nil
+	}
+	info := &invoice.CustomerInfo{
+		CustomerVatStatus:         c.vatStatus(given),
+		CustomerBankAccountNumber: c.bankAccount(given.BankAccountNumber),
+	}
+	if info.CustomerVatStatus == invoice.CustomerPrivatePerson {
+		if *given != (schemas.Customer{VatStatus: given.VatStatus, BankAccountNumber: given.BankAccountNumber}) {
+			c.report(invoice.Info, codePrivateData, "customer", privateDataDropped)
+		}
+		return info
+	}
+	info.CustomerVatData = c.customerVatData(given, info.CustomerVatStatus)
+	info.CustomerName = c.text(given.Name, 512, "customer.", "name")
+	if given.Address != nil && *given.Address != (schemas.Address{}) {
+		info.CustomerAddress = new(c.address(given.Address, "customer.address."))
+	}
+	return info
+}
+
+const (
+	codePrivateData    = "PRIVATE_PERSON_DATA_DROPPED"
+	privateDataDropped = "is a private person, whose name, address and tax number NAV refuses: they were left out"
+)
+
+// DropPrivateData takes a private person's name, address and tax number out of a
+// document that did not come from ToData. It returns a finding if there were any.
+func DropPrivateData(data *invoice.Data) []invoice.Finding {
+	var findings []invoice.Finding
+	for _, part := range data.Invoices() {
+		customer := part.InvoiceHead.CustomerInfo
+		if customer == nil || customer.CustomerVatStatus != invoice.CustomerPrivatePerson {
+			continue
+		}
+		if customer.CustomerVatData != nil || customer.CustomerName != "" || customer.CustomerAddress != nil {
+			customer.CustomerVatData, customer.CustomerName, customer.CustomerAddress = nil, "", nil
+			findings = []invoice.Finding{{Severity: invoice.Info, Code: codePrivateData, Message: "the customer " + privateDataDropped}}
+		}
+	}
+	return findings
+}
+
+// vatStatus never concludes from a missing tax number: a buyer without one can be
+// a person or an organisation, and only the issuer knows which.
+func (c *converter) vatStatus(given *schemas.Customer) string {
+	switch {
+	case given.VatStatus != "":
+		return given.VatStatus
+	case !blank(given.TaxNumber):
+		return invoice.CustomerDomestic
+	case blank(given.CommunityVatNumber) && blank(given.ThirdStateTaxID):
+		c.fail(codeMissing, "customer.vatStatus", "is required for a buyer with no tax number: PRIVATE_PERSON, or OTHER for an organisation")
+	}
+	return invoice.CustomerOther
+}
+
+// customerVatData picks the one identifier that NAV takes: the one that suits the status.
+func (c *converter) customerVatData(given *schemas.Customer, status string) *invoice.CustomerVatData {
+	domestic := !blank(given.TaxNumber)
+	community := c.compactCode(given.CommunityVatNumber)
+	third := c.identifier(given.ThirdStateTaxID, "customer.", "thirdStateTaxId")
+	var data invoice.CustomerVatData
+	switch {
+	case domestic && (status == invoice.CustomerDomestic || community == "" && third == ""):
+		data.CustomerTaxNumber = &invoice.CustomerTaxNumber{
+			TaxNumber:            c.taxNumber(given.TaxNumber, "customer.", "taxNumber"),
+			GroupMemberTaxNumber: c.groupMember(given.GroupMemberTaxNumber, "customer."),
+		}
+	case community != "":
+		data.CommunityVatNumber = community
+	default:
+		data.ThirdStateTaxID = third
+	}
+	const onlyOne = "was left out: NAV takes one tax number for a buyer"
+	if domestic && data.CustomerTaxNumber == nil {
+		c.warn(codeIgnored, "customer.taxNumber", onlyOne)
+	}
+	if community != data.CommunityVatNumber {
+		c.warn(codeIgnored, "customer.communityVatNumber", onlyOne)
+	}
+	if third != data.ThirdStateTaxID {
+		c.warn(codeIgnored, "customer.thirdStateTaxId", onlyOne)
+	}
+	if data.CustomerTaxNumber == nil && !blank(given.GroupMemberTaxNumber) {
+		c.warn(codeIgnored, "customer.groupMemberTaxNumber", "was left out: it goes with the group's number in taxNumber")
+	}
+	if data == (invoice.CustomerVatData{}) {
+		return nil
+	}
+	return &data
+}
+
+func (c *converter) fiscalRepresentative(given *schemas.FiscalRepresentative) *invoice.FiscalRepresentative {
+	if given == nil {
+		return nil
+	}
+	const parent = "details.fiscalRepresentative."
+	return &invoice.FiscalRepresentative{
+		FiscalRepresentativeTaxNumber:         c.taxNumber(given.TaxNumber, parent, "taxNumber"),
+		FiscalRepresentativeName:              c.text(given.Name, 512, parent, "name"),
+		FiscalRepresentativeAddress:           c.address(&given.Address, parent+"address."),
+		FiscalRepresentativeBankAccountNumber: c.bankAccount(given.BankAccountNumber),
+	}
+}
+
+// address gives NAV's detailed form where the event has all that it needs.
+func (c *converter) address(a *schemas.Address, parent string) invoice.Address {
+	if !blank(a.Detail) || a.StreetName == "" || a.PublicPlaceCategory == "" {
+		return invoice.Address{SimpleAddress: new(c.simpleAddress(a, parent))}
+	}
+	return invoice.Address{DetailedAddress: &invoice.DetailedAddress{
+		CountryCode:         c.code(a.CountryCode),
+		Region:              c.text(a.Region, 50, parent, "region"),
+		PostalCode:          c.code(a.PostalCode),
+		City:                c.text(a.City, 255, parent, "city"),
+		StreetName:          c.text(a.StreetName, 255, parent, "streetName"),
+		PublicPlaceCategory: c.text(a.PublicPlaceCategory, 50, parent, "publicPlaceCategory"),
+		Number:              c.text(a.Number, 50, parent, "number"),
+		Building:            c.text(a.Building, 50, parent, "building"),
+		Staircase:           c.text(a.Staircase, 50, parent, "staircase"),
+		Floor:               c.text(a.Floor, 50, parent, "floor"),
+		Door:                c.text(a.Door, 50, parent, "door"),
+		LotNumber:           c.text(a.LotNumber, 50, parent, "lotNumber"),
+	}}
+}
+
+// simpleAddress joins whatever follows the city into one text, so that no part is lost.
+func (c *converter) simpleAddress(a *schemas.Address, parent string) invoice.SimpleAddress {
+	detail := ""
+	for _, part := range [...]string{a.StreetName, a.PublicPlaceCategory, a.Number, a.Building, a.Staircase, a.Floor, a.Door, a.LotNumber} {
+		if part != "" {
+			detail += part + " "
+		}
+	}
+	if detail != "" {
+		detail = strings.TrimSpace(detail + a.Detail)
+	}
+	return invoice.SimpleAddress{
+		CountryCode:             c.code(a.CountryCode),
+		Region:                  c.text(a.Region, 50, parent, "region"),
+		PostalCode:              c.code(a.PostalCode),
+		City:                    c.text(a.City, 255, parent, "city"),
+		AdditionalAddressDetail: c.text(cmp.Or(detail, a.Detail), 255, parent, "detail"),
+	}
+}
