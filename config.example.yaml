@@ -1,0 +1,118 @@
+# Every setting of the connector. Those marked REQUIRED have no default; all
+# others show theirs, and can be left out. A key without a value keeps its default.
+#
+# The environment overrides this file: CONNECTOR_NAV_SETTLE_TIME=10m.
+# A secret is {env: NAME} or {file: PATH}. Paths are relative to this file.
+# Try your copy with: connector check --config config.yaml
+
+kafka:
+  brokers: [localhost:9092]     # REQUIRED
+  group: navstream              # instances in one group share the work
+  client_id:                    # navstream-<host name>
+  session_timeout: 30s          # a dead instance's partitions move after this
+  transaction_timeout: 60s      # at most the brokers' transaction.max.timeout.ms
+  compression: snappy           # of what is written: none, gzip, snappy, lz4, zstd
+  tls:
+    enabled: false
+    ca_file: ""                 # PEM; "" trusts the system's authorities
+    cert_file: ""               # PEM certificate and key, for mutual TLS
+    key_file: ""
+    server_name: ""             # "" expects each broker's own host name
+  sasl:
+    mechanism: ""               # plain, scram-sha-256, scram-sha-512; "" for none
+    username: ""
+    password:                   # a secret
+
+topics:
+  input: [invoice.issued]       # one name or a list
+  queue: invoice.queue          # the connector's own: the backlog
+  journal: invoice.journal      # the connector's own: what was sent. Never delete it.
+  submitted: invoice.submitted
+  status: invoice.status
+  validation: invoice.validation
+  dlq: invoice.dlq
+  archive: ""                   # gets the exact XML sent; required where the XML is the legal invoice
+  # For `connector topics create`:
+  partitions: 12                # of queue and journal; chosen once, for good
+  replication_factor: 0         # 0 is 3, or the number of brokers if fewer
+  queue_retention: 30d          # the longest outage that can be sat out
+
+input:
+  start: earliest               # where a new group begins: earliest or latest
+  pass_headers: [traceparent, tracestate]   # copied to the result events
+
+output:
+  format: avro                  # of the result events: avro or json
+
+registry:                       # Confluent Schema Registry
+  url: ""                       # "" for none: Avro is then single-object encoded
+  username: ""
+  password:                     # a secret
+  register: false               # register the connector's schemas where they are missing
+  tls:                          # as kafka.tls; an https:// URL turns it on
+    enabled: false
+    ca_file: ""
+    cert_file: ""
+    key_file: ""
+    server_name: ""
+
+nav:
+  url: test                     # REQUIRED: test, production, or a URL ending in /invoiceService/v3
+  timeout: 65s                  # of one call; NAV itself gives up after 60s
+  settle_time: 6m               # before an unanswered request that NAV does not list is sent again
+  requests_per_second: 10       # per technical user, over all instances; 0 for no limit
+  poll_interval: 1s             # first wait for a result; later waits grow
+  gzip: false                   # compress every invoice, not only the large ones
+  proxy: ""                     # http://proxy:3128; one with a login goes in CONNECTOR_NAV_PROXY
+  ca_file: ""                   # PEM authorities to trust besides the system's
+  breaker_failures: 5           # failures in a row that stop a taxpayer's calls
+  breaker_open_for: 15s         # until the next try
+  software:                     # NAV contacts you by these: give your own in production
+    id: NAVSTREAM-00000001      # 18 of A-Z, 0-9 and dash
+    name: navstream
+    operation: LOCAL_SOFTWARE   # or ONLINE_SERVICE
+    version:                    # this build's
+    dev_name: navstream
+    dev_contact: not given      # an e-mail address that is read
+    dev_country_code: ""
+    dev_tax_number: ""
+
+taxpayers:                      # REQUIRED: each supplier, with its technical user
+  - tax_number: 12345676-2-41   # 8 or 11 digits, with or without dashes
+    login: technicaluser01
+    password: {env: NAV_PASSWORD}
+    signing_key: {env: NAV_SIGNING_KEY}
+    exchange_key: {env: NAV_EXCHANGE_KEY}
+    predecessor_tax_number: ""  # for a legal successor
+
+batch:
+  size: 100                     # invoices in a request; NAV takes at most 100
+  linger: 200ms                 # how long an invoice waits for others to join it
+  in_flight: 16                 # requests under way, per taxpayer
+
+reporter:
+  memory_bytes: 48MiB           # for invoice XML; the rest stays in the queue
+  max_open: 100000              # unfinished invoices tracked, per taxpayer
+  correction_wait: 24h          # for a correction's original; then it is REJECTED
+
+ledger:                         # finished invoices remembered, to know their duplicates
+  max_age: 35d
+  max_entries: 1000000          # over all partitions
+
+recovery:                       # read docs/runbook.md first, and turn off afterwards
+  skip_expired: false           # go on past records that retention has removed
+  ignore_extra_partitions: false  # go on although queue or journal gained partitions
+
+amounts:                        # rounding of computed amounts; given ones are never changed
+  forint_decimals: 0
+  foreign_decimals: 2
+
+rules: {}                       # NAV's code: block, warn or off
+
+http:
+  listen: 127.0.0.1:9464        # /metrics, /healthz, /readyz; "" for none
+  pprof: false                  # also serve /debug/pprof/
+
+log:
+  level: info                   # debug, info, warn, error
+  format: text                  # text or json
