@@ -32,8 +32,8 @@ topics:
   validation: invoice.validation
   dlq: invoice.dlq
   archive: ""                   # gets the exact XML sent; required where the XML is the legal invoice
-  # For `connector topics create`:
   partitions: 12                # of queue and journal; chosen once, for good
+  # For `connector topics create`:
   replication_factor: 0         # 0 is 3, or the number of brokers if fewer
   queue_retention: 30d          # the longest outage that can be sat out
 
@@ -102,6 +102,7 @@ ledger:                         # finished invoices remembered, to know their du
 recovery:                       # read docs/runbook.md first, and turn off afterwards
   skip_expired: false           # go on past records that retention has removed
   ignore_extra_partitions: false  # go on although queue or journal gained partitions
+  rebuild_journal: false        # go on with an empty journal, asking NAV what it already has
 
 amounts:                        # rounding of computed amounts; given ones are never changed
   forint_decimals: 0

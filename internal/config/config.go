@@ -156,6 +156,7 @@ type Ledger struct {
 type Recovery struct {
 	SkipExpired           bool `key:"skip_expired"`
 	IgnoreExtraPartitions bool `key:"ignore_extra_partitions"`
+	RebuildJournal        bool `key:"rebuild_journal"`
 }
 
 // Amounts says to how many decimals computed amounts are rounded.
