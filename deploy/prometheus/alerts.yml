@@ -1,0 +1,153 @@
+# Alerts for connectors scraped under the job name "navstream".
+# Tested by: promtool test rules alerts_test.yml
+groups:
+  - name: navstream
+    rules:
+      - alert: NavstreamInstanceDown
+        expr: up{job="navstream"} == 0
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} does not answer scrapes."
+          runbook: docs/runbook.md#navstreaminstancedown
+
+      - alert: NavstreamNoInstance
+        expr: absent(navstream_build_info)
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "No connector is running, so no invoice is being reported."
+          runbook: docs/runbook.md#navstreamnoinstance
+
+      - alert: NavstreamReportingWindowAtRisk
+        expr: max by (job) (navstream_oldest_unreported_age_seconds) > 180
+        labels: {severity: warning}
+        annotations:
+          summary: "An invoice has waited {{ $value | humanizeDuration }} of its 5 minutes to reach NAV."
+          runbook: docs/runbook.md#navstreamreportingwindowatrisk
+
+      - alert: NavstreamReportingWindowMissed
+        expr: max by (job) (navstream_oldest_unreported_age_seconds) > 300
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "An invoice has not reached NAV after {{ $value | humanizeDuration }}."
+          runbook: docs/runbook.md#navstreamreportingwindowmissed
+
+      # Prometheus 3 stores the bound as 300.0.
+      - alert: NavstreamReportedLate
+        expr: |
+          sum by (job) (increase(navstream_event_to_submission_seconds_count[15m]))
+          - sum by (job) (increase(navstream_event_to_submission_seconds_bucket{le=~"300|300.0"}[15m])) > 0.5
+        labels: {severity: warning}
+        annotations:
+          summary: "Invoices reached NAV more than 5 minutes after their event."
+          runbook: docs/runbook.md#navstreamreportedlate
+
+      - alert: NavstreamQueueNearRetention
+        expr: |
+          max by (job) (navstream_oldest_unfinished_age_seconds)
+          / min by (job) (navstream_queue_retention_seconds) > 0.5
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "An unfinished invoice has used {{ $value | humanizePercentage }} of the queue's retention."
+          runbook: docs/runbook.md#navstreamqueuenearretention
+
+      - alert: NavstreamTaxpayerUnauthorized
+        expr: max by (job, taxpayer) (max_over_time(navstream_taxpayer_paused{reason="unauthorized"}[30s]))
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "Taxpayer {{ $labels.taxpayer }} is paused: its credentials do not work."
+          runbook: docs/runbook.md#navstreamtaxpayerunauthorized
+
+      # Not closed, rather than open: each trial call makes it half-open for a moment.
+      - alert: NavstreamBreakerOpen
+        expr: min by (job, taxpayer, calls) (navstream_breaker_state{state="closed"}) == 0
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "NAV fails the {{ $labels.calls }} calls of taxpayer {{ $labels.taxpayer }}."
+          runbook: docs/runbook.md#navstreambreakeropen
+
+      - alert: NavstreamThrottled
+        expr: sum by (job) (rate(navstream_nav_calls_total{result="throttled"}[5m])) > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "NAV keeps answering that there are too many requests."
+          runbook: docs/runbook.md#navstreamthrottled
+
+      - alert: NavstreamPartitionHalted
+        expr: max by (job, topic, partition, reason) (navstream_partition_halted)
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.topic }} partition {{ $labels.partition }} has halted: {{ $labels.reason }}."
+          runbook: docs/runbook.md#navstreampartitionhalted
+
+      # Well past the settle time, by when a search should have decided.
+      - alert: NavstreamUnknownOutcomes
+        expr: sum by (job) (navstream_open_invoices{state="unknown"}) > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "It is still unknown whether NAV took {{ $value }} invoices."
+          runbook: docs/runbook.md#navstreamunknownoutcomes
+
+      # Older than every unreported invoice means that it has a transaction id.
+      - alert: NavstreamStuckAtNAV
+        expr: |
+          max by (job) (
+            navstream_oldest_unfinished_age_seconds > 3600
+            and navstream_oldest_unfinished_age_seconds > navstream_oldest_unreported_age_seconds
+          )
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "NAV has an invoice of {{ $value | humanizeDuration }} ago and has given no result."
+          runbook: docs/runbook.md#navstreamstuckatnav
+
+      - alert: NavstreamInvoicesRefused
+        expr: sum by (job, status) (increase(navstream_invoices_finished_total{status=~"REJECTED|ABORTED"}[15m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "Invoices ended {{ $labels.status }} and remain unreported."
+          runbook: docs/runbook.md#navstreaminvoicesrefused
+
+      # The age of unreported invoices does not see records that are still in the input.
+      - alert: NavstreamIntakeStalled
+        expr: |
+          sum by (job, topic) (navstream_input_lag_records) > 0
+          unless sum by (job, topic) (rate(navstream_intake_records_total[2m])) > 0
+        for: 3m
+        labels: {severity: critical}
+        annotations:
+          summary: "Records wait in {{ $labels.topic }} and none is being taken in."
+          runbook: docs/runbook.md#navstreamintakestalled
+
+      - alert: NavstreamInputLag
+        expr: sum by (job, topic) (navstream_input_lag_records) > 10000
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $value }} records wait in {{ $labels.topic }}."
+          runbook: docs/runbook.md#navstreaminputlag
+
+      - alert: NavstreamQueueLag
+        expr: sum by (job, topic) (navstream_queue_lag_records) > 10000
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $value }} invoices wait in {{ $labels.topic }}."
+          runbook: docs/runbook.md#navstreamqueuelag
+
+      # A rebalance fails a few; this waits until they have left the window.
+      - alert: NavstreamCommitsFailing
+        expr: sum by (job, stage) (rate(navstream_commits_total{result="failed"}[5m])) > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "Kafka transactions of the {{ $labels.stage }} keep failing."
+          runbook: docs/runbook.md#navstreamcommitsfailing
