@@ -1,0 +1,49 @@
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
+GOLANGCI_LINT ?= golangci-lint
+
+GO_FLAGS = -trimpath -ldflags '-s -w -X navstream/internal/buildinfo.version=$(VERSION)'
+DIST_FILES = $(wildcard README.md LICENSE config.example.yaml docs deploy)
+
+# The packages whose tests take their brokers from internal/kafkatest.
+KAFKA_PACKAGES ?= $(shell go list -f '{{.ImportPath}} {{join .TestImports " "}} {{join .XTestImports " "}} ' ./... \
+	| awk '/ navstream\/internal\/kafkatest / {print $$1}')
+
+.PHONY: build install test test-kafka lint dist clean
+
+build:
+	CGO_ENABLED=0 go build $(GO_FLAGS) -o bin/connector ./cmd/connector
+
+# Into PREFIX/bin if PREFIX is given, else where go install puts it: GOBIN or ~/go/bin.
+install:
+ifdef PREFIX
+	CGO_ENABLED=0 go build $(GO_FLAGS) -o "$(DESTDIR)$(patsubst ~/%,$(HOME)/%,$(PREFIX))/bin/connector" ./cmd/connector
+else
+	CGO_ENABLED=0 go install $(GO_FLAGS) ./cmd/connector
+endif
+
+test:
+	go test ./...
+
+# On the cluster in KAFKA_BROKERS, else on an Apache Kafka started for the run.
+test-kafka:
+	$(if $(KAFKA_BROKERS),,scripts/kafka.sh run --secure -- )go test -count=1 $(KAFKA_PACKAGES)
+
+lint:
+	go vet ./...
+	$(GOLANGCI_LINT) run
+
+dist:
+	rm -rf dist
+	set -e; for platform in $(PLATFORMS); do \
+		os=$${platform%/*}; arch=$${platform#*/}; name=navstream_$(VERSION)_$${os}_$$arch; \
+		CGO_ENABLED=0 GOOS=$$os GOARCH=$$arch go build $(GO_FLAGS) -o dist/$$name/connector ./cmd/connector; \
+		cp -R $(DIST_FILES) dist/$$name; \
+		rm -f dist/$$name/deploy/*.go; \
+		tar -C dist -czf dist/$$name.tar.gz $$name; \
+		rm -r dist/$$name; \
+	done
+	cd dist && if command -v sha256sum >/dev/null; then sha256sum *.tar.gz; else shasum -a 256 *.tar.gz; fi > SHA256SUMS
+
+clean:
+	rm -rf bin dist
