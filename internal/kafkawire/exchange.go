@@ -54,11 +54,14 @@ func (e *UnansweredError) Unwrap() error { return e.Err }
 func Send[Response protocol.Message](ctx context.Context, client *kafka.Client, route Route, timeout time.Duration, request protocol.Message) (Response, error) {
 	answer, err := roundTrip(ctx, client, timeout, &exchange{
 		api: request.ApiKey(), version: oldestUsable(request.ApiKey()), route: route,
-		talk: func(conn *protocol.Conn) (protocol.Message, error) { return conn.RoundTrip(request) },
+		talk: func(conn *protocol.Conn) (*reply, error) {
+			decoded, err := conn.RoundTrip(request)
+			return &reply{api: request.ApiKey(), decoded: decoded}, err
+		},
 	})
-	response, ok := answer.(Response)
+	response, ok := answer.decoded.(Response)
 	if err == nil && !ok {
-		err = &UnansweredError{request.ApiKey(), fmt.Errorf("unexpected %T", answer)}
+		err = &UnansweredError{request.ApiKey(), fmt.Errorf("unexpected %T", answer.decoded)}
 	}
 	return response, err
 }
@@ -92,27 +95,23 @@ func NewRequest(buf []byte) []byte { return append(buf[:0], make([]byte, headerR
 func SendRaw(ctx context.Context, client *kafka.Client, route Route, timeout time.Duration, api protocol.ApiKey, version int16, request []byte) (*Reader, error) {
 	answer, err := roundTrip(ctx, client, timeout, &exchange{
 		api: api, version: version, route: route,
-		talk: func(conn *protocol.Conn) (protocol.Message, error) { return talkRaw(conn, api, version, request) },
+		talk: func(conn *protocol.Conn) (*reply, error) { return talkRaw(conn, api, version, request) },
 	})
-	if err != nil {
-		return nil, err
-	}
-	raw, ok := answer.(*rawAnswer)
-	if !ok {
-		return nil, &UnansweredError{api, fmt.Errorf("unexpected %T", answer)}
-	}
-	return &raw.body, nil
+	return answer.raw, err
 }
 
-type rawAnswer struct {
-	api  protocol.ApiKey
-	body Reader
+// reply hides an answer's type from the Transport, which on seeing a metadata
+// answer assumes that the request was of its own type, and panics.
+type reply struct {
+	api     protocol.ApiKey
+	decoded protocol.Message
+	raw     *Reader
 }
 
-func (a *rawAnswer) ApiKey() protocol.ApiKey { return a.api } //nolint:revive // kafka-go's spelling
+func (r *reply) ApiKey() protocol.ApiKey { return r.api }
 
-func talkRaw(conn *protocol.Conn, api protocol.ApiKey, version int16, request []byte) (protocol.Message, error) {
-	id, correlation := clientID(conn), rand.Int32() //nolint:gosec // only pairs an answer with its request
+func talkRaw(conn *protocol.Conn, api protocol.ApiKey, version int16, request []byte) (*reply, error) {
+	id, correlation := clientID(conn), rand.Int32()
 	request = request[maxClientID-len(id):]
 	header := AppendInt32(request[:0], int32(len(request)-4))
 	header = AppendInt16(AppendInt16(header, int16(api)), version)
@@ -136,7 +135,7 @@ func talkRaw(conn *protocol.Conn, api protocol.ApiKey, version int16, request []
 	if _, err := io.ReadFull(conn, body); err != nil {
 		return nil, err
 	}
-	return &rawAnswer{api, Reader{rest: body}}, nil
+	return &reply{api: api, raw: NewReader(body)}, nil
 }
 
 // clientID finds the id that quotas go by. A connection shows it only in its
@@ -146,12 +145,12 @@ func clientID(conn *protocol.Conn) string {
 	return id[:min(max(strings.LastIndexByte(id, '@'), 0), maxClientID)]
 }
 
-func roundTrip(ctx context.Context, client *kafka.Client, timeout time.Duration, e *exchange) (protocol.Message, error) {
+func roundTrip(ctx context.Context, client *kafka.Client, timeout time.Duration, e *exchange) (reply, error) {
 	if err := ctx.Err(); err != nil {
-		return nil, err
+		return reply{}, err
 	}
 	if client == nil || client.Addr == nil {
-		return nil, errNoBrokers
+		return reply{}, errNoBrokers
 	}
 	transport := client.Transport
 	if transport == nil {
@@ -161,10 +160,16 @@ func roundTrip(ctx context.Context, client *kafka.Client, timeout time.Duration,
 	defer cancel()
 	e.ctx = ctx
 	answer, err := transport.RoundTrip(ctx, client.Addr, e)
-	if err != nil && !e.claimed.CompareAndSwap(false, true) {
-		return nil, &UnansweredError{e.api, err}
+	if err == nil {
+		if r, ok := answer.(*reply); ok {
+			return *r, nil
+		}
+		err = fmt.Errorf("unexpected %T", answer)
 	}
-	return answer, err
+	if !e.claimed.CompareAndSwap(false, true) {
+		err = &UnansweredError{e.api, err}
+	}
+	return reply{}, err
 }
 
 var errNoBrokers = errors.New("the Kafka client has no broker address")
@@ -175,7 +180,7 @@ type exchange struct {
 	api     protocol.ApiKey
 	version int16
 	route   Route
-	talk    func(*protocol.Conn) (protocol.Message, error)
+	talk    func(*protocol.Conn) (*reply, error)
 
 	offered int16
 	// claimed is set by whichever comes first, the write or the caller giving
@@ -183,7 +188,7 @@ type exchange struct {
 	claimed atomic.Bool
 }
 
-func (e *exchange) ApiKey() protocol.ApiKey { return e.api } //nolint:revive // kafka-go's spelling
+func (e *exchange) ApiKey() protocol.ApiKey { return e.api }
 
 func (e *exchange) Broker(cluster protocol.Cluster) (protocol.Broker, error) {
 	id, err := e.route(cluster)
