@@ -1,0 +1,183 @@
+package document
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+
+	"navstream/nav/invoice"
+	"navstream/schemas"
+)
+
+// Fill is what a chain supplies for one Reference. Only the Missing parts are used.
+type Fill struct {
+	Index, FirstLine int
+	DeliveryDay      int32
+}
+
+// Complete returns the XML with the Missing parts filled, one Fill for each of the
+// document's Originals. The same arguments give the same bytes.
+func Complete(d *Document, fills []Fill) ([]byte, error) {
+	if !d.Incomplete() {
+		return d.XML, nil
+	}
+	if len(fills) != len(d.Originals) {
+		return nil, fmt.Errorf("the document corrects %d invoices, but there are %d fills", len(d.Originals), len(fills))
+	}
+	data, err := invoice.Parse(d.XML)
+	if err != nil {
+		return nil, err
+	}
+	fill(data, d.Originals, fills)
+	if violations := data.Check(); len(violations) > 0 {
+		return nil, fmt.Errorf("what the chain supplied does not fit: %s", violations[0].Message)
+	}
+	return data.AppendXML(make([]byte, 0, len(d.XML)+64)), nil
+}
+
+// corrections returns the parts of a document that have a reference, in the order of its Originals.
+func corrections(data *invoice.Data) []*invoice.Invoice {
+	var parts []*invoice.Invoice
+	for _, part := range data.Invoices() {
+		if part.InvoiceReference != nil {
+			parts = append(parts, part)
+		}
+	}
+	return parts
+}
+
+func fill(data *invoice.Data, originals []Reference, fills []Fill) {
+	parts := corrections(data)
+	for i, part := range parts[:min(len(parts), len(originals))] {
+		missing, f := originals[i].Missing, fills[i]
+		if missing&MissingIndex != 0 {
+			part.InvoiceReference.ModificationIndex = f.Index
+		}
+		if missing&MissingDeliveryDate != 0 {
+			part.InvoiceHead.InvoiceDetail.InvoiceDeliveryDate = invoice.DateFromDays(f.DeliveryDay)
+		}
+		for j := range part.Lines() {
+			if reference := part.Lines()[j].LineModificationReference; reference != nil && missing&MissingLine != 0 {
+				reference.LineNumberReference = f.FirstLine + j
+			}
+		}
+	}
+}
+
+// Same reports whether NAV's copy says what the document says, by value. Missing
+// parts are not compared, nor is an annulment's timestamp.
+func Same(d *Document, navXML []byte) (bool, error) {
+	if bytes.Equal(d.XML, navXML) {
+		return true, nil
+	}
+	ours, err := forComparison(d.XML, d.Originals)
+	if err != nil {
+		return false, err
+	}
+	theirs, err := forComparison(navXML, d.Originals)
+	if err != nil {
+		return false, fmt.Errorf("NAV's copy: %w", err)
+	}
+	return bytes.Equal(ours, theirs), nil
+}
+
+// forComparison is the canonical XML with all that Same ignores blanked out.
+func forComparison(xml []byte, originals []Reference) ([]byte, error) {
+	ready, err := readXML(xml)
+	if err != nil {
+		return nil, err
+	}
+	if a := ready.annulment; a != nil {
+		return (&invoice.Annulment{AnnulmentReference: a.AnnulmentReference, AnnulmentCode: a.AnnulmentCode, AnnulmentReason: a.AnnulmentReason}).AppendXML(nil), nil
+	}
+	fill(ready.data, originals, make([]Fill, len(originals)))
+	return ready.data.AppendXML(nil), nil
+}
+
+// Summary is what a chain and a reconciliation need to know of an invoice's XML.
+// For a batch modification the amounts are sums, and the rest is its first part's.
+type Summary struct {
+	Originals   []string
+	DeliveryDay int32
+	Currency    string
+	// The amounts are zero, and HasNet false, on a simplified invoice.
+	NetHUF, VatHUF, Net, Vat invoice.Decimal
+	HasNet                   bool
+}
+
+// Summarize reads invoiceData XML, ours or another program's.
+func Summarize(xml []byte) (Summary, error) {
+	text, err := toUTF8(xml)
+	if err != nil {
+		return Summary{}, err
+	}
+	data, err := invoice.Parse(text)
+	if err != nil {
+		return Summary{}, err
+	}
+	var s Summary
+	for i, part := range data.Invoices() {
+		if detail := &part.InvoiceHead.InvoiceDetail; i == 0 {
+			s.DeliveryDay, s.Currency = detail.InvoiceDeliveryDate.Days(), detail.CurrencyCode
+		}
+		if reference := part.InvoiceReference; reference != nil {
+			s.Originals = append(s.Originals, reference.OriginalInvoiceNumber)
+		}
+		if normal := part.InvoiceSummary.SummaryNormal; normal != nil {
+			s.HasNet = true
+			s.Net, s.NetHUF = s.Net.Add(normal.InvoiceNetAmount.Value), s.NetHUF.Add(normal.InvoiceNetAmount.HUF)
+			s.Vat, s.VatHUF = s.Vat.Add(normal.InvoiceVatAmount.Value), s.VatHUF.Add(normal.InvoiceVatAmount.HUF)
+		}
+	}
+	return s, nil
+}
+
+// AsInput returns a record from which Build makes the document again. That is its XML
+// where XML and the headers for operation, event id and hash say everything. It is a JSON
+// event for a correction with Missing parts, an annulment and a successor's report.
+func AsInput(d *Document) (value []byte, h Headers, err error) {
+	h = Headers{Operation: string(d.Operation), EventID: d.EventID, Hash: d.Hash, HashType: d.HashType}
+	needsTaxpayer := d.Operation == invoice.Annul || bytes.Contains(d.XML, []byte(successionMarker))
+	if needsTaxpayer {
+		h.Taxpayer = d.Supplier
+	}
+	if !d.Incomplete() && h.Taxpayer == "" {
+		return d.XML, h, nil
+	}
+	event, violations, err := Import(d.XML, h)
+	if err != nil {
+		return nil, Headers{}, err
+	} else if len(violations) > 0 {
+		return nil, Headers{}, fmt.Errorf("the document's XML is invalid: %s", violations[0].Message)
+	}
+	if d.Operation == invoice.Annul && len(d.Originals) > 0 {
+		event.Original = &schemas.Original{InvoiceNumber: d.Originals[0].Number}
+	}
+	leaveOut(event, d.Originals)
+	value, err = schemas.NewEncoder(schemas.JSON, nil).Invoice(context.Background(), "", event)
+	return value, Headers{}, err
+}
+
+// leaveOut takes the placeholders out of an event again.
+func leaveOut(event *schemas.InvoiceIssued, originals []Reference) {
+	parts := []*schemas.Invoice{&event.Invoice}
+	for i := range event.Batch {
+		parts = append(parts, &event.Batch[i].Invoice)
+	}
+	for _, part := range parts {
+		if part.Original == nil || len(originals) == 0 {
+			continue
+		}
+		missing := originals[0].Missing
+		originals = originals[1:]
+		if missing&MissingIndex != 0 {
+			part.Original.ModificationIndex = nil
+		}
+		if missing&MissingLine != 0 {
+			part.Original.FirstLineReference = nil
+		}
+		if missing&MissingDeliveryDate != 0 {
+			part.DeliveryDate = 0
+		}
+	}
+}

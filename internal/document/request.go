@@ -1,0 +1,73 @@
+package document
+
+import (
+	"cmp"
+	"strings"
+
+	"navstream/nav/invoice"
+	"navstream/transform"
+)
+
+// This file reads what goes into the request to NAV rather than into the XML.
+
+// The algorithms that NAV takes for an electronic invoice's hash.
+const (
+	hashSHA2 = "SHA-256"
+	hashSHA3 = "SHA3-512"
+)
+
+// setHash takes the issuer's hash in either case, and its type in any usual spelling.
+// A hash that the request's schema refuses would fail the whole batch, so it stops here.
+func (d *Document) setHash(hash, hashType, field string) {
+	hash = strings.ToUpper(strings.TrimSpace(hash))
+	if hash == "" {
+		return
+	}
+	hashType = strings.ToUpper(strings.TrimSpace(hashType))
+	switch bare := strings.NewReplacer("-", "", "_", "", " ", "").Replace(hashType); {
+	case bare == "SHA256", bare == "" && len(hash) == 64:
+		hashType = hashSHA2
+	case bare == "SHA3512", bare == "" && len(hash) == 128:
+		hashType = hashSHA3
+	}
+	switch {
+	case len(hash) > 512 || strings.Trim(hash, "0123456789ABCDEF") != "":
+		d.fail(codeInvalid, field, cmp.Or(field, HeaderHash)+" is not a hash in hexadecimal")
+	case hashType != hashSHA2 && hashType != hashSHA3:
+		d.fail("INVALID_INVOICE_HASH_CRYPTO", field, "the type of "+cmp.Or(field, HeaderHash)+" must be SHA-256 or SHA3-512")
+	default:
+		d.Hash, d.HashType = hash, hashType
+	}
+}
+
+// successionMarker is the additional data by which NAV lets a legal successor report
+// an invoice of its predecessor.
+const successionMarker = "A10000_JOGELOD_POTLAS"
+
+// setReporter makes the taxpayer whom the input names the one who reports.
+func (d *Document) setReporter(taxNumber, field string, data *invoice.Data) {
+	if taxNumber == "" {
+		return
+	}
+	name := cmp.Or(field, "the header "+HeaderTaxpayer)
+	id := transform.TaxpayerID(taxNumber)
+	if id == "" {
+		d.fail(codeInvalid, field, name+" is not a Hungarian tax number")
+		return
+	}
+	if id != d.Supplier && data != nil && !marksSuccession(data) {
+		d.fail("SUPPLIER_TAX_NUMBER_MISMATCH", field, name+" is not the supplier, which NAV allows only with the additional data "+successionMarker)
+	}
+	d.Supplier = id
+}
+
+func marksSuccession(data *invoice.Data) bool {
+	for _, part := range data.Invoices() {
+		for _, additional := range part.InvoiceHead.InvoiceDetail.AdditionalInvoiceData {
+			if additional.DataName == successionMarker {
+				return true
+			}
+		}
+	}
+	return false
+}
