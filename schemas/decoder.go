@@ -191,7 +191,7 @@ func (d *Decoder) writer(ctx context.Context, id uint32) (*writer, error) {
 			return nil, err
 		}
 		w = &writer{resolutions: map[*definition]*wire.Resolution{}}
-		if w.schema, err = wire.Parse(texts...); err != nil {
+		if w.schema, err = wire.ParseWriter(texts...); err != nil {
 			w.err = &registry.Unusable{Reason: fmt.Sprintf("the schema with id %d cannot be read: %.200s", id, err)}
 		}
 		d.mu.Lock()

@@ -3,6 +3,7 @@
 package wire
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"strconv"
@@ -77,6 +78,40 @@ func Parse(texts ...string) (schema *Schema, err error) {
 		}
 	}
 	return convert(parsed, map[string]*Schema{}), nil
+}
+
+// ParseWriter is Parse for somebody else's schema. Only a reader's defaults
+// count, and registries hold schemas with defaults that hamba/avro refuses,
+// such as null for ["string", "null"]; so it drops them first.
+func ParseWriter(texts ...string) (*Schema, error) {
+	bare := make([]string, len(texts))
+	for i, text := range texts {
+		var tree any
+		if err := json.Unmarshal([]byte(text), &tree); err != nil {
+			return nil, err
+		}
+		dropDefaults(tree)
+		stripped, err := json.Marshal(tree)
+		if err != nil {
+			return nil, err
+		}
+		bare[i] = string(stripped)
+	}
+	return Parse(bare...)
+}
+
+func dropDefaults(tree any) {
+	switch tree := tree.(type) {
+	case map[string]any:
+		delete(tree, "default")
+		for _, child := range tree {
+			dropDefaults(child)
+		}
+	case []any:
+		for _, child := range tree {
+			dropDefaults(child)
+		}
+	}
 }
 
 func convert(from avro.Schema, named map[string]*Schema) *Schema {
