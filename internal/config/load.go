@@ -85,6 +85,8 @@ func (l *loader) syntaxError(err error, text string) error {
 		cause = "a value begins with * but names no anchor"
 	case strings.Contains(text, "\n\t"):
 		cause += " (YAML is indented with spaces, not tabs)"
+	case strings.Contains(text, "\u00a0"):
+		cause += " (the file has no-break spaces, as text copied from a web page does)"
 	}
 	return fmt.Errorf("%s is not valid YAML: %s", l.file, cause)
 }

@@ -45,6 +45,7 @@ func TestAMistakeInTheFileIsNamed(t *testing.T) {
 		{"an empty file lacks the required settings", "", "taxpayers: is required"},
 		{"a list is no configuration", "- a\n", "expected sections"},
 		{"tabs do not indent", "kafka:\n\tgroup: a\n", "spaces, not tabs"},
+		{"a no-break space is pointed out", "log:\n  level: info\n  format:\u00a0json\n", "no-break spaces"},
 		{"a legacy code page is not guessed", "log:\n# \xe1rv\xedz\n", "line 2 is not UTF-8"},
 		{"a second document is not dropped", minimalYAML + "---\nlog: {level: debug}\n", "a second YAML document"},
 		{"a repeated section is not merged", minimalYAML + "nav: {url: production}\n", "config.yaml:11: nav: is already set on line 3"},

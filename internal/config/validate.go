@@ -34,6 +34,7 @@ func (c *Config) validate(p *problems) {
 	validateTaxpayers(p, c.Taxpayers)
 	for _, code := range slices.Sorted(maps.Keys(c.Rules)) {
 		checkWord(p, "rules."+code, c.Rules[code], "block warn off", false)
+		checkRuleCode(p, code)
 	}
 	between(p, "batch.size", c.Batch.Size, 1, 100)
 	between(p, "batch.linger", c.Batch.Linger, 0, time.Minute)
