@@ -1,0 +1,134 @@
+package journal
+
+import (
+	"encoding/binary"
+	"time"
+
+	"navstream/internal/document"
+)
+
+// The first byte of a journal key says what the value is.
+const (
+	entryKind    = 'e'
+	reportKind   = 'r'
+	chainKind    = 'c'
+	progressKind = 'p'
+)
+
+// Write is a record of the journal. A nil Value deletes the key.
+type Write struct{ Key, Value []byte }
+
+// State is how far an unfinished invoice has come. The numbers are stored.
+type State uint8
+
+// The states of an entry.
+const (
+	Waiting   State = 0 // NAV certainly does not have it
+	Sending   State = 1 // the attempt is recorded; the request may be under way
+	Unknown   State = 2 // the request got no definite answer
+	Submitted State = 3 // NAV gave a transaction id
+)
+
+func (s State) String() string { return [...]string{"waiting", "sending", "unknown", "submitted"}[s] }
+
+// Attempt is what must be on record before a request is written, for anyone to
+// find the invoice at NAV afterwards.
+type Attempt struct {
+	RequestID  string
+	At         time.Time // on NAV's clock, so that it means the same to every instance
+	Digest     Hash      // of the XML as sent
+	Compressed bool
+}
+
+// Entry is an unfinished invoice. Its XML stays in the queue, at Offset.
+type Entry struct {
+	*Invoice
+	Offset int64
+	Size   int // of the XML
+	State  State
+	Status string          // the last one published
+	Fills  []document.Fill // what the chain supplied to a correction
+	Voids  []Hash          // the corrections that fall with an annulled original
+	// Orphaned is when NAV was first found to lack the document that this one refers to.
+	Orphaned time.Time
+	// After is the last transaction known to have carried this number. It may
+	// hold the same bytes, and must not be mistaken for this attempt.
+	After         string
+	Attempt       Attempt
+	TransactionID string
+	Index         int
+}
+
+func entryKey(offset int64) []byte {
+	return binary.BigEndian.AppendUint64(append(make([]byte, 0, 9), entryKind), uint64(offset))
+}
+
+// Delete returns the write that removes the entry.
+func (e *Entry) Delete() Write { return Write{Key: entryKey(e.Offset)} }
+
+// Write returns the write that stores the entry.
+func (e *Entry) Write() Write {
+	w := newWriter(256)
+	w.invoice(e.Invoice)
+	w.int(e.Size)
+	w.int(int(e.State))
+	w.string(e.Status)
+	writeList(w, e.Fills, func(f document.Fill) {
+		w.int(f.Index)
+		w.int(f.FirstLine)
+		w.int(int(f.DeliveryDay))
+	})
+	writeList(w, e.Voids, w.hash)
+	w.time(e.Orphaned)
+	w.string(e.After)
+	w.string(e.Attempt.RequestID)
+	w.time(e.Attempt.At)
+	w.hash(e.Attempt.Digest)
+	w.bool(e.Attempt.Compressed)
+	w.string(e.TransactionID)
+	w.int(e.Index)
+	return Write{Key: entryKey(e.Offset), Value: w.buf}
+}
+
+func decodeEntry(offset int64, value []byte) (*Entry, error) {
+	const what = "the journal entry"
+	r, err := newReader(what, value)
+	if err != nil {
+		return nil, err
+	}
+	e := &Entry{
+		Offset:  offset,
+		Invoice: r.invoice(),
+		Size:    r.int(),
+		State:   State(r.int()),
+		Status:  r.string(),
+		Fills: readList(&r, func() document.Fill {
+			return document.Fill{Index: r.int(), FirstLine: r.int(), DeliveryDay: r.day()}
+		}),
+		Voids:         readList(&r, r.hash),
+		Orphaned:      r.time(),
+		After:         r.string(),
+		Attempt:       Attempt{RequestID: r.string(), At: r.time(), Digest: r.hash(), Compressed: r.bool()},
+		TransactionID: r.string(),
+		Index:         r.int(),
+	}
+	if e.State > Submitted {
+		r.fail()
+	}
+	return e, r.end(what)
+}
+
+// EntryBytes returns an upper bound on the size of the invoice's entry, in any state.
+func (i *Invoice) EntryBytes() int {
+	size := 1024 + len(i.Number) + len(i.EventID) + len(i.Hash) + len(i.Source.Topic)
+	for _, original := range i.Originals {
+		size += 64 + len(original.Number)
+	}
+	for _, f := range i.Findings {
+		size += 32 + len(f.Code) + len(f.Message) + len(f.Field) + len(f.Tag)
+	}
+	for _, h := range i.Source.Headers {
+		size += 8 + len(h.Key) + len(h.Value)
+	}
+	return size
+}

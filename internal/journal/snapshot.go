@@ -1,0 +1,87 @@
+package journal
+
+import (
+	"bytes"
+	"encoding/binary"
+	"maps"
+	"slices"
+
+	"navstream/internal/halt"
+)
+
+// Snapshot is a journal partition's state, built by applying its records in order.
+type Snapshot struct {
+	Progress Progress
+	Ledger   *Ledger
+	// Entries stay encoded while reading: a later record deletes most of them.
+	entries map[int64][]byte
+	census  *census
+}
+
+// NewSnapshot returns the state of an empty journal partition.
+func NewSnapshot() *Snapshot {
+	return &Snapshot{
+		Progress: Progress{Behind: map[string]int64{}},
+		Ledger:   &Ledger{reports: map[Hash]Report{}, chains: map[Hash]chain{}},
+		entries:  map[int64][]byte{},
+	}
+}
+
+// Apply takes in the next record.
+func (s *Snapshot) Apply(key, value []byte) error {
+	switch {
+	case len(key) == 9 && key[0] == entryKind:
+		offset := int64(binary.BigEndian.Uint64(key[1:]))
+		if value == nil {
+			delete(s.entries, offset)
+		} else {
+			s.entries[offset] = bytes.Clone(value)
+		}
+		return nil
+	case len(key) == 17 && key[0] == reportKind:
+		return s.Ledger.restoreReport(Hash(key[1:]), value)
+	case len(key) == 17 && key[0] == chainKind:
+		return s.Ledger.restoreChain(Hash(key[1:]), value)
+	case len(key) == 1 && key[0] == progressKind:
+		return s.restoreProgress(value)
+	}
+	return halt.Errorf(halt.UnknownFormat,
+		"the journal has a kind of record that this release does not know: run the release that wrote it, or a later one")
+}
+
+// Entries returns the unfinished invoices in queue order.
+func (s *Snapshot) Entries() ([]*Entry, error) {
+	entries := make([]*Entry, 0, len(s.entries))
+	for _, offset := range slices.Sorted(maps.Keys(s.entries)) {
+		entry, err := decodeEntry(offset, s.entries[offset])
+		if err != nil {
+			return nil, err
+		}
+		entries = append(entries, entry)
+	}
+	return entries, nil
+}
+
+// Empty tells whether no reporter has written to the partition.
+func (s *Snapshot) Empty() bool { return s.census == nil && s.count() == census{} }
+
+func (s *Snapshot) count() census {
+	return census{entries: len(s.entries), reports: len(s.Ledger.reports), chains: len(s.Ledger.chains)}
+}
+
+// Verify fails if records are missing. It holds only for a journal that was
+// read to its end with no writer at work.
+func (s *Snapshot) Verify() error {
+	if s.Empty() {
+		return nil
+	}
+	if s.census == nil {
+		return halt.Errorf(halt.JournalLost, "the journal has records but not its progress record: part of it was deleted")
+	}
+	if found := s.count(); found != *s.census {
+		return halt.Errorf(halt.JournalLost,
+			"the journal should hold %d unfinished invoices, %d ledger entries and %d chains, but holds %d, %d and %d: part of it was deleted",
+			s.census.entries, s.census.reports, s.census.chains, found.entries, found.reports, found.chains)
+	}
+	return nil
+}
