@@ -1,0 +1,157 @@
+// Package intake turns input records into queue records, or into dead letters
+// with their final events. It has no state and never calls NAV.
+package intake
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/segmentio/kafka-go"
+
+	"navstream/consumer"
+	"navstream/internal/config"
+	"navstream/internal/document"
+	"navstream/internal/journal"
+	"navstream/internal/results"
+	"navstream/internal/topics"
+	"navstream/nav"
+	"navstream/nav/invoice"
+	"navstream/producer"
+	"navstream/schemas"
+)
+
+// Stage decides what becomes of an input record. The service, replay and
+// redrive all go through it. It is safe for concurrent use.
+type Stage struct {
+	cfg       *config.Config
+	builder   *document.Builder
+	encoder   *schemas.Encoder
+	taxpayers map[string]bool
+}
+
+// NewStage returns the stage for a configuration. The registry may be nil.
+func NewStage(cfg *config.Config, registry *schemas.Registry) (*Stage, error) {
+	builder, err := document.NewBuilder(document.Options{
+		Decoder: schemas.NewDecoder(registry), Rules: cfg.Rules, Now: time.Now,
+		ForintDecimals: cfg.Amounts.ForintDecimals, ForeignDecimals: cfg.Amounts.ForeignDecimals,
+	})
+	if err != nil {
+		return nil, err
+	}
+	s := &Stage{
+		cfg: cfg, builder: builder, taxpayers: map[string]bool{},
+		encoder: schemas.NewEncoder(schemas.Format(cfg.Output.Format), registry),
+	}
+	for _, taxpayer := range cfg.Taxpayers {
+		s.taxpayers[taxpayer.ID()] = true
+	}
+	return s, nil
+}
+
+// Publisher returns a publisher of results to topics of that layout.
+func (s *Stage) Publisher(layout topics.Layout) *results.Publisher {
+	return &results.Publisher{Config: s.cfg, Encoder: s.encoder, Layout: layout}
+}
+
+// Outcome is what to write, in one transaction, for one input record.
+type Outcome struct {
+	Invoice *journal.Invoice
+	Records []producer.Record
+	// Rejection is nil if the invoice goes to the queue.
+	Rejection *results.Notice
+}
+
+// Take decides on a record. It fails only while Schema Registry is out of reach.
+func (s *Stage) Take(ctx context.Context, layout topics.Layout, r consumer.Record, replayed bool) (Outcome, error) {
+	doc, err := s.builder.Build(ctx, r.Value, documentHeaders(r.Headers))
+	if err != nil {
+		return Outcome{}, err
+	}
+	inv := &journal.Invoice{
+		Document: *doc,
+		Queued:   time.Now(),
+		Source: journal.Source{
+			Topic: r.Topic, Partition: r.Partition, Offset: r.Offset, Time: r.Time,
+			Replayed: replayed, Headers: s.passedHeaders(r.Headers),
+		},
+	}
+	inv.XML = nil
+	inv.Number, inv.EventID = results.Shorten(inv.Number, maxNameLength), results.Shorten(inv.EventID, maxNameLength)
+	publisher := s.Publisher(layout)
+	if !doc.Rejected() {
+		queued := QueueRecord(s.cfg, journal.Queued{Invoice: inv, XML: doc.XML})
+		refusal, refused := s.refusal(publisher, inv, len(doc.XML), queued)
+		if !refused {
+			return Outcome{Invoice: inv, Records: []producer.Record{queued}}, nil
+		}
+		inv.Findings = slices.Insert(inv.Findings, 0, refusal)
+	}
+	rejection := &results.Notice{
+		Invoice: inv, Time: inv.Queued, Status: results.Rejected,
+		Letter: &results.Letter{Key: r.Key, Value: r.Value, Headers: r.Headers},
+	}
+	records, err := publisher.Append(ctx, nil, rejection)
+	return Outcome{Invoice: inv, Records: records, Rejection: rejection}, err
+}
+
+// QueueRecord places an invoice in its chain's partition.
+func QueueRecord(cfg *config.Config, q journal.Queued) producer.Record {
+	key := q.Invoice.QueueKey()
+	return producer.Record{
+		Topic: cfg.Topics.Queue, Partition: producer.PartitionFor(key, cfg.Topics.Partitions), Key: key, Value: q.Encode(),
+	}
+}
+
+// refusal finds what keeps this installation from reporting a valid document.
+func (s *Stage) refusal(p *results.Publisher, inv *journal.Invoice, size int, queued producer.Record) (invoice.Finding, bool) {
+	t := s.cfg.Topics
+	tooLargeFor := func(topic string) (invoice.Finding, bool) {
+		return invoice.Finding{
+			Severity: invoice.Error, Code: results.CodeTooLarge,
+			Message: "the invoice does not fit topic " + topic + ": raise its max.message.bytes, then redrive the dead letter",
+		}, true
+	}
+	switch {
+	case !s.taxpayers[inv.Supplier]:
+		return results.UnknownTaxpayer(inv.Supplier), true
+	case inv.Electronic && t.Archive == "":
+		return invoice.Finding{
+			Severity: invoice.Error, Code: results.CodeArchiveRequired, Field: "completenessIndicator",
+			Message: "this XML is the legal invoice and must be kept: set topics.archive, then redrive the dead letter",
+		}, true
+	case inv.Electronic && min(size/3*4, nav.MaxRequestBytes)+envelopeBytes > p.Layout.MaxBytes[t.Archive]:
+		return tooLargeFor(t.Archive)
+	case !p.Fits(queued):
+		return tooLargeFor(t.Queue)
+	case inv.EntryBytes() > p.Layout.MaxBytes[t.Journal]:
+		return tooLargeFor(t.Journal)
+	}
+	return invoice.Finding{}, false
+}
+
+// These bound what every event of an invoice repeats.
+const (
+	maxNameLength  = 256
+	maxHeaderBytes = 4096
+	envelopeBytes  = 8192
+)
+
+func (s *Stage) passedHeaders(headers []kafka.Header) (passed []kafka.Header) {
+	room := maxHeaderBytes
+	for _, h := range headers {
+		size := len(h.Key) + len(h.Value)
+		if size <= room && slices.ContainsFunc(s.cfg.Input.PassHeaders, func(name string) bool { return strings.EqualFold(name, h.Key) }) {
+			passed, room = append(passed, h), room-size
+		}
+	}
+	return passed
+}
+
+func documentHeaders(headers []kafka.Header) (found document.Headers) {
+	for _, h := range headers {
+		found.Set(strings.ToLower(h.Key), h.Value)
+	}
+	return found
+}
