@@ -1,0 +1,41 @@
+// Package invoicetest makes small input events for tests.
+package invoicetest
+
+import (
+	"cmp"
+	"fmt"
+)
+
+// Suppliers are the tax numbers that the simulator knows.
+var Suppliers = [...]string{"12345676-2-42", "99999999-2-41", "98765432-2-41"}
+
+// Event describes a one-line document. Only Number is required.
+type Event struct {
+	// Supplier is an index into Suppliers.
+	Supplier int
+	Number   string
+	// Operation is CREATE if empty. A correction leaves its place in the chain to the connector.
+	Operation string
+	Original  string
+	// Price is 1000 if zero.
+	Price int
+}
+
+// JSON returns the event as input.
+func (e Event) JSON() []byte {
+	supplier := fmt.Sprintf(`"supplier":{"taxNumber":%q,"name":"Minta Áruház Kft.",`+
+		`"address":{"countryCode":"HU","postalCode":"1011","city":"Budapest","detail":"Fő utca 1."}}`, Suppliers[e.Supplier])
+	if e.Operation == "ANNUL" {
+		return fmt.Appendf(nil, `{"invoiceNumber":%q,"operation":"ANNUL",%s,"annulment":{"code":"ERRATIC_DATA","reason":"Téves adat"}}`,
+			e.Number, supplier)
+	}
+	original := ""
+	if e.Original != "" {
+		original = fmt.Sprintf(`"original":{"invoiceNumber":%q},`, e.Original)
+	}
+	return fmt.Appendf(nil, `{"invoiceNumber":%q,"operation":%q,"issueDate":"2026-12-14",%s%s,`+
+		`"customer":{"vatStatus":"DOMESTIC","taxNumber":"87654323-2-02","name":"Példa Vevő Zrt.",`+
+		`"address":{"countryCode":"HU","postalCode":"7621","city":"Pécs","detail":"Király utca 7."}},`+
+		`"lines":[{"description":"Csavar","quantity":"2","unit":"PIECE","unitPrice":"%d","vat":{"rate":"0.27"}}]}`,
+		e.Number, cmp.Or(e.Operation, "CREATE"), original, supplier, cmp.Or(e.Price, 1000))
+}

@@ -1,0 +1,178 @@
+package reporter
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"navstream/consumer"
+	"navstream/internal/halt"
+	"navstream/internal/intake"
+	"navstream/internal/journal"
+	"navstream/internal/owner"
+	"navstream/internal/results"
+	"navstream/internal/telemetry"
+	"navstream/internal/topics"
+	"navstream/producer"
+	"navstream/retry"
+	"navstream/schemas"
+)
+
+// kafkaStore is the store of a queue partition that the group assigned.
+type kafkaStore struct {
+	*owner.Partition
+	encoder *schemas.Encoder
+}
+
+func (s *kafkaStore) report(err error)                   { s.Report(err) }
+func (s *kafkaStore) measure(stats telemetry.QueueStats) { s.Metrics.Queue(s.Topic, s.Number, stats) }
+
+func (s *kafkaStore) restore(ctx context.Context) (*journal.Snapshot, error) {
+	began, topic := time.Now(), s.Config.Topics.Journal
+	// Named after the journal, not the group: two groups on one journal must fence each other too.
+	if err := s.Open(ctx, topic); err != nil {
+		return nil, err
+	}
+	snapshot, err := journal.Read(ctx, s.Cluster.Client, topic, s.Number)
+	if err != nil {
+		return nil, err
+	}
+	if err := snapshot.Verify(); err != nil {
+		return nil, fmt.Errorf("%s/%d: %w. Make the topic anew, and start with recovery.rebuild_journal", topic, s.Number, err)
+	}
+	if snapshot.Empty() {
+		return snapshot, s.begin(ctx, &snapshot.Progress)
+	}
+	s.Log.Debug("journal restored", "ledger", snapshot.Ledger.Len(), "took", time.Since(began))
+	return snapshot, topics.CheckCount(s.Config, snapshot.Progress.Partitions)
+}
+
+// begin decides where an empty journal starts. If it is empty because it was
+// lost, the queue's records may already be at NAV.
+func (s *kafkaStore) begin(ctx context.Context, progress *journal.Progress) error {
+	progress.Partitions = s.Config.Topics.Partitions
+	committed, err := consumer.Committed(ctx, s.Cluster.Client, s.Config.Kafka.Group, s.Topic)
+	if err != nil {
+		return err
+	}
+	first, end, err := s.Fetcher.Bounds(ctx, s.Topic, s.Number)
+	if err != nil {
+		return err
+	}
+	if position, ok := committed[s.Number]; ok && end > 0 {
+		if !s.Config.Recovery.RebuildJournal {
+			return halt.Errorf(halt.JournalLost,
+				"%s/%d is empty, though the group has read the queue up to offset %d: the journal was deleted, or topics.journal is wrong. "+
+					"If it is gone, start with recovery.rebuild_journal", s.Config.Topics.Journal, s.Number, position.Offset)
+		}
+		progress.Head, progress.RebuildBelow = first, end
+		return nil
+	}
+	// With the group's offsets gone too, only the age of the queue tells this from a first start.
+	if first < end {
+		oldest, err := s.fetch(ctx, first)
+		if err != nil {
+			return err
+		}
+		if len(oldest.records) > 0 && time.Since(oldest.records[0].Invoice.Queued) > max(s.Config.NAV.SettleTime, 5*time.Minute) {
+			progress.RebuildBelow = end
+		}
+	}
+	return nil
+}
+
+func (s *kafkaStore) fetch(ctx context.Context, offset int64) (fetched, error) {
+	batch, err := s.Fetch(ctx, offset)
+	if err != nil {
+		return fetched{}, err
+	}
+	f := fetched{records: make([]journal.Queued, 0, len(batch.Records)), next: batch.Next, end: batch.End}
+	for _, record := range batch.Records {
+		q, err := journal.DecodeQueued(record.Offset, record.Value)
+		if err != nil {
+			if f.next = record.Offset; f.next > offset {
+				break
+			}
+			return f, fmt.Errorf("%s/%d at offset %d: %w", s.Topic, s.Number, record.Offset, err)
+		}
+		f.records = append(f.records, q)
+	}
+	return f, nil
+}
+
+func (s *kafkaStore) load(ctx context.Context, offsets []int64) ([][]byte, error) {
+	loaded := make([][]byte, len(offsets))
+	for i := 0; i < len(offsets); {
+		batch, err := s.Fetcher.Fetch(ctx, s.Topic, s.Number, offsets[i])
+		if errors.Is(err, consumer.ErrOutOfRange) {
+			if batch.Next, _, err = s.Fetcher.Bounds(ctx, s.Topic, s.Number); err == nil && batch.Next <= offsets[i] {
+				err = consumer.ErrOutOfRange
+			}
+		}
+		if err == nil && batch.Next <= offsets[i] {
+			err = errors.New("the record is not readable yet")
+		}
+		if err != nil {
+			return nil, fmt.Errorf("%s/%d at offset %d: %w", s.Topic, s.Number, offsets[i], err)
+		}
+		for _, record := range batch.Records {
+			if place, wanted := slices.BinarySearch(offsets, record.Offset); wanted {
+				q, err := journal.DecodeQueued(record.Offset, record.Value)
+				if err != nil {
+					return nil, err
+				}
+				loaded[place] = bytes.Clone(q.XML)
+			}
+		}
+		i, _ = slices.BinarySearch(offsets, batch.Next)
+	}
+	return loaded, nil
+}
+
+func (s *kafkaStore) commit(ctx context.Context, c *change) error {
+	records := make([]producer.Record, 0, len(c.writes)+2*len(c.notices))
+	for _, w := range c.writes {
+		records = append(records, producer.Record{Topic: s.Config.Topics.Journal, Partition: s.Number, Key: w.Key, Value: w.Value})
+	}
+	for _, q := range c.forwards {
+		records = append(records, intake.QueueRecord(s.Config, q))
+	}
+	records, err := s.withEvents(ctx, records, c.notices)
+	if err != nil {
+		return err
+	}
+	if err := s.Commit(ctx, "reporter", records, c.offset, topics.CountNote(s.Config.Topics.Partitions)); err != nil {
+		return err
+	}
+	now := time.Now()
+	for _, notice := range c.notices {
+		notice.Count(s.Metrics, now)
+		notice.Log(s.Log)
+	}
+	return nil
+}
+
+// withEvents waits out an outage of Schema Registry: failing the commit would forget NAV's answers.
+func (s *kafkaStore) withEvents(ctx context.Context, records []producer.Record, notices []*results.Notice) ([]producer.Record, error) {
+	publisher := results.Publisher{Config: s.Config, Encoder: s.encoder, Layout: s.Layout}
+	failures := 0
+	for len(notices) > 0 {
+		more, err := publisher.Append(ctx, records, notices[0])
+		if err == nil {
+			records, notices = more, notices[1:]
+			continue
+		}
+		s.Report(err)
+		failures++
+		if retry.Sleep(ctx, owner.ReopenDelay(err, failures)) != nil {
+			return nil, err
+		}
+	}
+	if failures > 0 {
+		s.Report(nil)
+	}
+	return records, nil
+}
