@@ -1,0 +1,68 @@
+package feed
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+
+	"navstream/schemas"
+)
+
+// Line describes a result event for a person. A validation result gets a further line for each message.
+func Line(event schemas.Result) string {
+	switch e := event.(type) {
+	case *schemas.Submitted:
+		adopted := ""
+		if e.Adopted {
+			adopted = ", adopted after an unknown outcome"
+		}
+		return line(e.Envelope, "submitted", fmt.Sprintf("transaction %s, index %d%s", e.TransactionID, e.Index, adopted))
+	case *schemas.Status:
+		return line(e.Envelope, "status", e.Status)
+	case *schemas.Validation:
+		var text strings.Builder
+		text.WriteString(line(e.Envelope, "validation", fmt.Sprintf("%s, messages: %d", e.Status, len(e.Messages))))
+		for _, message := range e.Messages {
+			text.WriteString("\n    " + MessageLine(message))
+		}
+		return text.String()
+	case *schemas.Archived:
+		return line(e.Envelope, "archive", fmt.Sprintf("transaction %s, %d bytes", e.TransactionID, len(e.InvoiceData)))
+	}
+	return ""
+}
+
+// MessageLine describes a validation message for a person.
+func MessageLine(m schemas.Message) string {
+	where := ""
+	if m.Field != nil {
+		where = *m.Field + ": "
+	}
+	return Printable(fmt.Sprintf("%s %s %s: %s%s", m.Origin, m.Severity, m.Code, where, m.Message))
+}
+
+func line(e schemas.Envelope, kind, detail string) string {
+	if e.Replayed {
+		detail += " (replayed)"
+	}
+	return fmt.Sprintf("%s  %-10s  %-8s  %-20s  %s", e.Time.Format(time.RFC3339), kind,
+		Printable(OrDash(e.SupplierTaxID)), Printable(OrDash(e.InvoiceNumber)), Printable(detail))
+}
+
+// OrDash shows a null as a dash.
+func OrDash(text *string) string {
+	if text == nil {
+		return "-"
+	}
+	return *text
+}
+
+// Printable quotes text that could move a terminal's cursor.
+func Printable(text string) string {
+	if strings.ContainsFunc(text, unicode.IsControl) {
+		return strconv.Quote(text)
+	}
+	return text
+}

@@ -1,0 +1,159 @@
+// Package service runs the connector: one member of the consumer group, with
+// intake and the reporter on the partitions that it is given.
+package service
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"slices"
+	"sync"
+	"time"
+
+	"navstream/consumer"
+	"navstream/internal/cluster"
+	"navstream/internal/config"
+	"navstream/internal/halt"
+	"navstream/internal/intake"
+	"navstream/internal/owner"
+	"navstream/internal/reporter"
+	"navstream/internal/telemetry"
+	"navstream/internal/topics"
+	"navstream/producer"
+	"navstream/retry"
+)
+
+// Service is one instance of the connector.
+type Service struct {
+	cfg      *config.Config
+	log      *slog.Logger
+	metrics  *telemetry.Metrics
+	health   *health
+	cluster  *cluster.Cluster
+	stage    *intake.Stage
+	reporter *reporter.Reporter
+}
+
+// New prepares an instance. Its errors are the configuration's: it connects to nothing yet.
+func New(cfg *config.Config, log *slog.Logger) (*Service, error) {
+	s := &Service{cfg: cfg, log: log, metrics: telemetry.NewMetrics()}
+	s.health = &health{metrics: s.metrics, log: log}
+	registry, err := cfg.NewRegistry()
+	if err != nil {
+		return nil, err
+	}
+	if s.stage, err = intake.NewStage(cfg, registry); err != nil {
+		return nil, err
+	}
+	if s.reporter, err = reporter.New(cfg, registry, s.metrics, log); err != nil {
+		return nil, err
+	}
+	if s.cluster, err = cfg.Connect(); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// Cluster returns the instance's connection to Kafka.
+func (s *Service) Cluster() *cluster.Cluster { return s.cluster }
+
+// Ready returns what keeps the instance from working on all its partitions, or nil.
+func (s *Service) Ready() error { return s.health.ready() }
+
+// Run works until ctx ends, records what was under way, and leaves the group.
+func (s *Service) Run(ctx context.Context) error {
+	defer s.cluster.Close()
+	if s.cfg.HTTP.Listen != "" {
+		stop, err := s.serveHTTP(ctx)
+		if err != nil {
+			return err
+		}
+		defer stop()
+	}
+	return consumer.RunGroup(ctx, consumer.GroupConfig{
+		Client: s.cluster.Client, ID: s.cfg.Kafka.Group, SessionTimeout: s.cfg.Kafka.SessionTimeout, Logger: s.log,
+		Topics: append(slices.Clone(s.cfg.Topics.Input), s.cfg.Topics.Queue),
+	}, s.runGeneration)
+}
+
+// serveHTTP listens until stop is called, so that metrics cover the shutdown too.
+func (s *Service) serveHTTP(ctx context.Context) (stop func(), err error) {
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", s.cfg.HTTP.Listen)
+	if err != nil {
+		return nil, fmt.Errorf("http.listen: %w", err)
+	}
+	s.log.Info("serving /metrics, /healthz and /readyz", "address", listener.Addr().String())
+	ctx, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	var serving sync.WaitGroup
+	serving.Go(func() {
+		if err := telemetry.Serve(ctx, listener, s.metrics, s.Ready, s.cfg.HTTP.Pprof); err != nil {
+			s.log.Error("the HTTP listener failed", "error", err)
+		}
+	})
+	return func() { cancel(); serving.Wait() }, nil
+}
+
+const (
+	// fetchBytes is small because a compressed fetch unpacks to many times its size, for each partition at once.
+	fetchBytes = 256 << 10
+	fetchWait  = 10 * time.Second
+)
+
+func (s *Service) runGeneration(ctx context.Context, g consumer.Generation) {
+	ctx, resign := context.WithCancel(ctx)
+	defer resign()
+	defer s.health.leave()
+	own := func(topic string, number int) *owner.Partition {
+		log := s.log.With("topic", topic, "partition", number)
+		return &owner.Partition{
+			Topic: topic, Number: number, Member: producer.Member{Group: g.Group, ID: g.Member, Generation: g.ID},
+			Config: s.cfg, Cluster: s.cluster, Metrics: s.metrics, Log: log, Resign: resign,
+			Fetcher: consumer.Fetcher{Client: s.cluster.Client, MaxBytes: fetchBytes, MaxWait: fetchWait},
+			Report:  s.health.watch(ctx, topic, number),
+		}
+	}
+	var workers sync.WaitGroup
+	for _, topic := range s.cfg.Topics.Input {
+		for _, number := range g.Assigned[topic] {
+			partition := own(topic, number)
+			workers.Go(func() { intake.Run(ctx, s.stage, partition) })
+		}
+	}
+	var queue []*owner.Partition
+	for _, number := range g.Assigned[s.cfg.Topics.Queue] {
+		// Nothing is ever routed to a partition beyond the configured count.
+		if number < s.cfg.Topics.Partitions {
+			queue = append(queue, own(s.cfg.Topics.Queue, number))
+		}
+	}
+	workers.Go(func() { s.reporter.Run(ctx, queue) })
+	report := s.health.watch(ctx, s.cfg.Topics.Queue, wholeTopic)
+	s.health.join()
+	s.watchTopics(ctx, report)
+	resign()
+	workers.Wait()
+}
+
+// watchTopics reports topics that are missing, and so have no owner to notice
+// it. It returns when ctx ends, or when a setting turns wrong under running
+// partitions, which then halt as they open again.
+func (s *Service) watchTopics(ctx context.Context, report func(error)) {
+	for usable := false; ; {
+		_, err := topics.Verify(ctx, s.cluster, s.cfg)
+		if halt.ReasonOf(err) != "" && usable {
+			return
+		}
+		usable = usable || err == nil
+		err = errors.Join(err, topics.CheckInput(ctx, s.cluster, s.cfg))
+		report(err)
+		delay := 30 * time.Second
+		if err != nil {
+			delay = halt.Recheck
+		}
+		if retry.Sleep(ctx, delay) != nil {
+			return
+		}
+	}
+}
