@@ -1,0 +1,39 @@
+package main
+
+import (
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"navstream/internal/cluster"
+	"navstream/internal/config"
+)
+
+// addConfigFlag gives a command and its subcommands --config, and returns the function that loads it.
+func addConfigFlag(command *cobra.Command) func() (*config.Config, error) {
+	path := command.PersistentFlags().StringP("config", "c", "", "the configuration file (default: $NAVSTREAM_CONFIG)")
+	return func() (*config.Config, error) {
+		if *path == "" {
+			*path = os.Getenv("NAVSTREAM_CONFIG")
+		}
+		cfg, err := config.Load(*path)
+		if err != nil {
+			return nil, usageError{err}
+		}
+		return cfg, nil
+	}
+}
+
+// withCluster loads the configuration and calls use with a connection to Kafka.
+func withCluster(load func() (*config.Config, error), use func(*config.Config, *cluster.Cluster) error) error {
+	cfg, err := load()
+	if err != nil {
+		return err
+	}
+	kafka, err := cfg.Connect()
+	if err != nil {
+		return usageError{err}
+	}
+	defer kafka.Close()
+	return use(cfg, kafka)
+}
