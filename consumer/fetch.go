@@ -8,6 +8,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/segmentio/kafka-go"
@@ -116,7 +117,9 @@ func fetchRequest(topic string, partition int, offset int64, maxBytes int, maxWa
 	b = kafkawire.AppendInt32(b, -1) // not a replica
 	b = kafkawire.AppendInt32(b, int32(maxWait.Milliseconds()))
 	b = kafkawire.AppendInt32(b, 1) // minimum bytes
-	b = kafkawire.AppendInt32(b, int32(maxBytes))
+	// The partition's limit below is enough. On reaching this one, kfake leaves
+	// out the list of aborted transactions, and their records would surface.
+	b = kafkawire.AppendInt32(b, math.MaxInt32)
 	b = append(b, readCommitted)
 	b = kafkawire.AppendInt32(b, 0)  // no session
 	b = kafkawire.AppendInt32(b, -1) // and none wanted

@@ -113,7 +113,7 @@ func Open(ctx context.Context, config Config) (*Producer, error) {
 		transactions: kafkawire.Coordinator{Client: config.Client, Type: kafka.CoordinatorKeyTypeTransaction, Key: config.TransactionalID},
 		topics:       map[string]topicLayout{},
 		sequences:    map[topicPartition]int32{},
-		keyless:      rand.Uint32(), //nolint:gosec // only spreads load
+		keyless:      rand.Uint32(),
 	}
 	if err := p.initialize(ctx); err != nil {
 		return nil, fmt.Errorf("open transactional id %q: %w", config.TransactionalID, err)

@@ -49,7 +49,7 @@ func (c *Cluster) Describe(ctx context.Context, names ...string) (map[string]Top
 func (c *Cluster) explain(err error) error {
 	hint := ""
 	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-		hint = " (the broker hung up: do the TLS and SASL settings match its listener?)"
+		hint = " (the broker hung up: check the TLS and SASL settings and the credentials)"
 	}
 	return fmt.Errorf("brokers %s: %w%s", strings.Join(c.Brokers, ","), err, hint)
 }

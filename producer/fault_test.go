@@ -1,0 +1,197 @@
+package producer
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"sync"
+	"sync/atomic"
+	"testing"
+
+	"github.com/segmentio/kafka-go/protocol"
+	"github.com/twmb/franz-go/pkg/kerr"
+	"github.com/twmb/franz-go/pkg/kfake"
+	"github.com/twmb/franz-go/pkg/kmsg"
+
+	"navstream/internal/kafkatest"
+)
+
+var transactionSteps = []protocol.ApiKey{
+	protocol.AddPartitionsToTxn, protocol.Produce, protocol.AddOffsetsToTxn, protocol.TxnOffsetCommit, protocol.EndTxn,
+}
+
+// scene is a topic and a group that each transaction advances together.
+type scene struct {
+	t         *testing.T
+	brokers   []string
+	topic     string
+	member    Member
+	config    Config
+	committed []string
+}
+
+func newScene(t *testing.T, brokers []string) *scene {
+	topic := kafkatest.Topic(t, brokers, 1)
+	return &scene{t: t, brokers: brokers, topic: topic, member: join(t, brokers, topic), config: newConfig(t, brokers)}
+}
+
+func (s *scene) commit(p *Producer, value string) error {
+	transaction := writing(s.topic, value)
+	transaction.Offsets, transaction.Member = []Offset{{Topic: s.topic, Next: int64(len(s.committed) + 1)}}, s.member
+	err := p.Commit(kafkatest.Context(s.t), transaction)
+	if err == nil {
+		s.committed = append(s.committed, value)
+	}
+	return err
+}
+
+func (s *scene) check() {
+	s.t.Helper()
+	wantRead(s.t, s.brokers, s.topic, s.committed...)
+	if got := committedOffset(s.t, s.brokers, s.member.Group, s.topic); got != int64(len(s.committed)) {
+		s.t.Fatalf("the offset is %d with %d records committed", got, len(s.committed))
+	}
+}
+
+// after opens a producer for which hook runs after the first request of a kind,
+// and may replace its answer with an error. It also counts those requests.
+func (s *scene) after(step protocol.ApiKey, hook func() error) (*Producer, *atomic.Int32) {
+	config, sent := s.config, new(atomic.Int32)
+	config.Client = kafkatest.Intercept(config.Client, func(api protocol.ApiKey, send func() error) error {
+		if err := send(); err != nil || api != step || sent.Add(1) > 1 {
+			return err
+		}
+		return hook()
+	})
+	return open(s.t, config), sent
+}
+
+func TestALostAnswerIsNeverRetriedAndLeavesAllOrNothing(t *testing.T) {
+	t.Parallel()
+	s := newScene(t, kafkatest.Brokers(t))
+	for _, step := range transactionSteps {
+		p, sent := s.after(step, func() error { return io.ErrUnexpectedEOF })
+		if s.commit(p, step.String()) == nil || s.commit(p, "spent") == nil || sent.Load() != 1 {
+			t.Fatalf("the producer went on after a lost answer to %s, sent %d times", step, sent.Load())
+		}
+		if step == protocol.EndTxn {
+			s.committed = append(s.committed, step.String())
+		}
+		successor := open(t, s.config)
+		s.check()
+		must(t, s.commit(successor, "after "+step.String()))
+	}
+	s.check()
+}
+
+func TestASuccessorFencesAProducerAtEveryStepOfItsTransaction(t *testing.T) {
+	t.Parallel()
+	s := newScene(t, kafkatest.Brokers(t))
+	for _, step := range transactionSteps[:4] {
+		p, _ := s.after(step, func() error {
+			_, err := Open(t.Context(), s.config)
+			return err
+		})
+		if err := s.commit(p, step.String()); !errors.Is(err, ErrFenced) {
+			t.Fatalf("fenced after %s, the commit gave %v", step, err)
+		}
+		s.check()
+	}
+}
+
+func TestPassingRefusalsAreRiddenOutOneRequestAtATime(t *testing.T) {
+	t.Parallel()
+	fake := kafkatest.Fake(t)
+	s := newScene(t, fake.ListenAddrs())
+	moved := []*kerr.Error{kerr.NotCoordinator, kerr.CoordinatorLoadInProgress, kerr.CoordinatorNotAvailable, kerr.ConcurrentTransactions}
+	for key, codes := range map[kmsg.Key][]*kerr.Error{
+		kmsg.FindCoordinator: {kerr.CoordinatorNotAvailable},
+		kmsg.InitProducerID:  append(moved[:4:4], kerr.RequestTimedOut),
+		kmsg.Produce:         {kerr.NotLeaderForPartition, kerr.NotEnoughReplicas, kerr.UnknownTopicOrPartition},
+		kmsg.AddOffsetsToTxn: moved, kmsg.AddPartitionsToTxn: moved, kmsg.TxnOffsetCommit: moved, kmsg.EndTxn: moved,
+	} {
+		for _, code := range codes {
+			fault := fake.Fault(kfake.Fault{Keys: []kmsg.Key{key}, Err: code, Count: 2})
+			if err := s.commit(open(t, s.config), key.Name()+code.Message); err != nil || fault.Hits() != 2 {
+				t.Fatalf("%s met %s %d times: %v", key.Name(), code.Message, fault.Hits(), err)
+			}
+		}
+	}
+	s.check()
+}
+
+func TestOnlyADefiniteFailureIsFollowedByAnAbort(t *testing.T) {
+	t.Parallel()
+	fake := kafkatest.Fake(t)
+	s := newScene(t, fake.ListenAddrs())
+	for _, c := range []struct {
+		key    kmsg.Key
+		code   *kerr.Error
+		aborts int32
+	}{
+		{kmsg.Produce, kerr.RequestTimedOut, 0},
+		{kmsg.Produce, kerr.NotEnoughReplicasAfterAppend, 0},
+		{kmsg.TxnOffsetCommit, kerr.UnknownServerError, 0},
+		{kmsg.Produce, kerr.InvalidRecord, 1},
+		{kmsg.AddOffsetsToTxn, kerr.GroupAuthorizationFailed, 1},
+		{kmsg.TxnOffsetCommit, kerr.IllegalGeneration, 1},
+	} {
+		p, ends := s.after(protocol.EndTxn, func() error { return nil })
+		fake.Fault(kfake.Fault{Keys: []kmsg.Key{c.key}, Err: c.code})
+		if err := s.commit(p, "failed"); err == nil || ends.Load() != c.aborts {
+			t.Fatalf("%s on %s gave %v and %d EndTxn requests, want %d", c.code.Message, c.key.Name(), err, ends.Load(), c.aborts)
+		}
+		if c.aborts == 0 {
+			open(t, s.config)
+		}
+		s.check()
+	}
+}
+
+func TestAProducerFollowsLeadersAndCoordinators(t *testing.T) {
+	t.Parallel()
+	fake := kafkatest.Fake(t)
+	s := newScene(t, fake.ListenAddrs())
+	p := open(t, s.config)
+	for i := range 12 {
+		must(t, s.commit(p, fmt.Sprint(i)))
+		must(t, fake.MoveTopicPartition(s.topic, 0, int32(i%3)))
+		fake.RehashCoordinators()
+	}
+	s.check()
+}
+
+func TestATransactionTakesOneRequestPerStepAndBroker(t *testing.T) {
+	t.Parallel()
+	fake := kafkatest.Fake(t, kfake.SeedTopics(6, "a", "b"))
+	transaction := Transaction{Offsets: []Offset{{Topic: "a"}, {Topic: "b"}}, Member: join(t, fake.ListenAddrs(), "a")}
+	for partition := range 6 {
+		for _, topic := range []string{"a", "b"} {
+			must(t, fake.MoveTopicPartition(topic, int32(partition), int32(partition%3)))
+			transaction.Records = append(transaction.Records, Record{Topic: topic, Partition: partition})
+		}
+	}
+	var mu sync.Mutex
+	sent, config := map[protocol.ApiKey]int{}, newConfig(t, fake.ListenAddrs())
+	config.Client = kafkatest.Intercept(config.Client, func(api protocol.ApiKey, send func() error) error {
+		mu.Lock()
+		sent[api]++
+		mu.Unlock()
+		return send()
+	})
+	p := open(t, config)
+	must(t, p.Commit(t.Context(), transaction))
+	clear(sent)
+	must(t, p.Commit(t.Context(), transaction))
+	delete(sent, protocol.Metadata) // due by the clock, not by the transaction
+	want := map[protocol.ApiKey]int{
+		protocol.AddPartitionsToTxn: 1, protocol.Produce: 3, protocol.AddOffsetsToTxn: 1, protocol.TxnOffsetCommit: 1, protocol.EndTxn: 1,
+	}
+	if !maps.Equal(sent, want) {
+		t.Fatalf("sent %v, want %v", sent, want)
+	}
+	if got := len(kafkatest.Read(t, fake.ListenAddrs(), "b")); got != 12 {
+		t.Fatalf("franz-go read %d records, want 12", got)
+	}
+}
