@@ -1,0 +1,99 @@
+package rules
+
+import (
+	"os"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"testing"
+
+	"navstream/internal/spectest"
+)
+
+// specification returns the part of NAV's specification between the last occurrences of two headings.
+func specification(t *testing.T, from, to string) string {
+	t.Helper()
+	content, err := os.ReadFile(filepath.Join(spectest.Dir(t), "spec-2023-02.txt"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	text := string(content)
+	start, end := strings.LastIndex(text, "\n"+from), strings.LastIndex(text, "\n"+to)
+	if start < 0 || end < start {
+		t.Fatalf("the specification has no %q before %q", from, to)
+	}
+	return regexp.MustCompile(`The NAV Online Invoice System +\d+\s+National Tax\s+and Customs Administration`).ReplaceAllString(text[start:end], "")
+}
+
+func TestEveryBlockingCodeOfTheSpecificationIsAccountedFor(t *testing.T) {
+	rows := regexp.MustCompile(`ERROR +([A-Z_]+) +\d\.\d`).FindAllStringSubmatch(specification(t, "3.3.1 Technical", "3.3.3 Warnings"), -1)
+	if len(rows) != 70 {
+		t.Fatalf("found %d codes, but the two tables have 70", len(rows))
+	}
+	blocks := map[string]bool{}
+	for _, r := range allRules() {
+		blocks[r.code] = blocks[r.code] || r.level == Block
+	}
+	for _, row := range rows {
+		if code := row[1]; blocks[code] == isUnchecked(code) {
+			t.Errorf("%s must either block or be listed as unchecked", code)
+		}
+		delete(blocks, row[1])
+	}
+	for code, blocking := range blocks {
+		if blocking {
+			t.Errorf("%s blocks, but is not among the specification's blocking codes", code)
+		}
+	}
+}
+
+func TestEveryRequestErrorOfTheSpecificationIsListed(t *testing.T) {
+	rows := regexp.MustCompile(`ERROR +([A-Z_]+) +\d\.\d`).FindAllStringSubmatch(specification(t, "3.2 Technical", "3.3 Validation"), -1)
+	if len(rows) == 0 {
+		t.Fatal("found no codes")
+	}
+	for _, row := range rows {
+		if !strings.Contains(requestErrors, "`"+row[1]+"`") {
+			t.Errorf("%s is not listed", row[1])
+		}
+	}
+}
+
+func TestEveryWarningOfTheSpecificationHasItsCodeAndScope(t *testing.T) {
+	codes, scopes := map[int]string{}, map[int]scope{}
+	for _, r := range allRules() {
+		codes[r.id], scopes[r.id] = r.code, r.scope
+	}
+	for _, u := range uncheckedCodes {
+		codes[u.id] = u.code
+	}
+	delete(codes, 0)
+	entries := strings.Split(specification(t, "I.  WARNING MESSAGES", "III. DATA DICTIONARY"), "ID:")[1:]
+	if len(entries) != len(codes) {
+		t.Errorf("the annexes have %d entries, and we have %d", len(entries), len(codes))
+	}
+	// The text breaks long codes across lines, so all white space goes first.
+	head := regexp.MustCompile(`^(\d+).*?(?:Warning|INFO)code:([A-Z0-9_]+?)(?:Warning|INFO)text`)
+	table := regexp.MustCompile(`NORMAL([+-]{3}).SIMPLIFIED([+-]{3}).AGGREGATE([+-]{3})`)
+	for _, entry := range entries {
+		entry = strings.Join(strings.Fields(entry), "")
+		name, signs := head.FindStringSubmatch(entry), table.FindStringSubmatch(entry)
+		if name == nil || signs == nil {
+			t.Fatalf("cannot read the entry %.60s", entry)
+		}
+		id, _ := strconv.Atoi(name[1])
+		if codes[id] != name[2] {
+			t.Errorf("%d is %s, not %q", id, name[2], codes[id])
+		}
+		var want scope
+		for bit, sign := range strings.Join(signs[1:], "") {
+			if sign == '+' {
+				want |= 1 << bit
+			}
+		}
+		if got, checked := scopes[id]; checked && got != want {
+			t.Errorf("%d has the scope %09b, not %09b", id, want, got)
+		}
+	}
+}
