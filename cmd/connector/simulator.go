@@ -1,7 +1,113 @@
 package main
 
-import "github.com/spf13/cobra"
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"navstream/nav/navsim"
+)
 
 func simulatorCommands() []*cobra.Command {
+	command := &cobra.Command{
+		Use:   "navsim",
+		Short: "Run the NAV simulator alone",
+		Long: `Serve a strict simulation of NAV Online Számla 3.0 until interrupted.
+
+It prints its URL and the keys of its made-up technical users, and keeps
+everything in memory. Under /sim/ it shows what it has received, and takes
+faults, outages and decisions on annulments: see docs/simulator.md.`,
+		Example: `  connector navsim --listen 127.0.0.1:8080
+  connector navsim --nav-fault stored-timeout,delay=10s --nav-fault refuse,number=TEST-1,code=INVALID_VAT_DATA
+  connector navsim --nav-chaos 1 --nav-seed 7 --nav-no-duplicate-check`,
+		Args: cobra.NoArgs,
+	}
+	listen := command.Flags().String("listen", "127.0.0.1:8080", "address to listen on; port 0 picks a free one")
+	simulatorConfig := addSimulatorFlags(command.Flags())
+	command.RunE = func(command *cobra.Command, _ []string) error {
+		config, err := simulatorConfig()
+		if err != nil {
+			return err
+		}
+		if _, _, err := net.SplitHostPort(*listen); err != nil {
+			return usageError{fmt.Errorf("--listen: %w", err)}
+		}
+		listener, err := new(net.ListenConfig).Listen(command.Context(), "tcp", *listen)
+		if err != nil {
+			return err
+		}
+		banner := fmt.Sprintf("NAV simulator at http://%s%s\n", listener.Addr(), navsim.BasePath)
+		for _, user := range config.Users {
+			banner += fmt.Sprintf("taxpayer %s: login %s, password %s, signing key %s, exchange key %s\n",
+				user.TaxNumber, user.Login, user.Password, user.SigningKey, user.ExchangeKey)
+		}
+		_, _ = fmt.Fprint(command.OutOrStdout(), banner)
+		return serveSimulatorUntilDone(command.Context(), listener, navsim.New(config))
+	}
+	return []*cobra.Command{command}
+}
+
+func serveSimulatorUntilDone(ctx context.Context, listener net.Listener, simulator *navsim.Simulator) error {
+	defer simulator.Close()
+	server := &http.Server{Handler: simulator, ReadHeaderTimeout: 10 * time.Second}
+	defer context.AfterFunc(ctx, func() { _ = server.Close() })()
+	if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+		return err
+	}
 	return nil
+}
+
+// addSimulatorFlags defines the simulator's flags. Once they are parsed, the
+// returned function gives a valid configuration with its users, or a usageError.
+func addSimulatorFlags(flags *pflag.FlagSet) func() (navsim.Config, error) {
+	var config navsim.Config
+	flags.DurationVar(&config.Latency, "nav-latency", 0, "how long each call to the simulator takes")
+	flags.DurationVar(&config.ProcessingTime, "nav-processing-time", 300*time.Millisecond, "time from receipt to DONE or ABORTED")
+	flags.Float64Var(&config.RequestsPerSecond, "nav-rate-limit", 0, "calls a second for each technical user, past which it answers 429 (0: no limit)")
+	flags.DurationVar(&config.ClockOffset, "nav-clock-offset", 0, "how far the simulator's clock is ahead; may be negative")
+	flags.BoolVar(&config.NoDuplicateCheck, "nav-no-duplicate-check", false, "accept an invoice number any number of times")
+	flags.BoolVar(&config.SkipRules, "nav-skip-rules", false, "leave out schema facets and business rules, for benchmarks")
+	flags.DurationVar(&config.DecideAfter, "nav-decide-after", 0, "how long the decision of --nav-annulments takes")
+	flags.Uint64Var(&config.Seed, "nav-seed", 0, "seed for the chance of faults")
+	decision := flags.String("nav-annulments", "", "approve or reject every annulment (default: wait for a decision under /sim/)")
+	taxpayers := flags.StringSlice("nav-taxpayer", nil, "8-digit `id` of a taxpayer to know beside 12345676, 99999999 and 98765432; repeatable")
+	faults := flags.StringArray("nav-fault", nil, "a fault to play, as `KIND[,SETTING=VALUE...]`; repeatable; an unknown kind lists them all")
+	chaos := flags.Float64("nav-chaos", 0, "play all survivable faults by chance, at this `intensity`; 1 spoils about 2% of calls")
+	chaosDelay := flags.Duration("nav-chaos-delay", time.Second, "the longest that a fault of --nav-chaos lasts; keep it under nav.settle_time")
+
+	return func() (navsim.Config, error) {
+		config := config
+		config.Annulments, config.Users = navsim.Decision(*decision), navsim.DefaultUsers()
+		for _, id := range *taxpayers {
+			user := navsim.User(id)
+			if user.Validate() != nil {
+				return config, usageError{fmt.Errorf("--nav-taxpayer: %q does not have 8 digits", id)}
+			}
+			if !slices.Contains(config.Users, user) {
+				config.Users = append(config.Users, user)
+			}
+		}
+		for _, text := range *faults {
+			fault, err := navsim.ParseFault(text)
+			if err != nil {
+				return config, usageError{fmt.Errorf("--nav-fault: %w", err)}
+			}
+			config.Faults = append(config.Faults, fault)
+		}
+		if !(*chaos >= 0) || *chaosDelay <= 0 {
+			return config, usageError{errors.New("--nav-chaos cannot be negative, and --nav-chaos-delay must be positive")}
+		}
+		config.Faults = append(config.Faults, navsim.SurvivableFaults(*chaos, *chaosDelay)...)
+		if err := config.Validate(); err != nil {
+			return config, usageError{fmt.Errorf("simulator: %w", err)}
+		}
+		return config, nil
+	}
 }

@@ -1,0 +1,88 @@
+package navsim
+
+import (
+	"bufio"
+	"encoding/json"
+	"errors"
+	"io"
+	"net/http"
+	"strings"
+)
+
+// newControls routes /sim/.
+func (s *Simulator) newControls() *http.ServeMux {
+	mux := http.NewServeMux()
+	mux.HandleFunc("GET /sim/copies", func(w http.ResponseWriter, _ *http.Request) { writeList(w, s.Copies()) })
+	mux.HandleFunc("GET /sim/annulments", func(w http.ResponseWriter, _ *http.Request) { writeList(w, s.Annulments()) })
+	mux.HandleFunc("GET /sim/stats", func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Type", "application/json")
+		_ = json.NewEncoder(w).Encode(s.Stats()) // fails only if the caller has left
+	})
+	// A web page open in a developer's browser must not steer the simulator.
+	protection := http.NewCrossOriginProtection()
+	change := func(pattern string, apply func(*http.Request) error) {
+		mux.Handle(pattern, protection.Handler(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			r.Body = http.MaxBytesReader(w, r.Body, 1<<20)
+			if err := apply(r); err != nil {
+				http.Error(w, err.Error(), http.StatusBadRequest)
+				return
+			}
+			w.WriteHeader(http.StatusNoContent)
+		})))
+	}
+	change("POST /sim/faults", s.scriptFromBody)
+	change("DELETE /sim/faults", func(*http.Request) error {
+		s.ClearFaults()
+		return nil
+	})
+	change("POST /sim/outage/{outage}", func(r *http.Request) error { return s.SetOutage(Outage(r.PathValue("outage"))) })
+	change("DELETE /sim/outage", func(*http.Request) error { return s.SetOutage(NoOutage) })
+	change("POST /sim/annulments/{id}/{decision}", func(r *http.Request) error {
+		return s.Decide(r.PathValue("id"), Decision(r.PathValue("decision")))
+	})
+	change("POST /sim/annulments/{decision}", func(r *http.Request) error {
+		_, err := s.DecideAll(Decision(r.PathValue("decision")))
+		return err
+	})
+	return mux
+}
+
+func (s *Simulator) scriptFromBody(r *http.Request) error {
+	body, err := io.ReadAll(r.Body)
+	if err != nil {
+		return err
+	}
+	var faults []Fault
+	for line := range strings.Lines(string(body)) {
+		if line = strings.TrimSpace(line); line == "" {
+			continue
+		}
+		fault, err := ParseFault(line)
+		if err != nil {
+			return err
+		}
+		faults = append(faults, fault)
+	}
+	if len(faults) == 0 {
+		return errors.New("the body must hold faults, one a line")
+	}
+	return s.Script(faults...)
+}
+
+// writeList writes a JSON array item by item, so that a million need no buffer.
+func writeList[T Copy | Annulment](w http.ResponseWriter, items []T) {
+	w.Header().Set("Content-Type", "application/json")
+	out := bufio.NewWriter(w)
+	encoder := json.NewEncoder(out)
+	_ = out.WriteByte('[') // out keeps its first error, which only means that the caller has left
+	for i := range items {
+		if i > 0 {
+			_ = out.WriteByte(',')
+		}
+		if encoder.Encode(&items[i]) != nil {
+			return
+		}
+	}
+	_, _ = out.WriteString("]\n")
+	_ = out.Flush()
+}
