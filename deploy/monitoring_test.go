@@ -36,8 +36,10 @@ type query struct{ name, expr, caption string }
 func dashboardQueries(t *testing.T) []query {
 	t.Helper()
 	dashboard := decode[struct {
-		Templating struct{ List []struct{ Name, Query string } }
-		Panels     []struct {
+		Templating struct {
+			List []struct{ Name, Query string }
+		}
+		Panels []struct {
 			Title, Type string
 			Targets     []struct {
 				Expr   string
