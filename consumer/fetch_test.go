@@ -232,6 +232,17 @@ func TestFetchingAdvancesThroughACompactedLog(t *testing.T) {
 	}
 }
 
+func TestScanEndsWhenCompactionHasEmptiedTheTail(t *testing.T) {
+	t.Parallel()
+	fake := kafkatest.Fake(t)
+	p := newPartition(t, fake.ListenAddrs(), "cleanup.policy=compact", "delete.retention.ms=0")
+	p.begin("a1")(true)
+	p.begin("b-aborted")(false)
+	fake.Compact()
+	fake.Compact()
+	wantValues(t, p.scan(-1, -1), "a1")
+}
+
 func TestBoundsTimesAndRanges(t *testing.T) {
 	t.Parallel()
 	p := newPartition(t, kafkatest.Brokers(t))

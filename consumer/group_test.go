@@ -115,7 +115,16 @@ func TestAnOwnerCanCommitWhileItDrainsButAFormerOwnerCannot(t *testing.T) {
 	})
 	first := startMember(t, counted)
 	former := first.next()
-	second := startMember(t, config)
+	var failedJoins atomic.Int32
+	waiting := config
+	waiting.Client = kafkatest.Intercept(config.Client, func(api protocol.ApiKey, send func() error) error {
+		err := send()
+		if api == protocol.JoinGroup && err != nil {
+			failedJoins.Add(1)
+		}
+		return err
+	})
+	second := startMember(t, waiting)
 	former.wantEnd(t, kafka.RebalanceInProgress)
 	beats.Store(0)
 	kafkatest.Eventually(t, "heartbeats have gone on for more than a session", func() bool { return beats.Load() > 11 })
@@ -123,6 +132,9 @@ func TestAnOwnerCanCommitWhileItDrainsButAFormerOwnerCannot(t *testing.T) {
 	former.finish()
 	first.next()
 	second.next()
+	if failedJoins.Load() > 0 {
+		t.Error("a join was given up while it waited for the first member")
+	}
 
 	// It fences the present owner by opening the id, and still gets nowhere.
 	if err := former.commit(t, config.Client, topic, 9, "stale"); !errors.Is(err, producer.ErrNotMember) {
@@ -242,6 +254,19 @@ func TestAMemberRidesOutFailingRequestsAndCoordinatorMoves(t *testing.T) {
 	m.next().finish() // work that returns by itself rejoins too
 	if got := m.next().Assigned["t"]; len(got) != 1 {
 		t.Fatalf("the member came back with %v", got)
+	}
+}
+
+func TestAJoinThatIsNeverAnsweredIsGivenUp(t *testing.T) {
+	t.Parallel()
+	fake := kafkatest.Fake(t, kfake.SeedTopics(1, "t"))
+	config := groupConfig(t, fake.ListenAddrs(), "t")
+	config.SessionTimeout = time.Second
+	fake.ControlKey(int16(kmsg.JoinGroup), func(request kmsg.Request) (kmsg.Response, error, bool) {
+		return nil, nil, request.(*kmsg.JoinGroupRequest).MemberID != ""
+	})
+	if got := startMember(t, config).next().Assigned["t"]; len(got) != 1 {
+		t.Fatalf("the member joined with %v", got)
 	}
 }
 

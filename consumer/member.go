@@ -58,6 +58,9 @@ func (m *member) join(ctx context.Context) (Generation, error) {
 }
 
 func (m *member) requestJoin(ctx context.Context, route kafkawire.Route) (*joingroup.Response, error) {
+	ctx, abandon := context.WithCancelCause(ctx)
+	defer abandon(nil)
+	go m.watchJoin(ctx, route, m.heartbeatRequest(-1), abandon)
 	answer, err := kafkawire.Send[*joingroup.Response](ctx, m.client, route, rebalanceTimeout+kafkawire.RequestTimeout, &joingroup.Request{
 		GroupID:            m.group,
 		MemberID:           m.id,
@@ -67,10 +70,22 @@ func (m *member) requestJoin(ctx context.Context, route kafkawire.Route) (*joing
 		Protocols:          []joingroup.RequestProtocol{{Name: strategy, Metadata: encodeSubscription(m.topics)}},
 	})
 	if err != nil {
-		return nil, err
+		return nil, cmp.Or(context.Cause(ctx), err)
 	}
 	m.id = cmp.Or(answer.MemberID, m.id)
 	return answer, kafkawire.Code(answer.ErrorCode)
+}
+
+// watchJoin tells a join that waits for other members, which may take minutes,
+// from one that will never be answered. A coordinator that is alive and still
+// knows the member objects only to the generation in the probe.
+func (m *member) watchJoin(ctx context.Context, route kafkawire.Route, probe []byte, abandon context.CancelCauseFunc) {
+	for kafkawire.Sleep(ctx, m.session) {
+		err := m.tell(ctx, route, protocol.Heartbeat, slices.Clone(probe))
+		if err != nil && !errors.Is(err, kafka.IllegalGeneration) && !errors.Is(err, kafka.RebalanceInProgress) {
+			abandon(err)
+		}
+	}
 }
 
 func (m *member) sync(ctx context.Context, route kafkawire.Route, joined *joingroup.Response) (assignment, error) {
@@ -121,22 +136,23 @@ func (m *member) assign(ctx context.Context, members []joingroup.ResponseMember)
 
 func (m *member) heartbeat(ctx context.Context, generation int) error {
 	// A frozen coordinator must leave time to find its successor within the session.
-	ctx, cancel := context.WithTimeout(ctx, m.session/3)
-	defer cancel()
+	return m.insist(ctx, m.session/3, func(ctx context.Context, route kafkawire.Route) error {
+		return m.tell(ctx, route, protocol.Heartbeat, m.heartbeatRequest(generation))
+	})
+}
+
+func (m *member) heartbeatRequest(generation int) []byte {
 	request := kafkawire.AppendString(kafkawire.NewRequest(nil), m.group)
-	request = kafkawire.AppendInt32(request, int32(generation))
-	return m.tell(ctx, protocol.Heartbeat, kafkawire.AppendString(request, m.id))
+	return kafkawire.AppendString(kafkawire.AppendInt32(request, int32(generation)), m.id)
 }
 
 func (m *member) leave(ctx context.Context) error {
 	if m.id == "" {
 		return nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, leaveTimeout)
-	defer cancel()
-	err := kafkawire.Retry(ctx, leaveTimeout, kafkawire.Passing, func() error {
+	err := m.insist(ctx, leaveTimeout, func(ctx context.Context, route kafkawire.Route) error {
 		request := kafkawire.AppendString(kafkawire.NewRequest(nil), m.group)
-		return m.tell(ctx, protocol.LeaveGroup, kafkawire.AppendString(request, m.id))
+		return m.tell(ctx, route, protocol.LeaveGroup, kafkawire.AppendString(request, m.id))
 	})
 	if errors.Is(err, kafka.UnknownMemberId) {
 		return nil
@@ -144,17 +160,24 @@ func (m *member) leave(ctx context.Context) error {
 	return err
 }
 
+// insist repeats a request to the coordinator through passing failures, for at most limit.
+func (m *member) insist(ctx context.Context, limit time.Duration, ask func(context.Context, kafkawire.Route) error) error {
+	ctx, cancel := context.WithTimeout(ctx, limit)
+	defer cancel()
+	return kafkawire.Retry(ctx, limit, kafkawire.Passing, func() error {
+		return m.coordinator.Ask(ctx, func(route kafkawire.Route) error { return ask(ctx, route) })
+	})
+}
+
 // tell sends version 1 of Heartbeat or LeaveGroup. kafka-go's types for their
 // answers have the throttle time and the error code the wrong way round, which
 // makes every refusal read as a success.
-func (m *member) tell(ctx context.Context, api protocol.ApiKey, request []byte) error {
-	return m.coordinator.Ask(ctx, func(route kafkawire.Route) error {
-		answer, err := kafkawire.SendRaw(ctx, m.client, route, kafkawire.RequestTimeout, api, 1, request)
-		if err != nil {
-			return err
-		}
-		answer.Int32() // throttle time
-		code := answer.Int16()
-		return cmp.Or(answer.Err(), kafkawire.Code(code))
-	})
+func (m *member) tell(ctx context.Context, route kafkawire.Route, api protocol.ApiKey, request []byte) error {
+	answer, err := kafkawire.SendRaw(ctx, m.client, route, kafkawire.RequestTimeout, api, 1, request)
+	if err != nil {
+		return err
+	}
+	answer.Int32() // throttle time
+	code := answer.Int16()
+	return cmp.Or(answer.Err(), kafkawire.Code(code))
 }

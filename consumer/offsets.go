@@ -79,20 +79,16 @@ func Committed(ctx context.Context, client *kafka.Client, group, topic string) (
 	coordinator := groupCoordinator(client, group)
 	var positions map[int]Position
 	err := kafkawire.Retry(ctx, kafkawire.Patience, kafkawire.Passing, func() error {
-		// Asking for all offsets would silently leave out a topic that we may not describe.
-		leaders, err := kafkawire.Leaders(ctx, client, topic)
-		if err != nil {
+		// The coordinator silently leaves out a topic that we may not describe.
+		if _, err := kafkawire.Leaders(ctx, client, topic); err != nil {
 			return err
 		}
-		wanted := offsetfetch.RequestTopic{Name: topic}
-		for partition := range leaders {
-			wanted.PartitionIndexes = append(wanted.PartitionIndexes, int32(partition))
-		}
-		request := &offsetfetch.Request{GroupID: group, Topics: []offsetfetch.RequestTopic{wanted}}
+		// All offsets are asked for, as a lagging broker's list may lack a new partition.
+		request := &offsetfetch.Request{GroupID: group}
 		return coordinator.Ask(ctx, func(route kafkawire.Route) error {
 			answer, err := kafkawire.Send[*offsetfetch.Response](ctx, client, route, kafkawire.RequestTimeout, request)
 			if err == nil {
-				positions, err = positionsOf(answer)
+				positions, err = positionsOf(answer, topic)
 			}
 			return err
 		})
@@ -103,12 +99,15 @@ func Committed(ctx context.Context, client *kafka.Client, group, topic string) (
 	return positions, nil
 }
 
-func positionsOf(answer *offsetfetch.Response) (map[int]Position, error) {
+func positionsOf(answer *offsetfetch.Response, name string) (map[int]Position, error) {
 	positions := map[int]Position{}
 	if kafka.Error(answer.ErrorCode) == kafka.GroupIdNotFound {
 		return positions, nil
 	}
 	for _, topic := range answer.Topics {
+		if topic.Name != name {
+			continue
+		}
 		for _, p := range topic.Partitions {
 			if err := kafkawire.Code(p.ErrorCode); err != nil {
 				return nil, err
