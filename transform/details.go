@@ -160,7 +160,7 @@ func (c *converter) conventionalInfo(in *schemas.ConventionalInfo) *invoice.Conv
 		ItemNumbers:                 list(in.ItemNumbers, "itemNumbers"),
 		EkaerIDs:                    list(in.EkaerIDs, "ekaerIds"),
 	}
-	if empty && !c.asGiven {
+	if empty {
 		return nil
 	}
 	return info

@@ -40,8 +40,12 @@ func Field(event *schemas.InvoiceIssued, tag string) string {
 			break
 		}
 	}
-	if parent == "invoiceLines" {
+	// These two only group others, unless the finding is about the group itself.
+	switch {
+	case parent == "invoiceLines":
 		field = "lines"
+	case parent == "invoiceMain" && len(event.Batch) > 0:
+		field = "batch"
 	}
 	return joinFields(part, field)
 }

@@ -9,8 +9,8 @@ import (
 )
 
 // FromData returns the event from which ToData builds the same document again.
-// The one exception is a private person's name, address and tax number, which
-// ToData always drops. The event shares memory with data.
+// ToData drops only what NAV refuses: an element with nothing in it, and a private
+// person's name, address and tax number. The event shares memory with data.
 func FromData(data *invoice.Data, operation invoice.Operation) *schemas.InvoiceIssued {
 	event := &schemas.InvoiceIssued{
 		InvoiceNumber: data.InvoiceNumber,

@@ -67,7 +67,7 @@ func (c *converter) discount(given *schemas.Discount) *invoice.DiscountData {
 		DiscountValue:       given.Amount,
 		DiscountRate:        given.Rate,
 	}
-	if *discount == (invoice.DiscountData{}) && !c.asGiven {
+	if *discount == (invoice.DiscountData{}) {
 		return nil
 	}
 	return discount

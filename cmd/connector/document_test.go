@@ -1,0 +1,81 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"strings"
+	"testing"
+
+	"github.com/spf13/cobra"
+)
+
+const exampleEvents = "../../examples/events/"
+
+func runDocumentCommand(t *testing.T, stdin string, args ...string) (status int, stdout, stderr string) {
+	t.Helper()
+	root := &cobra.Command{Use: "connector", SilenceUsage: true, SilenceErrors: true}
+	root.AddCommand(documentCommands()...)
+	var out, errs bytes.Buffer
+	root.SetArgs(args)
+	root.SetIn(strings.NewReader(stdin))
+	root.SetOut(&out)
+	root.SetErr(&errs)
+	return execute(t.Context(), root), out.String(), errs.String()
+}
+
+func TestDocumentCommands(t *testing.T) {
+	const incomplete = `{"invoiceNumber": "A-1", "supplier": {"taxNumber": "12345676"}}`
+	for name, c := range map[string]struct {
+		args           []string
+		stdin          string
+		status         int
+		stdout, stderr string // a part of each, or "" if it must be empty
+	}{
+		"transform prints XML alone":             {[]string{"transform", exampleEvents + "service.json"}, "", 0, "<invoiceNumber>2026-001</invoiceNumber><", ""},
+		"transform indents on request":           {[]string{"transform", "--indent", exampleEvents + "service.json"}, "", 0, "\n  <invoiceNumber>", ""},
+		"transform owns up to placeholders":      {[]string{"transform", exampleEvents + "correction.json"}, "", 0, "<modificationIndex>1<", "placeholders for modificationIndex"},
+		"transform prints no XML when rejecting": {[]string{"transform", "-"}, incomplete, 1, "", "ERROR MISSING_FIELD: issueDate"},
+		"transform names a missing file":         {[]string{"transform", "absent.json"}, "", 1, "", "absent.json"},
+		"validate reports on standard output":    {[]string{"validate", "-"}, incomplete, 1, "supplier.address is required", ""},
+		"validate goes on past a missing file":   {[]string{"validate", "absent.json", exampleEvents + "euro.json"}, "", 1, "euro.json: ok", ""},
+		"validate passes a good event":           {[]string{"validate", exampleEvents + "euro.json"}, "", 0, "euro.json: ok", ""},
+		"import refuses an event":                {[]string{"import", exampleEvents + "euro.json"}, "", 1, "", "not XML"},
+		"an unknown operation is wrong usage":    {[]string{"import", "--operation", "DELETE", "-"}, "", 2, "", "--operation"},
+		"a missing config is wrong usage":        {[]string{"validate", "--config", "absent.yaml", "-"}, "", 2, "", "absent.yaml"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			status, stdout, stderr := runDocumentCommand(t, c.stdin, c.args...)
+			has := func(output, part string) bool {
+				return strings.Contains(output, part) && (part == "") == (output == "")
+			}
+			if status != c.status || !has(stdout, c.stdout) || !has(stderr, c.stderr) {
+				t.Errorf("status %d\nstdout: %s\nstderr: %s", status, stdout, stderr)
+			}
+		})
+	}
+}
+
+func TestImportCarriesACancellationBackToTheSameXML(t *testing.T) {
+	_, xml, _ := runDocumentCommand(t, "", "transform", exampleEvents+"storno.json")
+	_, event, stderr := runDocumentCommand(t, xml, "import", "--operation", "storno", "-")
+	if !strings.Contains(event, `"operation": "STORNO"`) {
+		t.Fatalf("the event is %s%s", event, stderr)
+	}
+	if _, again, _ := runDocumentCommand(t, event, "transform", "-"); again != xml {
+		t.Errorf("got %s, want %s", again, xml)
+	}
+}
+
+func TestValidateWritesJSONForEachFile(t *testing.T) {
+	status, stdout, _ := runDocumentCommand(t, `{"invoiceNumber": "A-1"}`, "validate", "--json", exampleEvents+"euro.json", "-")
+	var verdicts []struct {
+		Valid    bool
+		Findings []struct{ Severity, Field string }
+	}
+	if err := json.Unmarshal([]byte(stdout), &verdicts); err != nil || status != 1 || len(verdicts) != 2 {
+		t.Fatalf("status %d, %v: %s", status, err, stdout)
+	}
+	if !verdicts[0].Valid || verdicts[1].Valid || verdicts[1].Findings[0].Severity != "ERROR" || verdicts[1].Findings[0].Field != "supplier" {
+		t.Errorf("got %+v", verdicts)
+	}
+}
