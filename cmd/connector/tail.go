@@ -1,0 +1,84 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"navstream/consumer"
+	"navstream/internal/cluster"
+	"navstream/internal/config"
+	"navstream/internal/feed"
+	"navstream/schemas"
+)
+
+type tailOptions struct {
+	feed.Tail
+	json  bool
+	count int
+}
+
+func newTailCommand() *cobra.Command {
+	var o tailOptions
+	command := &cobra.Command{
+		Use:   "tail [submitted|status|validation|archive]...",
+		Short: "Show result events, decoded",
+		Long: `Tail shows the committed events of the result topics from their beginning, and
+then follows them. Without arguments it reads submitted, status and validation.
+Events are in order within a topic's partition only.`,
+		Example: `  connector tail --config config.yaml
+  connector tail --config config.yaml --json --exit status`,
+		ValidArgs: []string{"submitted", "status", "validation", "archive"},
+		Args:      cobra.OnlyValidArgs,
+	}
+	load, flags := addConfigFlag(command), command.Flags()
+	flags.BoolVar(&o.json, "json", false, "print each event as one line of JSON")
+	flags.BoolVar(&o.OnlyNew, "new", false, "skip what the topics hold already")
+	flags.BoolVar(&o.ToEnd, "exit", false, "exit at the end of the topics")
+	flags.IntVar(&o.count, "count", 0, "exit after this many events")
+	command.MarkFlagsMutuallyExclusive("new", "exit")
+	command.RunE = func(command *cobra.Command, kinds []string) error {
+		return withCluster(load, func(cfg *config.Config, c *cluster.Cluster) error { return o.tail(command, cfg, c, kinds) })
+	}
+	return command
+}
+
+func (o tailOptions) tail(command *cobra.Command, cfg *config.Config, c *cluster.Cluster, kinds []string) error {
+	ctx, t := command.Context(), cfg.Topics
+	if len(kinds) == 0 {
+		kinds = []string{"submitted", "status", "validation"}
+	}
+	for _, kind := range kinds {
+		topic := map[string]string{"submitted": t.Submitted, "status": t.Status, "validation": t.Validation, "archive": t.Archive}[kind]
+		if topic == "" {
+			return usageError{errors.New("topics.archive is not set")}
+		}
+		o.Topics = append(o.Topics, topic)
+	}
+	registry, err := cfg.NewRegistry()
+	if err != nil {
+		return usageError{err}
+	}
+	o.Cluster, o.Decoder = c, schemas.NewDecoder(registry)
+	encoder := schemas.NewEncoder(schemas.JSON, nil)
+	err = o.Run(ctx, func(r consumer.Record, event schemas.Result) (err error) {
+		line := []byte(feed.Line(event))
+		if o.json {
+			if line, err = encoder.Result(ctx, r.Topic, event); err != nil {
+				return err
+			}
+		}
+		if _, err := fmt.Fprintf(command.OutOrStdout(), "%s\n", line); err != nil {
+			return err
+		}
+		if o.count--; o.count == 0 {
+			return feed.ErrEnough
+		}
+		return nil
+	})
+	if ctx.Err() != nil {
+		return nil
+	}
+	return err
+}
