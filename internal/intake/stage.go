@@ -83,6 +83,12 @@ func (s *Stage) Take(ctx context.Context, layout topics.Layout, r consumer.Recor
 	if !doc.Rejected() {
 		queued := QueueRecord(s.cfg, journal.Queued{Invoice: inv, XML: doc.XML})
 		refusal, refused := s.refusal(publisher, inv, len(doc.XML), queued)
+		if refusal.Code == results.CodeTooLarge && len(inv.Findings) > 0 {
+			// Warnings must not be what keeps an invoice from NAV.
+			inv.Findings = []invoice.Finding{results.Omitted(len(inv.Findings))}
+			queued = QueueRecord(s.cfg, journal.Queued{Invoice: inv, XML: doc.XML})
+			refusal, refused = s.refusal(publisher, inv, len(doc.XML), queued)
+		}
 		if !refused {
 			return Outcome{Invoice: inv, Records: []producer.Record{queued}}, nil
 		}

@@ -44,7 +44,7 @@ const (
 	CodeAbortedSilently  = "ABORTED_WITHOUT_MESSAGE"
 	CodeAnnulmentRefused = "ANNULMENT_REFUSED"
 	CodeNotCompleted     = "CORRECTION_NOT_COMPLETED"
-	CodeMessagesOmitted  = "MESSAGES_OMITTED"
+	codeMessagesOmitted  = "MESSAGES_OMITTED"
 )
 
 // Notice is one thing that happened to an invoice.
@@ -87,6 +87,14 @@ func UnknownTaxpayer(supplier string) invoice.Finding {
 	return invoice.Finding{
 		Severity: invoice.Error, Code: CodeUnknownTaxpayer, Field: "supplier.taxNumber",
 		Message: "taxpayer " + supplier + " is not among the configured taxpayers: add it, then redrive the dead letter",
+	}
+}
+
+// Omitted is the finding that stands for messages for which a topic has no room.
+func Omitted(count int) invoice.Finding {
+	return invoice.Finding{
+		Severity: invoice.Info, Code: codeMessagesOmitted,
+		Message: fmt.Sprintf("%d messages are left out, because of a topic's max.message.bytes", count),
 	}
 }
 

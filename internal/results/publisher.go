@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strconv"
 
 	"navstream/internal/config"
 	"navstream/internal/topics"
@@ -117,8 +116,7 @@ func (d *draft) validation(ctx context.Context, messages []schemas.Message) prod
 	for keep := len(messages); d.err == nil && keep > 0 && !d.Fits(record); {
 		keep /= 2
 		slices.SortStableFunc(messages, func(a, b schemas.Message) int { return rank(a) - rank(b) })
-		event.Messages = append(messages[:keep:keep], Local(invoice.Info, CodeMessagesOmitted,
-			strconv.Itoa(len(messages)-keep)+" more messages do not fit the topic"))
+		event.Messages = append(messages[:keep:keep], FromFinding(Omitted(len(messages)-keep)))
 		record = d.record(ctx, d.Config.Topics.Validation, event)
 	}
 	return record
