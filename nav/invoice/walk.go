@@ -176,7 +176,7 @@ func (w *walker) optionalAmount(wrapper, nameHUF string, value **Amount) {
 
 // path is the chain of open elements. It is spelled out only for a finding.
 type path struct {
-	steps [12]step // the schema nests 9 deep
+	steps [12]step // the schema nests 10 deep
 	depth int
 }
 

@@ -35,6 +35,7 @@ const (
 	retired         = "Retired at NAV."
 	inactive        = "Inactive at NAV."
 	byVatCode       = "NAV uses its register; here the VAT code decides."
+	ownHash         = "For users of the Go package: the connector computes this hash itself."
 	unknownCase     = "On a correction NAV takes UNKNOWN only without a master or for an original older than version 3.0."
 )
 
@@ -54,6 +55,8 @@ var notesByCode = map[string]string{
 	"INCORRECT_LINE_DATA_BY_VATRATE":        "†",
 	"INCORRECT_SUMMARY_DATA_BY_VATRATE":     "†",
 	"INVALID_LINE_VAT_EXEMPTION_CODE":       unknownCase,
+	"ELECTRONIC_INVOICE_HASH_EXPECTED":      ownHash,
+	"INVALID_INVOICE_HASH":                  ownHash,
 	checkDigitCode:                          "Not one of NAV's codes.",
 }
 

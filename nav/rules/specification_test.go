@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -15,6 +16,9 @@ import (
 func specification(t *testing.T, from, to string) string {
 	t.Helper()
 	content, err := os.ReadFile(filepath.Join(spectest.Dir(t), "spec-2023-02.txt"))
+	if errors.Is(err, os.ErrNotExist) && os.Getenv("CI") != "true" {
+		t.Skip("the text of NAV's specification is not beside its schemas: ", err)
+	}
 	if err != nil {
 		t.Fatal(err)
 	}
