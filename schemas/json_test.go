@@ -101,6 +101,11 @@ func TestANameInAnotherCaseIsReadWithAWarning(t *testing.T) {
 	wantSameEvent(t, event, decodeClean(t, eventWith(`"operation":"STORNO","exchangeRate":2`)))
 }
 
+func TestAMapOfLinesIsNotTakenForOneLine(t *testing.T) {
+	_, findings := decode(t, NewDecoder(nil), eventWith(`"lines":{"2":{"unit":"db"}}`))
+	wantFindings(t, findings, "WARN UNKNOWN_FIELD lines[0].2", "ERROR INVALID_VALUE lines must be a list, not an object")
+}
+
 func TestFindingsQuoteNoValue(t *testing.T) {
 	members := `"operation":@,"issueDate":@,"exchangeRate":@,"asGiven":@,"totals":@,"buyer":@,@:1,"eventId":[@],"invoiceNumber":@,"customer":{"name":@ @}`
 	_, findings := decode(t, NewDecoder(nil), eventWith(strings.ReplaceAll(members, "@", `"Teszt Elek"`)))

@@ -13,7 +13,7 @@ import (
 	"navstream/schemas/internal/spelling"
 )
 
-// presence says what the input had for a value. The greater outweighs the less.
+// presence says what the input had for a value.
 type presence uint8
 
 const (
@@ -157,7 +157,7 @@ func (f *field) weigh(found presence, place reflect.Value) presence {
 // finishRecord gives absent fields their defaults and reports the required
 // ones. An optional record in which nothing was given is itself absent.
 func (r *report) finishRecord(n *node, place, record reflect.Value, have, blank fieldSet) presence {
-	if have == (fieldSet{}) && n.nullable {
+	if have == 0 && n.nullable {
 		place.SetZero()
 		return empty
 	}
@@ -177,6 +177,9 @@ func (r *report) finishRecord(n *node, place, record reflect.Value, have, blank 
 	return given
 }
 
+// maxAdvance is how many entries get room before they are read.
+const maxAdvance = 16 << 10
+
 // addEntry lengthens list by one and returns the new entry, unless that would
 // pass a limit.
 func (r *report) addEntry(n *node, list reflect.Value, expected int) (reflect.Value, bool) {
@@ -189,7 +192,7 @@ func (r *report) addEntry(n *node, list reflect.Value, expected int) (reflect.Va
 	}
 	length := list.Len()
 	if length == list.Cap() {
-		list.Grow(max(length, min(expected, 1024)))
+		list.Grow(max(length, min(expected, maxAdvance)))
 	}
 	list.SetLen(length + 1)
 	return list.Index(length), true

@@ -12,7 +12,8 @@ import (
 // from them. hamba/avro on its own fills a truncated record up with zeros,
 // ignores trailing bytes, and believes any length or count.
 type guard struct {
-	rest    []byte
+	data    []byte
+	at      int
 	entries int64
 	// idle is how many more values may take no bytes. Nulls and empty records
 	// take none, so a few bytes could otherwise stand for endless work.
@@ -24,8 +25,8 @@ type guard struct {
 
 // inspect returns an error finding unless data is exactly one value of schema.
 func inspect(schema *Schema, data []byte) []invoice.Finding {
-	g := guard{rest: data, idle: 1024 + 4*len(data)}
-	if g.value(schema, 0) && (len(g.rest) == 0 || g.fail(Malformed, "has bytes after its end; it was probably written with another schema")) {
+	g := guard{data: data, idle: 1024 + 4*len(data)}
+	if g.value(schema, 0) && (g.at == len(data) || g.fail(Malformed, "has bytes after its end; it was probably written with another schema")) {
 		return nil
 	}
 	slices.Reverse(g.trail)
@@ -50,7 +51,7 @@ func (g *guard) value(s *Schema, depth int) bool {
 		length, ok := g.within(0, math.MaxInt64, "has a negative length")
 		return ok && g.skip(length)
 	case avroBoolean:
-		if len(g.rest) > 0 && g.rest[0] > 1 {
+		if g.at < len(g.data) && g.data[g.at] > 1 {
 			return g.fail(Malformed, "is not an Avro boolean")
 		}
 		return g.skip(1)
@@ -80,8 +81,17 @@ func (g *guard) value(s *Schema, depth int) bool {
 		return g.blocks(s, depth)
 	}
 	for i := range s.fields {
-		if !g.value(s.fields[i].schema, depth) {
-			g.trail = append(g.trail, segment{name: s.fields[i].Name()})
+		f := &s.fields[i]
+		next := f.schema
+		// Most fields are optional, and their branch is one byte: 0 or 1, zigzagged.
+		if f.optional != nil && g.at < len(g.data) && g.data[g.at]&^2 == 0 {
+			if g.at++; g.data[g.at-1] == 0 {
+				continue
+			}
+			next = f.optional
+		}
+		if !g.value(next, depth) {
+			g.trail = append(g.trail, segment{name: f.Name()})
 			return false
 		}
 	}
@@ -106,7 +116,7 @@ func (g *guard) blocks(s *Schema, depth int) bool {
 			return g.fail(LimitExceeded, tooManyEntries)
 		}
 		g.entries += count
-		before := len(g.rest)
+		start := g.at
 		for range count {
 			if s.kind == avroMap && !g.value(&mapKey, depth) || !g.value(s.items, depth) {
 				g.trail = append(g.trail, segment{index: index})
@@ -114,7 +124,7 @@ func (g *guard) blocks(s *Schema, depth int) bool {
 			}
 			index++
 		}
-		if size >= 0 && size != int64(before-len(g.rest)) {
+		if size >= 0 && size != int64(g.at-start) {
 			return g.fail(Malformed, "has a block whose size is not that of its entries")
 		}
 	}
@@ -128,22 +138,22 @@ func (g *guard) weightless() bool {
 }
 
 func (g *guard) skip(n int64) bool {
-	if n < 0 || n > int64(len(g.rest)) {
+	if n < 0 || n > int64(len(g.data)-g.at) {
 		return g.truncated()
 	}
-	g.rest = g.rest[n:]
+	g.at += int(n)
 	return true
 }
 
 func (g *guard) long() (int64, bool) {
-	value, size := binary.Varint(g.rest)
+	value, size := binary.Varint(g.data[g.at:])
 	switch {
 	case size == 0:
 		return 0, g.truncated()
 	case size < 0:
 		return 0, g.fail(Malformed, "is too large for an Avro long")
 	}
-	g.rest = g.rest[size:]
+	g.at += size
 	return value, true
 }
 

@@ -86,38 +86,37 @@ func (r *avroReader) record(s *step, place reflect.Value) presence {
 	var have, blank fieldSet
 	for i := range s.fields {
 		f := &s.fields[i]
-		next := f.step
-		if next.branches != nil { // most fields are null: deal with those before anything else
-			if next = next.branches[r.in.ReadLong()]; next.from.kind == avroNull {
-				continue
-			}
+		if f.optional && r.in.ReadLong() == 0 {
+			continue
 		}
 		if f.field == nil || have.has(f.field) {
-			r.unplaced(s.to, f, next.from)
+			r.unplaced(s.to, f)
 			continue
 		}
 		r.enter(f.field.name)
 		target := f.field.of(record)
-		found := f.field.weigh(r.value(next, target), target)
+		found := f.field.weigh(r.value(f.step, target), target)
 		r.leave()
 		if r.stopped {
 			return given
 		}
-		if found != given {
+		switch found {
+		case null:
+		case empty:
 			blank.add(f.field)
-			continue
-		}
-		if have.add(f.field); f.misspelt {
-			r.warnOfName(s.to, f.name, f.field)
+		case given:
+			if have.add(f.field); f.misspelt {
+				r.warnOfName(s.to, f.name, f.field)
+			}
 		}
 	}
 	return r.finishRecord(s.to, place, record, have, blank)
 }
 
 // unplaced passes over a writer's field that we do not have, or have filled already.
-func (r *avroReader) unplaced(record *node, f *fieldStep, from *Schema) {
+func (r *avroReader) unplaced(record *node, f *fieldStep) {
 	switch {
-	case !r.skip(from):
+	case !r.skip(f.from):
 	case f.field == nil:
 		r.warnOfName(record, f.name, nil)
 	default:

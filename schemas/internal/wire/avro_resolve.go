@@ -1,6 +1,10 @@
 package wire
 
-import "navstream/schemas/internal/spelling"
+import (
+	"cmp"
+
+	"navstream/schemas/internal/spelling"
+)
 
 // Resolution reads what was written with one schema into a Binding's struct.
 // It is safe for concurrent use.
@@ -22,6 +26,8 @@ type fieldStep struct {
 	name     string
 	field    *field // nil if we have no such field
 	misspelt bool
+	// optional says that a branch comes first: 0 for null, 1 for step.
+	optional bool
 }
 
 // Resolve matches fields by name, as Avro does. Types are matched value by
@@ -54,9 +60,10 @@ func (known resolver) resolve(from *Schema, to *node) *step {
 		s.items = known.resolve(from.items, to.items)
 	case from.kind == avroRecord && to.shape == asRecord:
 		for _, f := range from.fields {
-			next := fieldStep{name: f.Name(), step: &step{from: f.schema}}
+			schema := cmp.Or(f.optional, f.schema)
+			next := fieldStep{name: f.Name(), optional: f.optional != nil, step: &step{from: schema}}
 			if next.field, next.misspelt = to.lookUp(f.Name()); next.field != nil {
-				next.step = known.resolve(f.schema, next.field.node)
+				next.step = known.resolve(schema, next.field.node)
 			}
 			s.fields = append(s.fields, next)
 		}

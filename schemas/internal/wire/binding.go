@@ -66,19 +66,19 @@ type node struct {
 type field struct {
 	*node
 	name     string
-	position int
+	position uint
 	index    []int
 	required bool
 	fallback reflect.Value // the default, unless it is Go's zero value
 }
 
 // maxFields is how many fields of a record a fieldSet can tell apart.
-const maxFields = 128
+const maxFields = 64
 
-type fieldSet [maxFields / 64]uint64
+type fieldSet uint64
 
-func (s *fieldSet) add(f *field)      { s[f.position/64] |= 1 << (f.position % 64) }
-func (s *fieldSet) has(f *field) bool { return s[f.position/64]&(1<<(f.position%64)) != 0 }
+func (s *fieldSet) add(f *field)      { *s |= 1 << f.position }
+func (s *fieldSet) has(f *field) bool { return *s&(1<<f.position) != 0 }
 
 func (f *field) of(record reflect.Value) reflect.Value {
 	if len(f.index) == 1 {
@@ -179,7 +179,7 @@ func (n *node) bindFields() error {
 		if err != nil {
 			return fmt.Errorf("%s: %w", from.Name(), err)
 		}
-		f.position = position
+		f.position = uint(position)
 		n.fields, names = append(n.fields, f), append(names, f.name)
 		if f.required || f.fallback.IsValid() {
 			n.needed = append(n.needed, f)

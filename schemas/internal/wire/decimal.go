@@ -50,6 +50,9 @@ func (u uint128) trimmed(scale int) (uint128, int) {
 	if u == (uint128{}) {
 		return u, 0
 	}
+	for ; u.hi == 0 && scale >= 5 && u.lo%1e5 == 0; scale -= 5 { // a whole quantity has ten
+		u.lo /= 1e5
+	}
 	for ; scale > 0; scale-- {
 		tenth, exact := u.tenth()
 		if !exact {

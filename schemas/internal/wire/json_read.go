@@ -104,7 +104,10 @@ func (r *jsonReader) list(n *node, place reflect.Value) presence {
 			r.entry(n, list, i)
 		}
 	case r.holdsAnything():
-		r.entry(n, list, 0)
+		// A map of entries, as PHP writes a list with gaps, must not pass for one blank entry.
+		if r.entry(n, list, 0); n.items.shape == asRecord && list.Len() == 1 && list.Index(0).IsZero() {
+			r.mismatch(n, "an object")
+		}
 	default:
 		r.skip(len(r.path))
 	}

@@ -60,6 +60,8 @@ type Schema struct {
 type schemaField struct {
 	*avro.Field
 	schema *Schema
+	// optional is T if schema is the union [null, T].
+	optional *Schema
 }
 
 // Parse returns the last of texts, which may use the names that the others define.
@@ -146,7 +148,11 @@ func convert(from avro.Schema, named map[string]*Schema) *Schema {
 		}
 	case *avro.RecordSchema:
 		for _, f := range from.Fields() {
-			s.fields = append(s.fields, schemaField{f, convert(f.Type(), named)})
+			field := schemaField{Field: f, schema: convert(f.Type(), named)}
+			if branches := field.schema.branches; len(branches) == 2 && branches[0].kind == avroNull {
+				field.optional = branches[1]
+			}
+			s.fields = append(s.fields, field)
 		}
 	}
 	return s
