@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"navstream/nav/invoice"
 	"navstream/schemas"
 )
@@ -110,7 +112,7 @@ func navUnit(text string) string {
 	if unit, ok := units[text]; ok || text == "" {
 		return unit
 	}
-	return units[strings.ToUpper(strings.TrimSuffix(tidy(text), "."))]
+	return units[strings.ToUpper(strings.TrimSuffix(norm.NFKC.String(tidy(text)), "."))]
 }
 
 var units = func() map[string]string {
@@ -126,7 +128,7 @@ var units = func() map[string]string {
 		"MONTH":        {"hónap", "honap", "hó"},
 		"LITER":        {"l", "litre"},
 		"KILOMETER":    {"km", "kilométer"},
-		"CUBIC_METER":  {"m3", "m³", "köbméter", "cubic meter"},
+		"CUBIC_METER":  {"m3", "köbméter", "cubic meter"},
 		"METER":        {"m", "méter"},
 		"LINEAR_METER": {"fm", "folyóméter", "linear meter"},
 		"CARTON":       {"karton"},

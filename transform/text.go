@@ -1,6 +1,7 @@
 package transform
 
 import (
+	"regexp"
 	"strconv"
 	"strings"
 	"unicode"
@@ -92,6 +93,9 @@ func plain(text string) bool {
 // tidy turns each run of line breaks and tabs into one space, drops other control
 // characters, trims the ends and joins accents to their letters.
 func tidy(text string) string {
+	if strings.IndexByte(text, '\x1b') >= 0 {
+		text = colourCode.ReplaceAllString(text, "")
+	}
 	tidied := make([]byte, 0, len(text))
 	broken := false
 	for _, r := range text {
@@ -109,6 +113,8 @@ func tidy(text string) string {
 	}
 	return norm.NFC.String(strings.TrimFunc(string(tidied), invisible))
 }
+
+var colourCode = regexp.MustCompile(`\x1b\[[0-9;]*m`)
 
 const (
 	byteOrderMark  = '\ufeff'

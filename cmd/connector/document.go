@@ -52,6 +52,8 @@ exit status is 1.`,
 			xml := d.XML
 			if indent {
 				xml = document.Indent(xml)
+			} else if isCharacterDevice(command.OutOrStdout()) {
+				xml = append(xml, '\n') // anywhere else, the output is the exact bytes that NAV gets
 			}
 			_, err = command.OutOrStdout().Write(xml)
 			return err
@@ -208,6 +210,15 @@ func (f *documentFlags) build(command *cobra.Command, builder *document.Builder,
 		return nil, err
 	}
 	return builder.Build(command.Context(), value, f.headers)
+}
+
+func isCharacterDevice(w io.Writer) bool {
+	file, ok := w.(*os.File)
+	if !ok {
+		return false
+	}
+	info, err := file.Stat()
+	return err == nil && info.Mode()&os.ModeCharDevice != 0
 }
 
 // readDocument reads a file, or standard input for -, and stops at the size limit.

@@ -98,7 +98,7 @@ func (b *Builder) finishInvoice(d *Document, data *invoice.Data, ready []byte) {
 	if d.Rejected() {
 		return
 	}
-	d.writeXML(data.AppendXML, ready)
+	d.writeXML(data, ready)
 	if len(d.XML) > nav.MaxInvoiceBytes {
 		d.refuseSize(strconv.Itoa(len(d.XML)))
 		return
@@ -165,13 +165,20 @@ func referenceOf(part *invoice.Invoice, placeholders transform.Placeholders) Ref
 	return r
 }
 
+const typicalLineBytes = 1024
+
 var buffers = sync.Pool{New: func() any { return new([]byte) }}
 
 // writeXML sets XML and Content. Content is always of the canonical XML, so that an
 // invoice is the same whether it came as an event or as XML in any layout.
-func (d *Document) writeXML(appendXML func([]byte) []byte, ready []byte) {
+func (d *Document) writeXML(data *invoice.Data, ready []byte) {
 	buffer := buffers.Get().(*[]byte)
-	hashed := appendXML(append((*buffer)[:0], d.Operation...))
+	// Room for typical lines saves copying a long invoice again and again as it grows.
+	room := 0
+	for _, part := range data.Invoices() {
+		room += typicalLineBytes * len(part.Lines())
+	}
+	hashed := data.AppendXML(append(slices.Grow((*buffer)[:0], min(room, nav.MaxInvoiceBytes)), d.Operation...))
 	d.Content = contentOf(hashed)
 	if d.XML = ready; ready == nil {
 		d.XML = slices.Clone(hashed[len(d.Operation):])

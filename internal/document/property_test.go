@@ -2,7 +2,6 @@ package document
 
 import (
 	"encoding/json"
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -87,8 +86,8 @@ func decimal(t *rapid.T, least, most int64, places uint8) *invoice.Decimal {
 	return new(udecimal.MustFromInt64(rapid.Int64Range(least, most).Draw(t, "digits"), places))
 }
 
-// pricedLine draws a line worth at least 1,200 forints or hundredths. On smaller ones
-// the rounding of many lines can add up to more than NAV's 1%.
+// pricedLine draws a line that bears at least 50 forints or cents of VAT, if any. On
+// smaller ones the rounding of several lines can add up to more than NAV's 1%.
 func pricedLine(t *rapid.T, category string, foreign bool) schemas.Line {
 	line := schemas.Line{Description: "Áru", Unit: "kg", Quantity: decimal(t, 500, 5_000_000, 3)}
 	line.Vat = rapid.SampledFrom([]*schemas.Vat{
@@ -167,7 +166,7 @@ func TestOneLineOfAnySizeTripsNoCalculationWarning(t *testing.T) {
 				line.Description, line.Quantity, line.Vat = "Áru", new(udecimal.MustParse("0.7")), &schemas.Vat{Rate: new(udecimal.MustParse(rate))}
 				event.Lines = []schemas.Line{line}
 				if d, _ := b.Build(t.Context(), encode(t, schemas.Avro, &event), Headers{}); len(d.Findings) > 0 {
-					t.Fatal(fmt.Sprint(price, " tenths at ", rate, ": ", brief(d)))
+					t.Fatalf("%d tenths at %s: %s", price, rate, brief(d))
 				}
 			}
 		}
