@@ -1,6 +1,6 @@
 """Prints the connector's result events, one JSON object a line.
 
-Reads Avro in single-object encoding, the output without a Schema Registry.
+Reads JSON, and Avro in single-object encoding: the output without a Schema Registry.
 """
 
 import argparse
@@ -33,6 +33,8 @@ def load_schemas() -> dict[bytes, Schema]:
 
 
 def decode(value: bytes, schemas: dict[bytes, Schema]) -> AvroMessage:
+    if value.startswith(b"{"):
+        return json.loads(value)
     schema = schemas.get(value[:HEADER_SIZE])
     if schema is None:
         raise ValueError(f"not single-object Avro of a schema in {VERSIONS}")

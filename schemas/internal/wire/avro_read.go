@@ -16,6 +16,8 @@ import (
 type avroReader struct {
 	report
 	in *avro.Reader
+	// spare is room for decimals, which are most of what an event points to.
+	spare []invoice.Decimal
 }
 
 // The guard has checked each length against the bytes at hand.
@@ -195,10 +197,17 @@ func (r *avroReader) decimal(from *Schema, to *node, place reflect.Value) presen
 	switch {
 	case err != nil:
 		r.check(err)
-	case to.shape == asDecimal || to.shape == asRate:
-		*at[invoice.Decimal](to.target(place)) = d
-	default:
+	case to.shape != asDecimal && to.shape != asRate:
 		return r.assignText(to, place, d.String())
+	case to.pointer:
+		if len(r.spare) == 0 {
+			r.spare = make([]invoice.Decimal, 64)
+		}
+		r.spare[0] = d
+		place.Set(reflect.ValueOf(&r.spare[0]))
+		r.spare = r.spare[1:]
+	default:
+		*at[invoice.Decimal](place) = d
 	}
 	return given
 }
