@@ -1,7 +1,151 @@
 package main
 
-import "github.com/spf13/cobra"
+import (
+	"errors"
+	"fmt"
+	"io"
+	"runtime"
+
+	"github.com/spf13/cobra"
+
+	"navstream/internal/buildinfo"
+	"navstream/internal/cluster"
+	"navstream/internal/config"
+	"navstream/internal/operator"
+	"navstream/internal/operator/view"
+)
 
 func operatorCommands() []*cobra.Command {
-	return nil
+	return []*cobra.Command{
+		statusCommand(), inspectCommand(), checkCommand(), topicsCommand(),
+		replayCommand(), dlqCommand(), reconcileCommand(), navCommand(), versionCommand(),
+	}
+}
+
+// operation is a command that works on an installation and prints a report.
+type operation struct {
+	*cobra.Command
+	load   func() (*config.Config, error)
+	asJSON bool
+}
+
+// operationBody returns the report, if there is one to print, and whether the command succeeded.
+type operationBody func(s *operator.Session, args []string) (report view.Report, ok bool, err error)
+
+// newOperation gives a command --config and --json.
+func newOperation(command *cobra.Command) *operation {
+	o := &operation{Command: command, load: addConfigFlag(command)}
+	command.Flags().BoolVar(&o.asJSON, "json", false, "print one JSON object")
+	command.ValidArgsFunction = cobra.NoFileCompletions
+	if command.Args == nil {
+		command.Args = cobra.NoArgs
+	}
+	return o
+}
+
+// does sets the command's body.
+func (o *operation) does(body operationBody) *cobra.Command {
+	o.RunE = func(_ *cobra.Command, args []string) error {
+		return withCluster(o.load, func(cfg *config.Config, kafka *cluster.Cluster) error {
+			report, ok, err := o.perform(cfg, kafka, body, args)
+			if _, wrong := errors.AsType[*operator.UsageError](err); wrong {
+				return usageError{err}
+			}
+			if err == nil && report != nil {
+				err = view.Write(o.OutOrStdout(), report, o.asJSON)
+			}
+			if err == nil && !ok {
+				return errReported
+			}
+			return err
+		})
+	}
+	return o.Command
+}
+
+func (o *operation) perform(cfg *config.Config, kafka *cluster.Cluster, body operationBody, args []string) (view.Report, bool, error) {
+	progress := view.StartProgress(o.ErrOrStderr())
+	defer progress.Stop()
+	session, err := operator.NewSession(cfg, kafka, progress)
+	if err != nil {
+		return nil, false, usageError{err}
+	}
+	report, ok, err := body(session, args)
+	return report, ok, operator.Explained(err)
+}
+
+// taxpayerFlag adds --taxpayer, which completes to the configured ones.
+func (o *operation) taxpayerFlag(value *string, usage string) {
+	o.Flags().StringVar(value, "taxpayer", "", usage)
+	o.completes("taxpayer", func(cfg *config.Config) (ids []string) {
+		for _, taxpayer := range cfg.Taxpayers {
+			ids = append(ids, taxpayer.ID())
+		}
+		return ids
+	})
+}
+
+// inputFlag adds --topic, which completes to the input topics.
+func (o *operation) inputFlag(value *string, usage string) {
+	o.Flags().StringVar(value, "topic", "", usage)
+	o.completes("topic", func(cfg *config.Config) []string { return cfg.Topics.Input })
+}
+
+func (o *operation) completes(flag string, choices func(*config.Config) []string) {
+	// This fails only for a flag that does not exist.
+	_ = o.RegisterFlagCompletionFunc(flag, func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
+		cfg, err := o.load()
+		if err != nil {
+			return nil, cobra.ShellCompDirectiveNoFileComp
+		}
+		return choices(cfg), cobra.ShellCompDirectiveNoFileComp
+	})
+}
+
+// requires makes flags mandatory.
+func (o *operation) requires(flags ...string) {
+	for _, flag := range flags {
+		_ = o.MarkFlagRequired(flag) // fails only for a flag that does not exist
+	}
+}
+
+// family is a command that only holds others. Left alone, cobra would answer a misspelt one with success.
+func family(command *cobra.Command, members ...*cobra.Command) *cobra.Command {
+	command.AddCommand(members...)
+	command.Args = cobra.NoArgs
+	command.RunE = func(c *cobra.Command, _ []string) error {
+		c.PrintErr(c.UsageString())
+		return usageError{fmt.Errorf("%s needs a command", c.Name())}
+	}
+	return command
+}
+
+const timesHelp = `A time is 2026-03-01 or 2026-03-01T14:30 in Budapest, 2026-03-01T13:30:00Z, or an
+age such as 2h or 7d. Both ends count, and a day as --to counts whole.`
+
+type buildReport struct {
+	Version  string `json:"version"`
+	Go       string `json:"go"`
+	Platform string `json:"platform"`
+}
+
+func (b buildReport) Print(w io.Writer) {
+	fmt.Fprintf(w, "connector %s (%s, %s)\n", b.Version, b.Go, b.Platform)
+}
+
+func versionCommand() *cobra.Command {
+	var asJSON bool
+	command := &cobra.Command{
+		Use:               "version",
+		Short:             "Print the version",
+		Long:              "Print the connector's version, and the Go release and platform that it was built with.",
+		Example:           "  connector version\n  connector version --json",
+		Args:              cobra.NoArgs,
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE: func(command *cobra.Command, _ []string) error {
+			return view.Write(command.OutOrStdout(), buildReport{buildinfo.Version(), runtime.Version(), runtime.GOOS + "/" + runtime.GOARCH}, asJSON)
+		},
+	}
+	command.Flags().BoolVar(&asJSON, "json", false, "print one JSON object")
+	return command
 }

@@ -1,0 +1,168 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"navstream/internal/operator"
+	"navstream/internal/operator/dlq"
+	"navstream/internal/operator/resend"
+	"navstream/internal/operator/view"
+)
+
+func replayCommand() *cobra.Command {
+	o := newOperation(&cobra.Command{
+		Use:   "replay --partition P",
+		Short: "Take a range of the input in again",
+		Long: `Take input records in again, beside running connectors. The input topic and the
+group's offsets stay as they are, and the new events are marked replayed.
+
+No invoice is reported twice: one that the ledger knows ends DUPLICATE, and any
+other is looked up at NAV before it is sent. What was annulled is left out.
+
+--from and --to are offsets or times.
+` + timesHelp,
+		Example: `  connector replay --config config.yaml --partition 3 --dry-run
+  connector replay --config config.yaml --partition 3 --from 1200 --to 1299
+  connector replay --config config.yaml --partition all --from 2026-03-01T14:00 --not-done`,
+	})
+	var replay resend.Replay
+	o.Flags().StringSliceVar(&replay.Partitions, "partition", nil, "the input partition, several as 0,3,4, or all")
+	o.requires("partition")
+	o.inputFlag(&replay.Topic, "the input topic, if there are several")
+	o.Flags().StringVar(&replay.From, "from", "", "the first offset or time (default: the earliest record)")
+	o.Flags().StringVar(&replay.To, "to", "", "the last offset or time (default: the latest record)")
+	o.Flags().BoolVar(&replay.NotDone, "not-done", false, "only the records that have not ended DONE or DUPLICATE")
+	o.resendFlags(&replay.DryRun, &replay.Show)
+	return o.does(func(s *operator.Session, _ []string) (view.Report, bool, error) {
+		report, err := replay.Run(o.Context(), s)
+		return report, true, err
+	})
+}
+
+func (o *operation) resendFlags(dryRun *bool, show *int) {
+	o.Flags().BoolVar(dryRun, "dry-run", false, "say what would happen, and write nothing")
+	o.Flags().IntVar(show, "show", 20, "name up to so many records, duplicates aside")
+}
+
+func dlqCommand() *cobra.Command {
+	return family(&cobra.Command{
+		Use:   "dlq",
+		Short: "List, show and redrive dead letters",
+		Long:  "Work with the invoices that ended REJECTED or ABORTED. They are unreported until they are sent again.",
+		Example: `  connector dlq list --config config.yaml --open
+  connector dlq show 3:17 --config config.yaml
+  connector dlq redrive 3:17 --config config.yaml --file corrected.json`,
+	}, dlqListCommand(), dlqShowCommand(), dlqRedriveCommand())
+}
+
+func (o *operation) letterFlags(filter *dlq.Filter) {
+	o.Flags().StringSliceVar(&filter.Codes, "code", nil, "only letters whose first error has one of these codes")
+	o.taxpayerFlag(&filter.Taxpayer, "only this supplier's letters")
+	o.Flags().StringVar(&filter.Number, "number", "", "only letters of this invoice number")
+	o.inputFlag(&filter.Topic, "only letters from this input topic")
+	o.Flags().IntSliceVar(&filter.Partitions, "partition", nil, "only letters from these input partitions")
+	o.Flags().StringVar(&filter.From, "from", "", "only letters written since this time")
+	o.Flags().StringVar(&filter.To, "to", "", "only letters written until this time")
+}
+
+func dlqListCommand() *cobra.Command {
+	o := newOperation(&cobra.Command{
+		Use:   "list",
+		Short: "List dead letters, and what has become of them",
+		Long: `List the latest dead letter of each input record. Its state is open, or DONE or
+DUPLICATE if the record has since ended so, or replaced if another record has
+since reported the number.
+
+` + timesHelp,
+		Example: `  connector dlq list --config config.yaml --open
+  connector dlq list --config config.yaml --taxpayer 12345676 --code INVALID_VAT_DATA --from 2d`,
+	})
+	var filter dlq.Filter
+	o.letterFlags(&filter)
+	onlyOpen := o.Flags().Bool("open", false, "only letters that still need mending")
+	limit := o.Flags().Uint32("limit", 100, "list the newest so many, or all with 0")
+	return o.does(func(s *operator.Session, _ []string) (view.Report, bool, error) {
+		listing, err := dlq.List(o.Context(), s, filter, *onlyOpen, int(*limit))
+		return listing, true, err
+	})
+}
+
+func dlqShowCommand() *cobra.Command {
+	o := newOperation(&cobra.Command{
+		Use:   "show ID",
+		Short: "Show a dead letter's findings, or its value",
+		Long: `Show a dead letter with all its findings. ID is as "dlq list" gives it.
+
+With --value it prints the invoice alone, to be corrected and redriven. An Avro
+event comes as JSON. The value may hold a private person's data.`,
+		Example: `  connector dlq show 3:17 --config config.yaml
+  connector dlq show 3:17 --config config.yaml --value > invoice.json`,
+		Args: cobra.ExactArgs(1),
+	})
+	asValue := o.Flags().Bool("value", false, "print only the value, in a form that can be edited")
+	raw := o.Flags().Bool("raw", false, "print only the value, byte for byte")
+	o.MarkFlagsMutuallyExclusive("json", "value", "raw")
+	return o.does(func(s *operator.Session, args []string) (view.Report, bool, error) {
+		if !*asValue && !*raw {
+			detail, err := dlq.Show(o.Context(), s, args[0])
+			return detail, true, err
+		}
+		value, err := dlq.Value(o.Context(), s, args[0], *raw)
+		if err == nil {
+			_, err = o.OutOrStdout().Write(value)
+		}
+		return nil, true, err
+	})
+}
+
+func dlqRedriveCommand() *cobra.Command {
+	o := newOperation(&cobra.Command{
+		Use:   "redrive [ID...]",
+		Short: "Take dead letters in again, as they are or corrected",
+		Long: `Take dead letters in again, beside running connectors. Select them by id, by
+filters or with --all. As in a replay, no invoice is reported twice, and the new
+events name the first input record as their source.
+
+A letter that is no longer open is left out. So is one that still fails the local
+checks: its errors are printed, and the exit status is 1.
+
+` + timesHelp,
+		Example: `  connector dlq redrive --config config.yaml --code TAXPAYER_NOT_CONFIGURED --dry-run
+  connector dlq redrive 3:17 --config config.yaml --file corrected.json
+  connector dlq redrive --config config.yaml --all`,
+		Args: cobra.ArbitraryArgs,
+	})
+	var redrive dlq.Redrive
+	o.letterFlags(&redrive.Filter)
+	o.Flags().BoolVar(&redrive.All, "all", false, "every open letter")
+	o.Flags().BoolVar(&redrive.IncludeResolved, "include-resolved", false, "also letters that are no longer open")
+	file := o.Flags().String("file", "", "a corrected event or XML for the one letter selected; - is standard input")
+	o.resendFlags(&redrive.DryRun, &redrive.Show)
+	return o.does(func(s *operator.Session, ids []string) (_ view.Report, _ bool, err error) {
+		if redrive.IDs = ids; o.Flags().Changed("file") {
+			if redrive.Corrected, err = readCorrection(*file, o.InOrStdin()); err != nil {
+				return nil, false, usageError{fmt.Errorf("--file: %w", err)}
+			}
+		}
+		return redrive.Run(o.Context(), s)
+	})
+}
+
+// correctionLimit is past what intake takes, which then gives its own reason.
+const correctionLimit = 256 << 20
+
+func readCorrection(path string, stdin io.Reader) ([]byte, error) {
+	if path == "-" {
+		return io.ReadAll(io.LimitReader(stdin, correctionLimit))
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	return io.ReadAll(io.LimitReader(file, correctionLimit))
+}

@@ -1,0 +1,227 @@
+package check
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/segmentio/kafka-go"
+	"github.com/segmentio/kafka-go/protocol/metadata"
+
+	"navstream/consumer"
+	"navstream/internal/cluster"
+	"navstream/internal/halt"
+	"navstream/internal/kafkawire"
+	"navstream/internal/operator/view"
+	"navstream/internal/owner"
+	"navstream/internal/topics"
+	"navstream/nav"
+)
+
+func (c *checker) checkKafka(ctx context.Context) {
+	_, err := c.Cluster.Describe(ctx)
+	brokers := 0
+	if err == nil {
+		var layout *metadata.Response
+		if layout, err = kafkawire.Metadata(ctx, c.Cluster.Client); err == nil {
+			brokers = len(layout.Brokers)
+		}
+	}
+	if err != nil {
+		c.add(Fail, "brokers", err.Error(), mendConnection(err))
+		c.add(Skipped, "topics", "no broker answers", "")
+		return
+	}
+	c.ok("brokers", "%s in the cluster", view.Count(brokers, "broker"))
+	found := c.checkTopics(ctx, brokers)
+	c.checkGroup(ctx, found)
+	// Only the id's registration is tried: no transaction begins, and nobody is fenced.
+	if _, err := owner.NewProducer(ctx, c.Cluster, c.Config, "check."+rand.Text()); err != nil {
+		c.add(Fail, "transactions", err.Error(), mendTransactions(err))
+	} else {
+		c.ok("transactions", "a transactional producer can start")
+	}
+}
+
+func mendConnection(err error) string {
+	switch {
+	case errors.Is(err, kafka.SASLAuthenticationFailed) || errors.Is(err, kafka.UnsupportedSASLMechanism):
+		return "Correct kafka.sasl.mechanism, username and password."
+	case strings.Contains(err.Error(), "tls:") || strings.Contains(err.Error(), "x509:"):
+		return "Look at kafka.tls: enabled, ca_file, server_name, and the client's certificate."
+	}
+	return "Look at kafka.brokers and the network, and see that kafka.tls and kafka.sasl match the brokers' listener."
+}
+
+func mendTransactions(err error) string {
+	switch {
+	case errors.Is(err, kafka.TransactionalIDAuthorizationFailed):
+		return "Grant Write and Describe on the transactional ids with the prefix navstream."
+	case errors.Is(err, kafka.InvalidTransactionTimeout):
+		return "Lower kafka.transaction_timeout to the brokers' transaction.max.timeout.ms."
+	}
+	return "See that the cluster has as many brokers as transaction.state.log.replication.factor asks for."
+}
+
+// described answers topics.Inspect from what is known already.
+type described map[string]cluster.Topic
+
+func (d described) Describe(context.Context, ...string) (map[string]cluster.Topic, error) {
+	return d, nil
+}
+
+func (c *checker) checkTopics(ctx context.Context, brokers int) described {
+	wanted, found, failures := topics.Wanted(c.Config), described{}, map[string]error{}
+	// One at a time, so that a missing ACL is put down to the right topic.
+	for _, topic := range wanted {
+		one, err := c.Cluster.Describe(ctx, topic.Name)
+		maps.Copy(found, one)
+		failures[topic.Name] = err
+	}
+	for _, topic := range wanted {
+		name := "topic " + topic.Name
+		actual, exists := found[topic.Name]
+		switch {
+		case failures[topic.Name] != nil:
+			c.add(Fail, name, failures[topic.Name].Error(), "Grant Describe and DescribeConfigs on it, with Read and Write.")
+		case !exists:
+			c.add(Fail, name, "it does not exist", "Run `connector topics create`.")
+		default:
+			before := len(c.results)
+			c.checkGuarantees(ctx, wanted, actual)
+			c.checkLimits(actual, found, brokers)
+			if len(c.results) == before {
+				c.ok(name, "%s, %s, %s", view.Count(actual.Partitions, "partition"), view.Count(actual.Replicas, "replica"), keeping(actual))
+			}
+		}
+	}
+	return found
+}
+
+// checkGuarantees asks the connector's own test about one topic, by showing it the others as they should be.
+func (c *checker) checkGuarantees(ctx context.Context, wanted []cluster.Topic, actual cluster.Topic) {
+	ideal := described{}
+	for _, topic := range wanted {
+		ideal[topic.Name] = topic
+	}
+	ideal[actual.Name] = actual
+	if _, err := topics.Inspect(ctx, ideal, c.Config); err != nil {
+		for problem := range strings.SplitSeq(err.Error(), "\n") {
+			c.halted("topic "+actual.Name, problem)
+		}
+	}
+}
+
+// halted parts a halt's message, which ends in its remedy.
+func (c *checker) halted(name, message string) {
+	problem, mend, _ := strings.Cut(message, ": ")
+	if mend == "" {
+		mend = "see the runbook"
+	}
+	c.add(Fail, name, problem, strings.ToUpper(mend[:1])+mend[1:]+".")
+}
+
+const forever = time.Duration(1<<63 - 1)
+
+func retention(t cluster.Topic) time.Duration {
+	ms, err := strconv.ParseInt(t.Config["retention.ms"], 10, 64)
+	if err != nil || ms < 0 || ms > forever.Milliseconds() || t.Config["cleanup.policy"] == "compact" {
+		return forever
+	}
+	return time.Duration(ms) * time.Millisecond
+}
+
+func keeping(t cluster.Topic) string {
+	switch kept := retention(t); {
+	case t.Config["cleanup.policy"] == "compact":
+		return "compacted"
+	case kept == forever:
+		return "kept for ever"
+	default:
+		return "kept for " + view.Span(kept)
+	}
+}
+
+func (c *checker) checkLimits(t cluster.Topic, all described, brokers int) {
+	names := c.Config.Topics
+	warn := func(detail, setting string) {
+		c.add(Warn, "topic "+t.Name, detail,
+			fmt.Sprintf("kafka-configs.sh --bootstrap-server BROKER --alter --topic %s --add-config %s", t.Name, setting))
+	}
+	kept, input := retention(t), slices.Contains(names.Input, t.Name)
+	// These are the only place of an invoice that is not reported, or that must be kept.
+	holdsInvoices := input || t.Name == names.Queue || t.Name == names.DLQ || t.Name == names.Archive
+	switch {
+	case t.Name == names.Queue && kept < names.QueueRetention:
+		warn(keeping(t)+", less than topics.queue_retention: a backlog could expire", fmt.Sprint("retention.ms=", names.QueueRetention.Milliseconds()))
+	case t.Name == names.DLQ && kept != forever:
+		warn(keeping(t)+": an unreported invoice could vanish", "retention.ms=-1")
+	case t.Name == names.Archive && kept < 8*365*24*time.Hour:
+		warn(keeping(t)+", but invoices must be kept for 8 years", "retention.ms=-1")
+	case input && kept < 24*time.Hour:
+		warn(keeping(t)+": records expire unread if no connector runs for that long", "retention.ms=604800000")
+	case t.Name == names.Status:
+		longest := kept
+		for _, name := range names.Input {
+			if input, exists := all[name]; exists {
+				longest = max(longest, retention(input))
+			}
+		}
+		if ms := longest.Milliseconds(); longest > kept {
+			if longest == forever {
+				ms = -1
+			}
+			warn(keeping(t)+", less than the input: a replay could not tell what was done or annulled", fmt.Sprint("retention.ms=", ms))
+		}
+	}
+	if size, err := strconv.ParseInt(t.Config["retention.bytes"], 10, 64); holdsInvoices && err == nil && size >= 0 {
+		warn(fmt.Sprintf("retention.bytes=%d: a backlog could push invoices out", size), "retention.bytes=-1")
+	}
+	if size, err := strconv.Atoi(t.Config["max.message.bytes"]); err == nil && holdsInvoices && size < nav.MaxRequestBytes {
+		warn(fmt.Sprintf("max.message.bytes=%d: the largest invoices that NAV takes do not fit", size), "max.message.bytes=16777216")
+	}
+	if t.Name != names.Queue && t.Name != names.Journal && strings.Contains(t.Config["cleanup.policy"], "compact") {
+		warn("it is compacted, so Kafka drops records that share a key and refuses those without one", "cleanup.policy=delete")
+	}
+	if t.Replicas == 1 && brokers > 1 {
+		c.add(Warn, "topic "+t.Name, "it has one replica, so it is lost with one broker", "Add replicas with kafka-reassign-partitions.sh.")
+	}
+}
+
+func (c *checker) checkGroup(ctx context.Context, found described) {
+	cfg, before := c.Config, len(c.results)
+	name := "group " + cfg.Kafka.Group
+	for _, topic := range append(slices.Clone(cfg.Topics.Input), cfg.Topics.Queue) {
+		if _, exists := found[topic]; !exists {
+			continue
+		}
+		committed, err := consumer.Committed(ctx, c.Cluster.Client, cfg.Kafka.Group, topic)
+		if err != nil {
+			c.add(Fail, name, err.Error(), "Grant Read on the group, and see that its coordinator is up.")
+			return
+		}
+		if err := topics.CheckCount(cfg, topics.NotedCount(committed)); topic == cfg.Topics.Queue && err != nil {
+			c.halted(name, err.Error())
+		}
+		for _, partition := range slices.Sorted(maps.Keys(committed)) {
+			first, _, err := c.Fetcher().Bounds(ctx, topic, partition)
+			if err != nil {
+				c.add(Fail, name, err.Error(), "See that every partition has a leader that this machine can reach.")
+				return
+			}
+			if next := committed[partition].Offset; next < first {
+				c.add(Fail, name, fmt.Sprintf("offset %d of %s/%d is next, but retention has removed those before %d", next, topic, partition, first),
+					"Follow "+string(halt.OffsetsExpired)+" in the runbook.")
+			}
+		}
+	}
+	if len(c.results) == before {
+		c.ok(name, "its offsets can be read, and none has expired")
+	}
+}

@@ -1,0 +1,108 @@
+package operator
+
+import (
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"strings"
+
+	"navstream/nav"
+)
+
+// Diagnosis is why a call to NAV failed, in an operator's terms.
+type Diagnosis struct {
+	// Cause is one word for scripts, such as password or throttled.
+	Cause   string
+	Problem string
+	Mend    string
+}
+
+var refusals = map[string]Diagnosis{
+	"INVALID_SECURITY_USER": {
+		"password", "NAV refuses the login or the password",
+		"Correct login and password, and see that the technical user was made in the environment that nav.url names.",
+	},
+	"INVALID_REQUEST_SIGNATURE": {
+		"signing_key", "the signing key is wrong",
+		"Copy the technical user's XML signing key from NAV's portal into signing_key.",
+	},
+	"INVALID_USER_RELATION": {
+		"tax_number", "the technical user belongs to another taxpayer",
+		"Correct tax_number, or use a technical user of this taxpayer.",
+	},
+	"NOT_REGISTERED_CUSTOMER": {
+		"tax_number", "the taxpayer is not registered in Online Számla",
+		"Correct tax_number, or register the taxpayer in the environment that nav.url names.",
+	},
+	"INVALID_CUSTOMER": {
+		"tax_number", "NAV does not let this taxpayer report",
+		"Correct tax_number, or ask NAV about the taxpayer's standing.",
+	},
+	"FORBIDDEN": {
+		"rights", "the technical user lacks a right",
+		"On NAV's portal, let the technical user both report and query invoices.",
+	},
+	"INVALID_TIMESTAMP": {
+		"clock", "this machine's clock is more than a day from NAV's",
+		"Set the clock, and keep it right with NTP.",
+	},
+}
+
+// Diagnose explains the error of a call to NAV.
+func Diagnose(err error) Diagnosis {
+	failure := Failure(err)
+	if known, ok := refusals[failure.Code]; ok {
+		known.Problem += " (" + failure.Code + ")"
+		return known
+	}
+	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
+	switch {
+	case failure.Cause == nav.Throttled:
+		return Diagnosis{
+			"throttled", "NAV is throttling the technical user (HTTP 429)",
+			"Lower nav.requests_per_second, and give other programs technical users of their own.",
+		}
+	case failure.Cause == nav.Unauthorized && failure.Outcome == nav.NotSent:
+		return Diagnosis{
+			"secrets", "the credentials cannot be used: " + strings.ReplaceAll(failure.Err.Error(), "\n", "; "),
+			"Correct what the message names, in the taxpayer's entry or its secret.",
+		}
+	case failure.Cause == nav.Unauthorized && failure.Code == "":
+		// NAV answered with a token, which only the exchange key could have spoilt.
+		return Diagnosis{
+			"exchange_key", "the exchange key is wrong (the token cannot be decrypted)",
+			"Copy the technical user's XML exchange key from NAV's portal into exchange_key.",
+		}
+	case failure.Cause == nav.Unauthorized || failure.Cause == nav.BadContent:
+		return Diagnosis{"refused", err.Error(), "Look at nav.software and at the taxpayer's entry."}
+	case untrusted:
+		return Diagnosis{
+			"certificate", "the server's certificate is not trusted: " + failure.Err.Error(),
+			"If a proxy inspects TLS, name its authority in nav.ca_file.",
+		}
+	case failure.HTTPStatus == 0 && failure.Err != nil:
+		return Diagnosis{
+			"unreachable", "NAV cannot be reached: " + failure.Err.Error(),
+			"Look at nav.url, nav.proxy, DNS and the firewall.",
+		}
+	}
+	return Diagnosis{
+		"outage", "NAV is failing: " + strings.Replace(err.Error(), "outcome unknown: ", "", 1),
+		"See that nav.url is right, then wait: invoices stay in the queue and go when NAV is back.",
+	}
+}
+
+// Explained adds the remedy to an error from NAV, and makes a query that could
+// not even be put a UsageError. It leaves other errors as they are.
+func Explained(err error) error {
+	failure, fromNAV := errors.AsType[*nav.Error](err)
+	switch {
+	case !fromNAV || failure.Cause == nav.Transient:
+		return err
+	case failure.Cause != nav.BadContent:
+		return fmt.Errorf("%w\nTo mend: %s", err, Diagnose(err).Mend)
+	case failure.Outcome == nav.NotSent:
+		return Usagef("%s", failure.Message)
+	}
+	return err
+}

@@ -1,0 +1,108 @@
+package operator
+
+import (
+	"cmp"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+	_ "time/tzdata" // a small container has no zone files
+
+	"navstream/nav/invoice"
+)
+
+// Budapest returns the zone in which NAV counts days.
+var Budapest = sync.OnceValue(func() *time.Location {
+	zone, _ := time.LoadLocation("Europe/Budapest") // cannot fail: the zone data is linked in
+	return cmp.Or(zone, time.UTC)
+})
+
+// ParsePeriod reads the flags --from and --to, either of which may be empty.
+// A day as the end of a period counts whole.
+func ParsePeriod(from, to string, now time.Time) (p Period, err error) {
+	if p.From, err = parseMoment("--from", from, now, false); err != nil {
+		return p, err
+	}
+	if p.To, err = parseMoment("--to", to, now, true); err != nil {
+		return p, err
+	}
+	if !p.To.IsZero() && p.To.Before(p.From) {
+		return p, Usagef("--to %s is before --from %s", to, from)
+	}
+	return p, nil
+}
+
+func parseMoment(flag, text string, now time.Time, endOfDay bool) (time.Time, error) {
+	if text == "" {
+		return time.Time{}, nil
+	}
+	if ago, ok := parseAge(text); ok {
+		return now.Add(-ago), nil
+	}
+	if day, err := time.ParseInLocation(time.DateOnly, text, Budapest()); err == nil {
+		if endOfDay {
+			day = day.AddDate(0, 0, 1).Add(-time.Millisecond)
+		}
+		return day, nil
+	}
+	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04Z07:00", "2006-01-02T15:04:05", "2006-01-02T15:04"} {
+		if at, err := time.ParseInLocation(layout, strings.Replace(text, " ", "T", 1), Budapest()); err == nil {
+			return at, nil
+		}
+	}
+	return time.Time{}, Usagef("%s: %q is not a time, such as 2026-03-01, 2026-03-01T14:30 (in Budapest), 2026-03-01T13:30:00Z, or 2h or 7d (ago)", flag, text)
+}
+
+func parseAge(text string) (time.Duration, bool) {
+	if count, ok := strings.CutSuffix(text, "d"); ok {
+		days, err := strconv.ParseUint(count, 10, 16)
+		return time.Duration(days) * 24 * time.Hour, err == nil
+	}
+	age, err := time.ParseDuration(text)
+	return age, err == nil && age > 0
+}
+
+// Days is a run of civil days, both ends included.
+type Days struct{ From, To invoice.Date }
+
+// ParseDays reads the flags --from and --to as days.
+func ParseDays(from, to string) (d Days, err error) {
+	if d.From, err = invoice.ParseDate(from); err != nil {
+		return d, Usagef("--from: %q %v", from, err)
+	}
+	if d.To, err = invoice.ParseDate(to); err != nil {
+		return d, Usagef("--to: %q %v", to, err)
+	}
+	if d.To < d.From {
+		return d, Usagef("--to %s is before --from %s", to, from)
+	}
+	return d, nil
+}
+
+// Contains tells whether the day is among them.
+func (d Days) Contains(day invoice.Date) bool { return d.From <= day && day <= d.To }
+
+// windowDays is the longest period that NAV searches in one query.
+const windowDays = 35
+
+// Windows splits the days into runs that NAV takes in one query.
+func (d Days) Windows() (windows []Days) {
+	for first, last := d.From.Days(), d.To.Days(); first <= last; first += windowDays {
+		windows = append(windows, Days{invoice.DateFromDays(first), invoice.DateFromDays(min(first+windowDays-1, last))})
+	}
+	return windows
+}
+
+// Windows splits a closed period into those that NAV takes in one query. NAV
+// keeps times to the millisecond, so none falls between two windows.
+func (p Period) Windows() (windows []Period) {
+	const length = windowDays * 24 * time.Hour
+	for from := p.From; !from.After(p.To); from = from.Add(length) {
+		to := from.Add(length - time.Millisecond)
+		if to.After(p.To) {
+			to = p.To
+		}
+		windows = append(windows, Period{from, to})
+	}
+	return windows
+}
