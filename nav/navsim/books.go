@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/klauspost/compress/s2"
+	"github.com/klauspost/compress/snappy"
 
 	"navstream/nav"
 	"navstream/nav/invoice"
@@ -74,7 +74,7 @@ type transaction struct {
 	compressed bool
 	documents  []*document
 	// packed is all the documents as they came. Packed together, invoices from
-	// one program shrink to a few hundred bytes each.
+	// one program shrink to a fraction of their size.
 	packed []byte
 	// visible is false while the request waits to be stored.
 	visible bool
@@ -89,7 +89,7 @@ type transaction struct {
 }
 
 func (t *transaction) unpack() []byte {
-	data, _ := s2.Decode(nil, t.packed) // our own encoding
+	data, _ := snappy.Decode(nil, t.packed) // our own encoding
 	return data
 }
 

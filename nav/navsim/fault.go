@@ -42,6 +42,7 @@ func Kinds() []Kind { return slices.Sorted(maps.Keys(kinds)) }
 // spoils about 2% of all calls, and 6% of submissions. No fault lasts longer
 // than delay, which must be under the connector's settle time.
 func SurvivableFaults(intensity float64, delay time.Duration) []Fault {
+	delay = max(delay, time.Millisecond) // 0 would select each kind's long default
 	var faults []Fault
 	for _, kind := range Kinds() {
 		if chance := kinds[kind].chance * intensity; chance > 0 {
@@ -105,7 +106,7 @@ func (f Fault) validate() error {
 		return fmt.Errorf("unknown fault %q; there are %v", f.Kind, Kinds())
 	}
 	_, isOperation := operations[f.Operation]
-	problem := ""
+	var problem string
 	switch {
 	case f.Operation != "" && (!isOperation || !strings.HasPrefix(f.Operation, traits.only)):
 		problem = fmt.Sprintf("it cannot happen in the operation %q", f.Operation)

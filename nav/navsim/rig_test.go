@@ -139,13 +139,13 @@ func (r *rig) chain(number string) string {
 	return strings.Join(links, ", ")
 }
 
-func (r *rig) fails(err error, outcome nav.Outcome, cause nav.Cause, code string) *nav.Error {
+func (r *rig) fails(err error, outcome nav.Outcome, cause nav.Cause, code string) nav.Error {
 	r.Helper()
 	var failure *nav.Error
 	if !errors.As(err, &failure) || failure.Outcome != outcome || failure.Cause != cause || failure.Code != code {
 		r.Fatalf("got %#v (%[1]v), want %v, %v, code %q", err, outcome, cause, code)
 	}
-	return failure
+	return *failure
 }
 
 func equal[T comparable](t testing.TB, got, want T) {

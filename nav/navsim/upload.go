@@ -11,7 +11,7 @@ import (
 	"sync"
 
 	"github.com/klauspost/compress/gzip"
-	"github.com/klauspost/compress/s2"
+	"github.com/klauspost/compress/snappy"
 
 	"navstream/nav"
 	"navstream/nav/internal/apixml"
@@ -82,7 +82,7 @@ func (t *transaction) add(operation invoice.Operation, size int) *document {
 }
 
 func (t *transaction) pack(contents ...[]byte) {
-	t.packed = bytes.Clone(s2.Encode(nil, slices.Concat(contents...))) // the clone sheds spare capacity
+	t.packed = bytes.Clone(snappy.Encode(nil, slices.Concat(contents...))) // the clone sheds spare capacity
 }
 
 // refuseRepeats aborts every document that shares its number, or its place in

@@ -1,0 +1,69 @@
+package main
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"strings"
+	"testing"
+
+	"navstream/nav"
+	"navstream/nav/navsim"
+)
+
+func TestNavsimServesWithItsFlagsUntilItIsStopped(t *testing.T) {
+	ctx, stop := context.WithCancel(t.Context())
+	defer stop()
+	banner, output := io.Pipe()
+	root := newRootCommand()
+	root.SetOut(output)
+	root.SetArgs([]string{"navsim", "--listen", "127.0.0.1:0", "--nav-taxpayer", "11111111", "--nav-fault", "throttle,delay=9s"})
+	status := make(chan int, 1)
+	go func() {
+		status <- execute(ctx, root)
+		_ = output.Close()
+	}()
+	line, err := bufio.NewReader(banner).ReadString('\n')
+	if err != nil {
+		t.Fatal(err)
+	}
+	client, err := nav.NewClient(nav.Config{
+		URL:         strings.TrimSpace(strings.TrimPrefix(line, "NAV simulator at ")),
+		Credentials: func() (nav.Credentials, error) { return navsim.User("11111111"), nil },
+		Software:    nav.Software{ID: "NAVSTREAM-00000001", Name: "test", Operation: "LOCAL_SOFTWARE", Version: "1", DevName: "test", DevContact: "test"},
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, err = client.TokenExchange(ctx)
+	if failure, _ := errors.AsType[*nav.Error](err); failure == nil || failure.RetryAfter.Seconds() != 9 {
+		t.Errorf("got %v, want the scripted 429", err)
+	}
+	if _, err := client.TokenExchange(ctx); err != nil {
+		t.Error(err)
+	}
+	if stop(); <-status != 0 {
+		t.Error("a stop is not a failure")
+	}
+}
+
+func TestNavsimCallsABadFlagWrongUsage(t *testing.T) {
+	for flag, want := range map[string]string{
+		"--nav-fault=slow":        "stored-late",
+		"--nav-taxpayer=123":      "8 digits",
+		"--nav-annulments=maybe":  "approve or reject",
+		"--nav-latency=-1s":       "negative",
+		"--nav-chaos=-1":          "negative",
+		"--listen=without-a-port": "--listen",
+	} {
+		var output bytes.Buffer
+		root := newRootCommand()
+		root.SetErr(&output)
+		root.SetArgs([]string{"navsim", "--listen=127.0.0.1:0", flag})
+		if status := execute(t.Context(), root); status != 2 || !strings.Contains(output.String(), want) {
+			t.Errorf("%s: exit %d with %q, want 2 with %q", flag, status, &output, want)
+		}
+	}
+}
