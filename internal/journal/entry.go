@@ -59,6 +59,9 @@ type Entry struct {
 	Index         int
 }
 
+// MaxVoids keeps an annulment's entry small. The ledger's record of the chain covers the corrections that we sent.
+const MaxVoids = 32
+
 func entryKey(offset int64) []byte {
 	return binary.BigEndian.AppendUint64(append(make([]byte, 0, 9), entryKind), uint64(offset))
 }

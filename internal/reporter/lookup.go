@@ -219,15 +219,12 @@ func (m *machine) decideAnnulment(it *item, target holding) {
 	}
 	it.Voids = nil
 	for _, element := range target.chain {
-		if element.Number != it.Number && len(it.Voids) < maxVoids {
+		if element.Number != it.Number && len(it.Voids) < journal.MaxVoids {
 			it.Voids = append(it.Voids, it.numberKey(element.Number))
 		}
 	}
 	m.makeReady(it)
 }
-
-// maxVoids keeps an annulment's entry small. The ledger's record of the chain covers the corrections that we sent.
-const maxVoids = 32
 
 func (m *machine) free(p *partition, key journal.Hash) {
 	if p.ledger.Free(key); p.ledger.Changed() {
