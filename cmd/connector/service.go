@@ -82,6 +82,7 @@ It knows the taxpayers 12345676, 99999999 and 98765432, and keeps nothing when i
 	flags.IntVar(&options.KafkaPort, "kafka-port", 0, "the embedded broker's port (default: a free one)")
 	flags.IntVar(&options.NAVPort, "nav-port", 0, "the simulator's port (default: a free one)")
 	flags.StringSliceVar(&options.Brokers, "brokers", nil, "use these brokers instead of an embedded one")
+	flags.StringVar(&options.Prefix, "prefix", "", "put this before the names of the group and the topics, on shared brokers")
 	simulator := addSimulatorFlags(flags)
 	_ = command.MarkFlagRequired("dir")
 	command.MarkFlagsMutuallyExclusive("kafka-port", "brokers")

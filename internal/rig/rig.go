@@ -39,20 +39,13 @@ func New(t testing.TB, nav navsim.Config, adjust ...func(*config.Config)) *Rig {
 // On is New with the given brokers.
 func On(t testing.TB, brokers []string, nav navsim.Config, adjust ...func(*config.Config)) *Rig {
 	t.Helper()
-	box, err := sandbox.Start(t.Context(), sandbox.Options{Brokers: brokers, NAV: nav})
+	box, err := sandbox.Start(t.Context(), sandbox.Options{Brokers: brokers, Prefix: kafkatest.Name(t, "rig") + ".", NAV: nav})
 	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(box.Close)
-	cfg, prefix := box.Config, kafkatest.Name(t, "rig")
-	topics := &cfg.Topics
-	for _, name := range []*string{
-		&cfg.Kafka.Group, &topics.Input[0], &topics.Queue, &topics.Journal,
-		&topics.Submitted, &topics.Status, &topics.Validation, &topics.DLQ, &topics.Archive,
-	} {
-		*name = prefix + "." + *name
-	}
-	topics.Partitions, cfg.HTTP.Listen, cfg.Batch.Linger = Partitions, "", 20*time.Millisecond
+	cfg := box.Config
+	cfg.Topics.Partitions, cfg.HTTP.Listen, cfg.Batch.Linger = Partitions, "", 20*time.Millisecond
 	cfg.NAV.PollInterval, cfg.NAV.BreakerOpenFor, cfg.NAV.SettleTime = 50*time.Millisecond, 500*time.Millisecond, 4*time.Second
 	for _, change := range adjust {
 		change(cfg)

@@ -19,7 +19,15 @@ kafka:
     - {{printf "%q" .}}
 {{- end}}
   session_timeout: {{.Kafka.SessionTimeout}}
+  group: {{.Kafka.Group}}
 topics:
+  input: {{index .Topics.Input 0}}
+  queue: {{.Topics.Queue}}
+  journal: {{.Topics.Journal}}
+  submitted: {{.Topics.Submitted}}
+  status: {{.Topics.Status}}
+  validation: {{.Topics.Validation}}
+  dlq: {{.Topics.DLQ}}
   archive: {{.Topics.Archive}}
 output:
   format: {{.Output.Format}}

@@ -22,7 +22,9 @@ type Options struct {
 	KafkaPort, NAVPort int
 	// Brokers, if given, are used instead of an embedded broker.
 	Brokers []string
-	NAV     navsim.Config
+	// Prefix goes before the names of the group and the topics.
+	Prefix string
+	NAV    navsim.Config
 }
 
 // Sandbox is a running sandbox.
@@ -38,7 +40,7 @@ type Sandbox struct {
 	server *http.Server
 }
 
-// Start starts the servers. It makes no topics, so that the caller can rename them first.
+// Start starts the servers. It makes no topics, so that the caller can adjust Config first.
 func Start(ctx context.Context, options Options) (*Sandbox, error) {
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", fmt.Sprintf("127.0.0.1:%d", options.NAVPort))
 	if err != nil {
@@ -66,6 +68,10 @@ func (s *Sandbox) configure(options Options) *config.Config {
 	cfg := config.Default()
 	cfg.Kafka.Brokers, cfg.Kafka.SessionTimeout = options.Brokers, 10*time.Second
 	cfg.Topics.Archive = "invoice.archive"
+	t := &cfg.Topics
+	for _, name := range []*string{&cfg.Kafka.Group, &t.Input[0], &t.Queue, &t.Journal, &t.Submitted, &t.Status, &t.Validation, &t.DLQ, &t.Archive} {
+		*name = options.Prefix + *name
+	}
 	cfg.Output.Format = "json"
 	cfg.HTTP.Listen = "127.0.0.1:0"
 	cfg.NAV.URL, cfg.NAV.RequestsPerSecond = s.SimulatorURL+navsim.BasePath, options.NAV.RequestsPerSecond
