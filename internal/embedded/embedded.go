@@ -14,7 +14,13 @@ type Broker struct{ cluster *kfake.Cluster }
 
 // Start listens on the port, or on a free one if port is 0.
 func Start(port int) (*Broker, error) {
-	cluster, err := kfake.NewCluster(kfake.Ports(port), kfake.GroupMinSessionTimeout(100*time.Millisecond))
+	cluster, err := kfake.NewCluster(
+		kfake.Ports(port),
+		kfake.GroupMinSessionTimeout(100*time.Millisecond),
+		// No compaction: kfake's can drop an abort marker yet still list the
+		// transaction as aborted, which hides that producer's later commits.
+		kfake.BrokerConfigs(map[string]string{"log.cleaner.backoff.ms": "31536000000"}),
+	)
 	if err != nil {
 		return nil, fmt.Errorf("start the embedded Kafka broker: %w", err)
 	}
