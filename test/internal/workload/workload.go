@@ -1,0 +1,33 @@
+// Package workload makes input records that tell the auditor how they must end.
+package workload
+
+import (
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"navstream/internal/config"
+	"navstream/internal/invoicetest"
+	"navstream/nav/navsim"
+	"navstream/test/internal/audit"
+)
+
+// RefusedPrefix begins the numbers that Refusals has NAV abort.
+const RefusedPrefix = "REFUSED-"
+
+// Refusals is the simulator's fault for the numbers with RefusedPrefix.
+func Refusals() navsim.Fault {
+	return navsim.Fault{Kind: navsim.Refuse, Number: RefusedPrefix + "*", Times: navsim.Always}
+}
+
+// Record returns a record without a key that must end in the given status.
+func Record(value []byte, expect string) *kgo.Record {
+	return &kgo.Record{Value: value, Headers: []kgo.RecordHeader{{Key: audit.ExpectHeader, Value: []byte(expect)}}}
+}
+
+// Valid returns a record that must reach NAV.
+func Valid(event invoicetest.Event) *kgo.Record { return Record(event.JSON(), audit.Done) }
+
+// Topics returns the configuration's topics as the auditor wants them.
+func Topics(cfg *config.Config) audit.Topics {
+	t := cfg.Topics
+	return audit.Topics{Input: t.Input[0], Submitted: t.Submitted, Status: t.Status, Validation: t.Validation, DLQ: t.DLQ}
+}
