@@ -9,7 +9,10 @@ DIST_FILES = $(wildcard README.md LICENSE config.example.yaml docs deploy)
 KAFKA_PACKAGES ?= $(shell go list -f '{{.ImportPath}} {{join .TestImports " "}} {{join .XTestImports " "}} ' ./... \
 	| awk '/ navstream\/internal\/kafkatest / {print $$1}')
 
-.PHONY: build install test test-kafka lint dist clean
+# The cluster in KAFKA_BROKERS, else an Apache Kafka started for the run.
+WITH_KAFKA = $(if $(KAFKA_BROKERS),,scripts/kafka.sh run --secure --)
+
+.PHONY: build install test test-kafka test-clients lint dist clean
 
 build:
 	CGO_ENABLED=0 go build $(GO_FLAGS) -o bin/connector ./cmd/connector
@@ -25,9 +28,15 @@ endif
 test:
 	go test ./...
 
-# On the cluster in KAFKA_BROKERS, else on an Apache Kafka started for the run.
 test-kafka:
-	$(if $(KAFKA_BROKERS),,scripts/kafka.sh run --secure -- )go test -count=1 $(KAFKA_PACKAGES)
+	$(WITH_KAFKA) go test -count=1 $(KAFKA_PACKAGES)
+
+# The Java and Python examples. Needs Maven, and Python with venv.
+test-clients:
+	python3 -m venv .cache/venv
+	.cache/venv/bin/pip install -q -r examples/python/requirements.txt
+	EXAMPLES_PYTHON="$(CURDIR)/.cache/venv/bin/python" $(WITH_KAFKA) \
+		go test -count=1 -v -run TestJavaProducesAndPythonReads ./cmd/connector
 
 lint:
 	go vet ./...
