@@ -1,0 +1,93 @@
+package crashpoint
+
+import (
+	"maps"
+	"slices"
+	"sync"
+	"testing"
+
+	"navstream/producer"
+)
+
+const (
+	// trialsAtOnce is high because a trial mostly waits: for a session to expire, and for the settle time.
+	trialsAtOnce = 48
+	// lookAhead is how many points past the last one reached are tried.
+	lookAhead = 2
+)
+
+// sweep tries each series of points until a run ends without reaching the next one.
+type sweep struct {
+	t       *testing.T
+	slots   chan struct{}
+	running sync.WaitGroup
+
+	mu      sync.Mutex
+	planned map[series]int
+	reached map[string]int
+	trials  int
+}
+
+// plan starts the series' trials up to the nth. The caller holds the lock.
+func (s *sweep) plan(of series, n int) {
+	for s.planned[of] < n && !s.t.Failed() {
+		s.planned[of]++
+		at := point{of, s.planned[of]}
+		s.running.Go(func() { s.try(at.String(), at) })
+	}
+}
+
+func (s *sweep) try(name string, at point) {
+	s.slots <- struct{}{}
+	defer func() { <-s.slots }()
+	if s.t.Failed() {
+		return
+	}
+	s.t.Run(name, func(t *testing.T) {
+		reached, seen := newTrial(t).run(at)
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		s.trials++
+		if reached {
+			s.reached[at.kind]++
+			s.plan(at.series, at.n+lookAhead)
+		}
+		// Any run may be the first to show a kind of request.
+		for kind, count := range seen {
+			if s.planned[series{kind: kind}] == 0 {
+				s.plan(series{kind, false}, count+1)
+				s.plan(series{kind, true}, count+1)
+			}
+		}
+	})
+}
+
+func TestThePromisesHoldAfterACrashAtEveryRequest(t *testing.T) {
+	if testing.Short() {
+		t.Skip("runs the connector several hundred times")
+	}
+	s := &sweep{t: t, slots: make(chan struct{}, trialsAtOnce), planned: map[series]int{}, reached: map[string]int{}}
+	s.try("at the end", point{})
+	s.running.Wait()
+
+	points := 0
+	for _, kind := range slices.Sorted(maps.Keys(s.reached)) {
+		t.Logf("%4d %s", s.reached[kind], kind)
+		points += s.reached[kind]
+	}
+	t.Logf("%d crash points in %d runs", points, s.trials)
+	for _, kind := range []string{
+		"JoinGroup", "SyncGroup", "InitProducerID", "OffsetFetch", "Fetch", "AddPartitionsToTxn", "Produce", "AddOffsetsToTxn", "TxnOffsetCommit", "EndTxn",
+		"tokenExchange", "manageInvoice", "manageAnnulment", "queryTransactionStatus", "queryInvoiceData", "queryInvoiceChainDigest",
+	} {
+		if s.reached[kind] < 2 && !t.Failed() {
+			t.Errorf("no crash came before and after %s", kind)
+		}
+	}
+}
+
+func TestTheScenarioSpansBothQueuePartitions(t *testing.T) {
+	if producer.PartitionFor([]byte("12345676/A"), 2) == producer.PartitionFor([]byte("12345676/C"), 2) {
+		t.Error("A and C share a partition")
+	}
+}
