@@ -78,7 +78,6 @@ func (s *Stage) Take(ctx context.Context, layout topics.Layout, r consumer.Recor
 		},
 	}
 	inv.XML = nil
-	inv.Number, inv.EventID = results.Shorten(inv.Number, maxNameLength), results.Shorten(inv.EventID, maxNameLength)
 	publisher := s.Publisher(layout)
 	if !doc.Rejected() {
 		queued := QueueRecord(s.cfg, journal.Queued{Invoice: inv, XML: doc.XML})
@@ -123,10 +122,7 @@ func (s *Stage) refusal(p *results.Publisher, inv *journal.Invoice, size int, qu
 	case !s.taxpayers[inv.Supplier]:
 		return results.UnknownTaxpayer(inv.Supplier), true
 	case inv.Electronic && t.Archive == "":
-		return invoice.Finding{
-			Severity: invoice.Error, Code: results.CodeArchiveRequired, Field: "completenessIndicator",
-			Message: "this XML is the legal invoice and must be kept: set topics.archive, then redrive the dead letter",
-		}, true
+		return results.ArchiveRequired(), true
 	case inv.Electronic && min(size/3*4, nav.MaxRequestBytes)+envelopeBytes > p.Layout.MaxBytes[t.Archive]:
 		return tooLargeFor(t.Archive)
 	case !p.Fits(queued):
@@ -139,7 +135,6 @@ func (s *Stage) refusal(p *results.Publisher, inv *journal.Invoice, size int, qu
 
 // These bound what every event of an invoice repeats.
 const (
-	maxNameLength  = 256
 	maxHeaderBytes = 4096
 	envelopeBytes  = 8192
 )

@@ -63,7 +63,7 @@ func call[T any](ctx context.Context, g *gateway, operation string, do func() (T
 		answer, err = do()
 		result := "ok"
 		if err != nil {
-			result = causeLabel(failure(err).Cause)
+			result = failure(err).Cause.String()
 		}
 		g.metrics.NAVCall(operation, result, time.Since(began))
 		return err

@@ -3,6 +3,7 @@ package reporter
 import (
 	"cmp"
 	"slices"
+	"time"
 
 	"navstream/internal/journal"
 	"navstream/internal/results"
@@ -17,6 +18,8 @@ type item struct {
 	payer *taxpayer
 	// xml is held only while a send is near. Otherwise it is read from the queue when needed.
 	xml []byte
+	// firstRefused is when NAV first called a request with the item invalid.
+	firstRefused time.Time
 	// batchLimit shrinks while NAV refuses the requests that the item is in; 0 is no limit.
 	batchLimit int32
 	// tries counts repeats of the present step: lookups that found nothing, refusals of it alone.

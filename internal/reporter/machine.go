@@ -57,7 +57,7 @@ func newMachine(w world, s settings, stores []store, authorities map[string]auth
 	for _, st := range stores {
 		m.restore(st, 0)
 	}
-	m.every(measureInterval, m.measure)
+	m.every(s.measureInterval, m.measure)
 	m.every(min(max(s.ledgerAge/10, time.Second), time.Hour), m.ageLedgers)
 	return m
 }

@@ -43,7 +43,13 @@ var stories = []func(n string) []step{
 	func(n string) []step {
 		return []step{{create("BAD" + n), results.Aborted}, {create("BAD" + n), results.Aborted}}
 	},
-	func(n string) []step { return []step{{create("POISON" + n), results.Aborted}} },
+	func(n string) []step {
+		// While NAV takes nothing else, only three are blamed for a refused request.
+		if n > "N2" {
+			return nil
+		}
+		return []step{{create("POISON" + n), results.Aborted}}
+	},
 	func(n string) []step {
 		return []step{{create(n), results.Done}, {modify(n, 1), results.Done}, {modify(n, 2), results.Done}, {modify(n, 1), results.Duplicate}}
 	},
@@ -113,7 +119,7 @@ func newModel(seed uint64) *model {
 	w.nav = &modelNAV{w: w, clockError: w.upTo(40*time.Hour) - 20*time.Hour}
 	w.settings = settings{
 		batchSize: oneOf(w, 1, 3, 100), batchesInFlight: oneOf(w, 1, 4), linger: oneOf(w, 0, 5*time.Second),
-		pollInterval: time.Second, settleTime: 6 * time.Minute, maxBackoff: 15 * time.Second,
+		pollInterval: time.Second, settleTime: 6 * time.Minute, maxBackoff: 15 * time.Second, measureInterval: 10 * time.Minute,
 		// The instances' clocks are up to two hours apart.
 		correctionWait: 3 * time.Hour,
 		gzip:           w.IntN(8) == 0, archive: w.IntN(2) == 0,

@@ -220,7 +220,8 @@ func (s *modelStore) fetch(_ context.Context, offset int64) (fetched, error) {
 	end := int64(len(s.log.queue))
 	f := fetched{next: min(end, offset+1+s.w.Int64N(8)), end: end}
 	if offset == end {
-		s.w.extraDelay = 10 * time.Second
+		// A long poll. Once all input is in, only a forwarded annulment can end it.
+		s.w.extraDelay = min(max(10*time.Second, s.w.now.Sub(s.w.calmFrom)/4), 5*time.Minute)
 	}
 	for at := offset; at < f.next; at++ {
 		if s.log.queue[at] != nil {

@@ -15,8 +15,7 @@ const (
 	// lazyCommit is how long a change may wait that nobody is waiting for.
 	lazyCommit = time.Second
 	// commitSpacing lets changes gather under load, when a transaction for each would cost more than the invoices.
-	commitSpacing   = 40 * time.Millisecond
-	measureInterval = time.Second
+	commitSpacing = 40 * time.Millisecond
 )
 
 // partition is a queue partition from a restore until a commit fails. Its

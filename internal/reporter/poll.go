@@ -133,16 +133,16 @@ func (m *machine) advance(it *item, p progress, verification string) bool {
 // advanceAnnulment follows an annulment that NAV accepted to a person's decision.
 func (m *machine) advanceAnnulment(it *item, v verdict, verification string) bool {
 	switch verification {
-	case "VERIFICATION_DONE":
+	case nav.VerificationDone:
 		m.finish(it, v)
-	case "VERIFICATION_REJECTED":
+	case nav.VerificationRejected:
 		v.status = results.Aborted
 		v.messages = append(v.messages, refusal(results.CodeAnnulmentRefused, "", "the taxpayer's user refused the annulment at NAV"))
 		m.finish(it, v)
-	case "NOT_VERIFIABLE":
+	case nav.NotVerifiable:
 		m.resendAnnulment(it, v)
 	default:
-		m.announce(it, results.VerificationPending)
+		m.announce(it, nav.VerificationPending)
 		return false
 	}
 	return true

@@ -76,12 +76,12 @@ type meter interface {
 
 // settings are the parts of the configuration that the machine goes by.
 type settings struct {
-	batchSize, batchesInFlight int
-	linger, pollInterval       time.Duration
-	settleTime, correctionWait time.Duration
-	maxBackoff                 time.Duration
-	gzip, archive              bool
-	memoryBytes, maxOpen       int
-	ledgerAge                  time.Duration
-	ledgerEntries              int // for each partition
+	batchSize, batchesInFlight  int
+	linger, pollInterval        time.Duration
+	settleTime, correctionWait  time.Duration
+	maxBackoff, measureInterval time.Duration
+	gzip, archive               bool
+	memoryBytes, maxOpen        int
+	ledgerAge                   time.Duration
+	ledgerEntries               int // for each partition
 }

@@ -83,7 +83,8 @@ func settingsOf(cfg *config.Config) settings {
 	return settings{
 		batchSize: cfg.Batch.Size, batchesInFlight: cfg.Batch.InFlight, linger: cfg.Batch.Linger,
 		pollInterval: cfg.NAV.PollInterval, settleTime: cfg.NAV.SettleTime, maxBackoff: cfg.NAV.BreakerOpenFor,
-		gzip: cfg.NAV.Gzip, archive: cfg.Topics.Archive != "", correctionWait: cfg.Reporter.CorrectionWait,
+		measureInterval: time.Second,
+		gzip:            cfg.NAV.Gzip, archive: cfg.Topics.Archive != "", correctionWait: cfg.Reporter.CorrectionWait,
 		memoryBytes: int(cfg.Reporter.MemoryBytes), maxOpen: cfg.Reporter.MaxOpen,
 		ledgerAge: cfg.Ledger.MaxAge, ledgerEntries: max(cfg.Ledger.MaxEntries/cfg.Topics.Partitions, 1),
 	}

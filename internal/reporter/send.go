@@ -9,7 +9,6 @@ import (
 	"navstream/internal/journal"
 	"navstream/internal/results"
 	"navstream/nav"
-	"navstream/nav/invoice"
 	"navstream/schemas"
 )
 
@@ -158,6 +157,7 @@ func (m *machine) submit(b *batch, parts []*partition) {
 
 func (m *machine) accepted(b *batch, transactionID string) {
 	t := b.payer
+	t.lastAccepted, t.blamedUnproven = later(t.lastAccepted, b.began), 0
 	m.succeeded(t, &t.submits)
 	m.rememberOwn(t, transactionID, b.requestID)
 	for i, it := range b.items {
@@ -174,9 +174,6 @@ func (m *machine) markSubmitted(it *item, transactionID string, index int, adopt
 	m.follow(it, it.payer.firstPoll)
 }
 
-// maxLoneRefusals allows for NAV refusing a request now and then for no reason.
-const maxLoneRefusals = 3
-
 func (m *machine) notAccepted(b *batch, err error) {
 	t, e, sent := b.payer, failure(err), len(b.items)
 	items := present(b.items)
@@ -190,24 +187,11 @@ func (m *machine) notAccepted(b *batch, err error) {
 	for _, it := range items {
 		m.markUnsent(it)
 	}
-	switch {
-	case e.Cause != nav.BadContent:
-		m.failed(t, &t.submits, err)
-	case sent > 1:
-		m.log.Warn("NAV refused a batch: splitting it", "taxpayer", t.id, "invoices", sent, "code", e.Code)
-		for _, it := range items {
-			it.batchLimit = int32(sent+1) / 2
-		}
-	case len(items) == 1:
-		it := items[0]
-		it.batchLimit = 1
-		if it.tries++; it.tries < maxLoneRefusals {
-			m.after(m.pollInterval<<it.tries, func() { m.putBack(t, items) })
-		} else {
-			m.finish(it, refusedAlone(e))
-		}
+	if e.Cause == nav.BadContent {
+		m.refused(t, items, sent, e)
 		return
 	}
+	m.failed(t, &t.submits, err)
 	m.putBack(t, items)
 }
 
@@ -215,15 +199,4 @@ func (m *machine) notAccepted(b *batch, err error) {
 func (m *machine) markUnsent(it *item) {
 	it.State, it.Attempt = journal.Waiting, journal.Attempt{}
 	m.save(it)
-}
-
-func refusedAlone(e *nav.Error) verdict {
-	if e.Outcome == nav.NotSent {
-		return verdict{status: results.Rejected, messages: []schemas.Message{refusal(results.CodeTooLarge, "", "%v", e)}}
-	}
-	message := schemas.Message{Origin: results.OriginNAV, Severity: string(invoice.Error), Code: e.Code, Message: e.Message}
-	if message.Code == "" {
-		message.Code, message.Message = "INVALID_REQUEST", e.Error()
-	}
-	return verdict{status: results.Aborted, messages: []schemas.Message{message}}
 }

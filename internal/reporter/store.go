@@ -36,9 +36,16 @@ func (s *kafkaStore) restore(ctx context.Context) (*journal.Snapshot, error) {
 	if err := s.Open(ctx, topic); err != nil {
 		return nil, err
 	}
+	barrier := journal.NewBarrier()
+	if err := s.Write(ctx, producer.Record{Topic: topic, Partition: s.Number, Key: barrier.Key, Value: barrier.Value}); err != nil {
+		return nil, err
+	}
 	snapshot, err := journal.Read(ctx, s.Cluster.Client, topic, s.Number)
 	if err != nil {
 		return nil, err
+	}
+	if !snapshot.Reaches(barrier) {
+		return nil, fmt.Errorf("%s/%d lacks what was just written to it: a former leader answered, or another instance has taken over", topic, s.Number)
 	}
 	if err := snapshot.Verify(); err != nil {
 		return nil, fmt.Errorf("%s/%d: %w. Make the topic anew, and start with recovery.rebuild_journal", topic, s.Number, err)

@@ -23,6 +23,7 @@ type taxpayer struct {
 	// Submitting and querying fail apart: in maintenance NAV may refuse tokens and still answer polls.
 	submits, queries lane
 	sender
+	blame
 	// Polls and lookups have their own slots, so that a long replay does not hold up results.
 	polls, lookups, inspections calls
 	poller
@@ -97,11 +98,11 @@ func (m *machine) reviewPause(t *taxpayer) {
 	reason := ""
 	switch {
 	case t.submits.failing():
-		reason = causeLabel(t.submits.cause)
+		reason = t.submits.cause.String()
 	case t.queries.failing():
-		reason = causeLabel(t.queries.cause)
+		reason = t.queries.cause.String()
 	case paused:
-		reason = causeLabel(nav.Throttled)
+		reason = nav.Throttled.String()
 	}
 	if reason == t.reason {
 		return
@@ -112,21 +113,6 @@ func (m *machine) reviewPause(t *taxpayer) {
 		m.log.Info("taxpayer resumed", "taxpayer", t.id)
 	} else {
 		m.log.Error("taxpayer paused: its invoices wait, and it resumes by itself", "taxpayer", t.id, "reason", reason)
-	}
-}
-
-func causeLabel(cause nav.Cause) string {
-	switch cause {
-	case nav.Throttled:
-		return "throttled"
-	case nav.Unauthorized:
-		return "unauthorized"
-	case nav.BadContent:
-		return "bad_content"
-	case nav.Transient:
-		return "transient"
-	default:
-		return "unavailable"
 	}
 }
 

@@ -92,8 +92,13 @@ func (m *machine) grantTurns(p *partition) {
 // takeTurn starts on an invoice that NAV certainly does not have from us, or makes it wait.
 func (m *machine) takeTurn(it *item) {
 	p := it.part
-	if it.payer == nil {
+	// Intake checks these too, but the configuration may have changed since.
+	switch {
+	case it.payer == nil:
 		m.reject(it, results.FromFinding(results.UnknownTaxpayer(it.Supplier)))
+		return
+	case it.Electronic && !m.archive:
+		m.reject(it, results.FromFinding(results.ArchiveRequired()))
 		return
 	}
 	for n := range it.names {

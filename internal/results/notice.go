@@ -23,9 +23,8 @@ const (
 
 // The statuses on the way that are ours. NAV's own are passed on as they come.
 const (
-	Waiting             = "WAITING"
-	Unknown             = "UNKNOWN"
-	VerificationPending = "VERIFICATION_PENDING"
+	Waiting = "WAITING"
+	Unknown = "UNKNOWN"
 )
 
 // Where a message comes from.
@@ -38,7 +37,7 @@ const (
 const (
 	CodeUnknownTaxpayer  = "TAXPAYER_NOT_CONFIGURED"
 	CodeTooLarge         = "RECORD_TOO_LARGE"
-	CodeArchiveRequired  = "ARCHIVE_TOPIC_REQUIRED"
+	codeArchiveRequired  = "ARCHIVE_TOPIC_REQUIRED"
 	CodeNotArchived      = "NOT_ARCHIVED"
 	CodeRecordExpired    = "QUEUE_RECORD_EXPIRED"
 	CodeAbortedSilently  = "ABORTED_WITHOUT_MESSAGE"
@@ -87,6 +86,14 @@ func UnknownTaxpayer(supplier string) invoice.Finding {
 	return invoice.Finding{
 		Severity: invoice.Error, Code: CodeUnknownTaxpayer, Field: "supplier.taxNumber",
 		Message: "taxpayer " + supplier + " is not among the configured taxpayers: add it, then redrive the dead letter",
+	}
+}
+
+// ArchiveRequired is the finding for a legal invoice that could not be kept.
+func ArchiveRequired() invoice.Finding {
+	return invoice.Finding{
+		Severity: invoice.Error, Code: codeArchiveRequired,
+		Message: "this XML is the legal invoice and must be kept: set topics.archive, then redrive the dead letter",
 	}
 }
 

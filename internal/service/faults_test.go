@@ -89,6 +89,14 @@ func TestTheCauseOfARefusedRequestIsSplitOffAndAbortedAlone(t *testing.T) {
 	wantCode(t, find(t, expect(t, r, tally{"DONE": 29, "ABORTED": 1}), "A7", "ABORTED"), "INVALID_REQUEST")
 }
 
+func TestWhileNAVCallsEveryRequestInvalidTheInvoicesWait(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t, navsim.Config{Faults: []navsim.Fault{{Kind: navsim.ErrorCode, Code: "INVALID_REQUEST", Operation: "manageInvoice", Times: 20}}})
+	r.Send(invoices(0, "A", 5)...)
+	r.Start()
+	expect(t, r, tally{"DONE": 5})
+}
+
 func TestAnUnknownBatchIsAdoptedByTheNewOwnersOfItsPartitions(t *testing.T) {
 	t.Parallel()
 	r := rig.New(t, navsim.Config{NoDuplicateCheck: true, Faults: []navsim.Fault{
