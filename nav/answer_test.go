@@ -65,7 +65,7 @@ func errorOf[T any](_ T, err error) error { return err }
 var incompleteAnswers = map[string]struct{ query, body string }{
 	"a list without its result":       {"list", success("QueryTransactionListResponse", "")},
 	"a list without page numbers":     {"list", listAnswer("")},
-	"a list that promises a page":     {"list", listAnswer(pages(1, 1))},
+	"a list that promises pages":      {"list", listAnswer(pages(1, 2))},
 	"a list of another page":          {"list", listAnswer(pages(2, 2) + listedTransaction)},
 	"a transaction without its id":    {"list", listAnswer(pages(1, 1) + strings.Replace(listedTransaction, "T1", "", 1))},
 	"a result without its status":     {"status", statusAnswer("<processingResult><index>1</index></processingResult>")},

@@ -8,7 +8,7 @@ import (
 )
 
 // Page is one page of a query's result. Pages count from 1; an empty result
-// has none Available.
+// has no Items, and one page or none Available.
 type Page[T any] struct {
 	Items              []T
 	Current, Available int
@@ -51,7 +51,9 @@ func queryPage[T any](ctx context.Context, c *Client, operation string, number i
 				page.Items = append(page.Items, read(a, element))
 			}
 			// A search that trusted such a page would miss what it looks for.
-			if exists := number <= page.Available; exists != (len(page.Items) > 0) || exists && page.Current != number {
+			// NAV's specification does not say how it numbers an empty result, so one empty page passes too.
+			empty := number == 1 && page.Available <= 1 && len(page.Items) == 0
+			if exists := number <= page.Available; !empty && (exists != (len(page.Items) > 0) || exists && page.Current != number) {
 				a.fail(result, fmt.Errorf("asked for page %d, got page %d of %d with %d items", number, page.Current, page.Available, len(page.Items)))
 			}
 		},
