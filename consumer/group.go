@@ -19,9 +19,6 @@ import (
 // GroupConfig describes a member of a consumer group.
 type GroupConfig struct {
 	Client *kafka.Client
-	// Dialer and Brokers are not used: every request goes through Client.
-	Dialer  *kafka.Dialer
-	Brokers []string
 	// ID is the group's name.
 	ID string
 	// Topics are shared among the members. One that does not exist is assigned once it does.

@@ -32,7 +32,6 @@ type Options struct {
 // Cluster is a pool of connections to one Kafka cluster.
 type Cluster struct {
 	Client  *kafka.Client
-	Dialer  *kafka.Dialer
 	Brokers []string
 
 	transport *kafka.Transport
@@ -73,7 +72,6 @@ func Connect(options Options) (*Cluster, error) {
 	}
 	return &Cluster{
 		Client:    &kafka.Client{Addr: kafka.TCP(options.Brokers...), Timeout: clientTimeout, Transport: transport},
-		Dialer:    &kafka.Dialer{ClientID: options.ClientID, Timeout: dialTimeout, TLS: options.TLS, SASLMechanism: mechanism},
 		Brokers:   options.Brokers,
 		transport: transport,
 		stop:      stop,
