@@ -142,7 +142,7 @@ func (m *machine) advanceAnnulment(it *item, v verdict, verification string) boo
 	case nav.NotVerifiable:
 		m.resendAnnulment(it, v)
 	default:
-		m.announce(it, nav.VerificationPending)
+		m.announce(it, results.VerificationPending)
 		return false
 	}
 	return true

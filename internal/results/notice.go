@@ -23,8 +23,9 @@ const (
 
 // The statuses on the way that are ours. NAV's own are passed on as they come.
 const (
-	Waiting = "WAITING"
-	Unknown = "UNKNOWN"
+	Waiting             = "WAITING"
+	Unknown             = "UNKNOWN"
+	VerificationPending = "VERIFICATION_PENDING"
 )
 
 // Where a message comes from.
