@@ -3,10 +3,13 @@
 package apixml
 
 import (
-	"encoding/base64"
+	"slices"
 	"strconv"
 	"time"
 	"unicode/utf8"
+
+	// Many times faster than the standard library's, and every invoice goes through it.
+	"github.com/segmentio/asm/base64"
 )
 
 // The namespaces of the envelopes.
@@ -80,8 +83,9 @@ func (w *Writer) Time(name string, value time.Time) {
 func (w *Writer) Base64(name string, data []byte) []byte {
 	w.Open(name)
 	start := len(w.Buf)
-	w.Buf = base64.StdEncoding.AppendEncode(w.Buf, data)
-	end := len(w.Buf)
+	end := start + base64.StdEncoding.EncodedLen(len(data))
+	w.Buf = slices.Grow(w.Buf, end-start)[:end]
+	base64.StdEncoding.Encode(w.Buf[start:], data)
 	w.Close(name)
 	return w.Buf[start:end]
 }
