@@ -92,8 +92,8 @@ func Diagnose(err error) Diagnosis {
 	}
 }
 
-// Explained adds the remedy to an error from NAV, and makes a query that could
-// not even be put a UsageError. It leaves other errors as they are.
+// Explained adds the remedy to an error from NAV, and makes a malformed
+// query a UsageError. It leaves other errors as they are.
 func Explained(err error) error {
 	failure, fromNAV := errors.AsType[*nav.Error](err)
 	switch {
@@ -103,6 +103,8 @@ func Explained(err error) error {
 		return fmt.Errorf("%w\nTo mend: %s", err, Diagnose(err).Mend)
 	case failure.Outcome == nav.NotSent:
 		return Usagef("%s", failure.Message)
+	case failure.Code == "INVALID_REQUEST" || strings.HasPrefix(failure.Code, "BAD_QUERY_PARAM"):
+		return Usagef("%v", err)
 	}
 	return err
 }

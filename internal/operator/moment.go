@@ -73,11 +73,21 @@ func ParseDays(from, to string) (d Days, err error) {
 	if d.To, err = invoice.ParseDate(to); err != nil {
 		return d, Usagef("--to: %q %v", to, err)
 	}
-	if d.To < d.From {
+	switch {
+	case d.To < d.From:
 		return d, Usagef("--to %s is before --from %s", to, from)
+	case d.From < firstDay:
+		return d, Usagef("--from %s is before %s, the earliest day that NAV searches", from, firstDay)
+	case d.To.Days()-d.From.Days() > longestDays:
+		return d, Usagef("--from %s --to %s is over 50 years, at a call to NAV for every 35 days", from, to)
 	}
 	return d, nil
 }
+
+const (
+	firstDay    invoice.Date = 2010_01_01
+	longestDays              = 50 * 365
+)
 
 // Contains tells whether the day is among them.
 func (d Days) Contains(day invoice.Date) bool { return d.From <= day && day <= d.To }

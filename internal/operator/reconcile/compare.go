@@ -94,8 +94,8 @@ func (c *comparison) compare(ctx context.Context, n *number, t *Totals) error {
 		d.Kind, d.Detail = TwiceAtNAV, "NAV holds it more than once, which needs a technical annulment"
 	case held && len(n.copies) == 0:
 		d.Kind, d.Detail = MissingAtNAV, "it ended DONE or DUPLICATE here, but NAV does not hold it"
-		if n.ledger == nil && !slices.ContainsFunc(candidates, func(v version) bool { return !v.archived() }) && len(candidates) > 0 {
-			d.Detail = "the archive has it, but NAV does not; an annulment that old is not on record here"
+		if n.ledger == nil {
+			d.Detail += "; it is older than the ledger, so it or its original may have been annulled"
 		}
 	case !held && len(n.copies) == 1:
 		d.Kind, d.Detail = OnlyAtNAV, "no report of it is on record here"

@@ -2,7 +2,9 @@ package resend
 
 import (
 	"context"
+	"fmt"
 
+	"navstream/consumer"
 	"navstream/internal/intake"
 	"navstream/internal/journal"
 	"navstream/internal/operator"
@@ -36,7 +38,7 @@ var meanings = []struct {
 	{Rejected, "fails the local checks: ends REJECTED, with a dead letter"},
 	{StillRejected, "left out: it fails the local checks"},
 	{AlreadyDone, "left out: it is reported already"},
-	{Annulled, "left out: sending it would undo or repeat an approved annulment"},
+	{Annulled, "left out: sending it would undo or repeat an annulment"},
 	{Withdrawn, "left out: NAV aborted or annulled it, and no status is left to say which"},
 }
 
@@ -54,6 +56,8 @@ type foresight struct {
 type partition struct {
 	ledger     *journal.Ledger
 	unfinished map[journal.Hash]bool
+	// annulling has the numbers with an annulment that is not decided yet.
+	annulling map[journal.Hash]bool
 }
 
 func (f *foresight) partition(ctx context.Context, number int) (*partition, error) {
@@ -68,12 +72,40 @@ func (f *foresight) partition(ctx context.Context, number int) (*partition, erro
 	if err != nil {
 		return nil, err
 	}
-	p := &partition{ledger: snapshot.Ledger, unfinished: map[journal.Hash]bool{}}
+	p := &partition{ledger: snapshot.Ledger, unfinished: map[journal.Hash]bool{}, annulling: map[journal.Hash]bool{}}
 	for _, entry := range entries {
-		p.unfinished[entry.Key()] = true
+		p.note(entry.Invoice)
+	}
+	fetcher, queue := f.session.Fetcher(), f.session.Config.Topics.Queue
+	first, _, err := fetcher.Bounds(ctx, queue, number)
+	if err != nil {
+		return nil, err
 	}
 	f.partitions[number] = p
-	return p, nil
+	return p, fetcher.Scan(ctx, queue, number, max(first, snapshot.Progress.Oldest()), -1, func(r consumer.Record) error {
+		q, err := journal.DecodeQueued(r.Offset, r.Value)
+		if err != nil {
+			return fmt.Errorf("%s: %w", operator.PlaceOf(r), err)
+		}
+		// Of a backlog, which may be millions, only the annulments decide anything here.
+		if q.Invoice.Operation == invoice.Annul && operator.Unread(&snapshot.Progress, q.Invoice.Supplier, r.Offset) {
+			p.note(q.Invoice)
+		}
+		return nil
+	})
+}
+
+func (p *partition) note(inv *journal.Invoice) {
+	p.unfinished[inv.Key()] = true
+	if inv.Operation == invoice.Annul {
+		p.annulling[journal.NumberKey(inv.Supplier, inv.Number)] = true
+	}
+}
+
+// beingAnnulled tells whether the document would wait for an annulment's approval, and then find its number free.
+func (p *partition) beingAnnulled(inv *journal.Invoice) bool {
+	return inv.Operation != invoice.Annul &&
+		(p.annulling[journal.NumberKey(inv.Supplier, inv.Number)] || p.annulling[journal.NumberKey(inv.Supplier, inv.Chain())])
 }
 
 func (f *foresight) of(ctx context.Context, outcome intake.Outcome, past Past) (Prospect, error) {
@@ -88,6 +120,8 @@ func (f *foresight) of(ctx context.Context, outcome intake.Outcome, past Past) (
 	report, known := p.ledger.Report(inv.Key())
 	same := known && report.Content == inv.Content
 	switch {
+	case p.beingAnnulled(inv) && past.Fate != operator.Refused:
+		return Annulled, nil
 	case same && report.Held:
 		return Duplicate, nil
 	case undoesAnnulment(inv, past), same && past.Fate.Reported():

@@ -69,6 +69,7 @@ func (t *Taxpayer) note(u operator.Unfinished, now time.Time) {
 }
 
 func (v *survey) explain(ctx context.Context, probe bool) {
+	v.explainInput(ctx)
 	v.session.Progress.Step("asking NAV", 0)
 	var probes errgroup.Group
 	probes.SetLimit(8)
@@ -85,6 +86,24 @@ func (v *survey) explain(ctx context.Context, probe bool) {
 	_ = probes.Wait() // A failed probe is a finding, not an error.
 }
 
+func (v *survey) explainInput(ctx context.Context) {
+	late := 0
+	for _, in := range v.Input {
+		if in.Owner != "" && in.Oldest.Unix() > 0 && v.Time.Sub(in.Oldest) > slowToSend {
+			late++
+		}
+	}
+	if late == 0 {
+		return
+	}
+	v.problem("intake is over %s behind on %s", view.Span(slowToSend), view.Count(late, "input partition"))
+	if registry := v.session.Registry; registry != nil {
+		if err := registry.Check(ctx); err != nil {
+			v.problem("%v", err)
+		}
+	}
+}
+
 // explainUnsent asks NAV itself: why a connector has paused a taxpayer is not in Kafka.
 func (v *survey) explainUnsent(ctx context.Context, t *Taxpayer, probe bool) {
 	hold := func(reason, detail, mend string) {
@@ -97,7 +116,7 @@ func (v *survey) explainUnsent(ctx context.Context, t *Taxpayer, probe bool) {
 	}
 	if probe {
 		err := authority.Probe(ctx)
-		if err == nil && t.Unknown+t.Submitted+t.Waiting > 0 {
+		if err == nil {
 			err = authority.ProbeQueries(ctx)
 		}
 		if err != nil {

@@ -1,0 +1,69 @@
+package main
+
+import (
+	"strings"
+	"testing"
+
+	"navstream/internal/invoicetest"
+	"navstream/internal/operator/query"
+	"navstream/nav/navsim"
+)
+
+func TestNAVQueries(t *testing.T) {
+	d := newDesk(t, navsim.Config{})
+	d.script(navsim.Fault{Kind: navsim.Warn, Number: "DEAR", Code: "INCORRECT_CITY_ZIP_CODE_CUSTOMER"})
+	d.Start()
+	events := append(numberedEvents(120), invoicetest.Event{Number: "DEAR", Price: 9000}.JSON(),
+		invoicetest.Event{Number: "M", Operation: "MODIFY", Original: "DEAR"}.JSON(),
+		edited(invoicetest.Event{Supplier: 1, Number: "BOUGHT"}.JSON(), "87654323-2-02", "12345676-2-42"))
+	d.Send(events...)
+	d.Await(len(events))
+	d.settings.Kafka.Brokers = []string{"127.0.0.1:1"} // never dialled: these commands need no broker
+
+	d.says(0, "nav taxpayer 99999999-2-41", "Valid", "yes", "Address (HQ)")
+	d.says(1, "nav taxpayer 11111112", "no")
+	d.says(2, "nav taxpayer 123", "not a tax number")
+	d.says(2, "nav exists DEAR", "--taxpayer must say who asks")
+	d.says(1, "nav exists DEAR --taxpayer 99999999", "does not show")
+	d.settings.Taxpayers = d.settings.Taxpayers[:1]
+	d.script(navsim.Fault{Kind: navsim.Throttle})
+	d.says(0, "nav exists DEAR", "NAV holds DEAR", "throttling")
+	d.says(0, "nav exists BOUGHT --inbound --supplier 99999999", "NAV holds")
+	d.says(1, "nav invoice ABSENT", "no invoice")
+	d.says(0, "nav chain DEAR", "CREATE", "MODIFY")
+	d.says(1, "nav chain ABSENT", "no chain")
+
+	stored := reportOf[query.Copy](d, 0, "nav invoice DEAR")
+	if xml, _ := d.run(0, "nav invoice DEAR"); xml != stored.XML || !strings.Contains(xml, "<invoiceNumber>DEAR<") {
+		t.Errorf("the XML is %q", xml)
+	}
+	d.says(0, "nav status "+stored.TransactionID, "DONE", "WARN INCORRECT_CITY_ZIP_CODE_CUSTOMER")
+	d.want("the original", reportOf[query.Verdicts](d, 0, "nav status --original "+stored.TransactionID).Results[stored.Index-1].Original, stored.XML)
+	d.says(1, "nav status NOSUCHTRANSACTION", "no result")
+
+	items := 0
+	for _, transaction := range reportOf[query.Transactions](d, 0, "nav transactions --from 100d").Transactions {
+		items += transaction.Items
+	}
+	d.want("items in the transactions", items, "122")
+	d.says(0, "nav transactions --limit 1", "There are more")
+
+	const year = "--from 2026-01-01 --to 2026-12-31 "
+	for flags, want := range map[string]string{
+		year:                                 "122",
+		year + "--limit 5":                   "5",
+		year + "--net 5000..":                "1",
+		year + "--net-huf 1..2000 --vat 540": "121",
+		year + "--currency eur":              "0",
+		year + "--inbound --party 99999999":  "1",
+		year + "--delivery ..2026-12-13":     "0",
+		"--original DEAR":                    "2",
+		"--received --from 40d --net 18000":  "1",
+	} {
+		d.want("nav digest "+flags, len(reportOf[query.Digests](d, 0, "nav digest "+flags).Invoices), want)
+	}
+	d.says(0, "nav digest --original DEAR", "18000", "2 invoices.")
+	for _, flags := range []string{"", year + "--original A", year + "--net much", year + "--index 1", "--from soon", year + "--category odd", "--from 2009-12-31", "--from 2026-01-01 --to 9999-12-31"} {
+		d.run(2, "nav digest "+flags)
+	}
+}
