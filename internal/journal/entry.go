@@ -13,6 +13,7 @@ const (
 	reportKind   = 'r'
 	chainKind    = 'c'
 	progressKind = 'p'
+	barrierKind  = 'b'
 )
 
 // Write is a record of the journal. A nil Value deletes the key.

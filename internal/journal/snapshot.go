@@ -2,6 +2,7 @@ package journal
 
 import (
 	"bytes"
+	"crypto/rand"
 	"encoding/binary"
 	"maps"
 	"slices"
@@ -16,6 +17,7 @@ type Snapshot struct {
 	// Entries stay encoded while reading: a later record deletes most of them.
 	entries map[int64][]byte
 	census  *census
+	barrier []byte
 }
 
 // NewSnapshot returns the state of an empty journal partition.
@@ -44,10 +46,21 @@ func (s *Snapshot) Apply(key, value []byte) error {
 		return s.Ledger.restoreChain(Hash(key[1:]), value)
 	case len(key) == 1 && key[0] == progressKind:
 		return s.restoreProgress(value)
+	case len(key) == 1 && key[0] == barrierKind:
+		s.barrier = bytes.Clone(value)
+		return nil
 	}
 	return halt.Errorf(halt.UnknownFormat,
 		"the journal has a kind of record that this release does not know: run the release that wrote it, or a later one")
 }
+
+// NewBarrier returns a write unlike any other. A new owner commits one before it
+// reads: a broker that has lost the leadership without knowing it serves a
+// journal that is whole but old, and going by that would send invoices again.
+func NewBarrier() Write { return Write{Key: []byte{barrierKind}, Value: []byte(rand.Text())} }
+
+// Reaches tells whether the snapshot holds all that was committed before the barrier.
+func (s *Snapshot) Reaches(barrier Write) bool { return bytes.Equal(s.barrier, barrier.Value) }
 
 // Entries returns the unfinished invoices in queue order.
 func (s *Snapshot) Entries() ([]*Entry, error) {

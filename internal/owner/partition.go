@@ -78,6 +78,14 @@ func (p *Partition) Commit(ctx context.Context, stage string, records []producer
 	return err
 }
 
+// Write commits a record with no offset, so Kafka checks the fencing but not the membership.
+func (p *Partition) Write(ctx context.Context, record producer.Record) error {
+	// As in any commit, finishing at a stop spares readers the wait for the transaction's time-out.
+	ctx, cancel := Linger(ctx, 5*time.Second)
+	defer cancel()
+	return p.producer.Commit(ctx, producer.Transaction{Records: []producer.Record{record}})
+}
+
 // Fetch reads from the offset. An offset that Kafka no longer has is a halt,
 // unless recovery.skip_expired allows going on from the first that it has.
 func (p *Partition) Fetch(ctx context.Context, offset int64) (consumer.Batch, error) {
