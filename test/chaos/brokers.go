@@ -1,0 +1,152 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kadm"
+	"github.com/twmb/franz-go/pkg/kgo"
+)
+
+const brokerCount = 3
+
+// brokers is the Apache Kafka cluster that scripts/kafka.sh runs in a directory.
+type brokers struct {
+	script, dir string
+	addrs       []string
+	admin       *kadm.Client
+}
+
+func (b *brokers) start(ctx context.Context, script, dir string) error {
+	b.script, b.dir = script, dir
+	list, err := b.control(ctx, "start", "--brokers", strconv.Itoa(brokerCount))
+	if err != nil {
+		return err
+	}
+	b.addrs = strings.Split(list, ",")
+	b.admin, err = kadm.NewOptClient(kgo.SeedBrokers(b.addrs...), kgo.MetadataMinAge(100*time.Millisecond), kgo.DisableClientMetrics())
+	return err
+}
+
+func (b *brokers) control(ctx context.Context, action string, args ...string) (string, error) {
+	command := exec.CommandContext(ctx, b.script, append([]string{action, b.dir}, args...)...)
+	// The script must be able to note a broker that it has just started, or nothing would stop that one.
+	command.Cancel = func() error { return command.Process.Signal(syscall.SIGTERM) }
+	return output(command)
+}
+
+func (b *brokers) stop() {
+	if b.admin != nil {
+		b.admin.Close()
+	}
+	if b.dir != "" {
+		if _, err := b.control(context.Background(), "stop"); err != nil {
+			log.Print(err)
+		}
+	}
+}
+
+func (b *brokers) signal(broker int, signal syscall.Signal) error {
+	text, err := os.ReadFile(filepath.Join(b.dir, strconv.Itoa(broker), "pid"))
+	if err != nil {
+		return err
+	}
+	pid, err := strconv.Atoi(strings.TrimSpace(string(text)))
+	if err != nil || pid <= 1 {
+		return fmt.Errorf("broker %d has the process id %q", broker, text)
+	}
+	return syscall.Kill(pid, signal)
+}
+
+// insist repeats an administrative step while the cluster is recovering.
+func insist(ctx context.Context, what string, try func(context.Context) error) error {
+	ctx, cancel := context.WithTimeout(ctx, 3*time.Minute)
+	defer cancel()
+	for {
+		err := try(ctx)
+		if err == nil {
+			return nil
+		}
+		if pause(ctx, 250*time.Millisecond); ctx.Err() != nil {
+			return fmt.Errorf("%s: %w", what, err)
+		}
+	}
+}
+
+// awaitInSync returns every topic, Kafka's own too, once another broker may be lost.
+func (b *brokers) awaitInSync(ctx context.Context) (topics kadm.TopicDetails, err error) {
+	err = insist(ctx, "waiting for the replicas", func(ctx context.Context) (err error) {
+		if topics, err = b.admin.ListTopicsWithInternal(ctx); err != nil {
+			return err
+		}
+		topics.EachPartition(func(p kadm.PartitionDetail) {
+			if len(p.ISR) < brokerCount {
+				err = fmt.Errorf("%s/%d has only %v in sync", p.Topic, p.Partition, p.ISR)
+			}
+		})
+		return err
+	})
+	return topics, err
+}
+
+// moveLeaders hands every partition to another broker. The coordinators move with Kafka's own topics.
+func (b *brokers) moveLeaders(ctx context.Context, pick func(n int) int) error {
+	before, err := b.awaitInSync(ctx)
+	if err != nil {
+		return err
+	}
+	var order kadm.AlterPartitionAssignmentsReq
+	for _, topic := range before.Sorted() {
+		for _, p := range topic.Partitions.Sorted() {
+			next := (slices.Index(p.Replicas, p.Leader) + 1 + pick(brokerCount-1)) % brokerCount
+			order.Assign(p.Topic, p.Partition, slices.Concat(p.Replicas[next:], p.Replicas[:next]))
+		}
+	}
+	return insist(ctx, "moving the leaders", func(ctx context.Context) error {
+		assigned, err := b.admin.AlterPartitionAssignments(ctx, order)
+		if err := errors.Join(err, assigned.Error()); err != nil {
+			return err
+		}
+		if _, err := b.admin.ElectLeaders(ctx, kadm.ElectPreferredReplica, before.TopicsSet()); err != nil {
+			return err
+		}
+		after, err := b.admin.ListTopicsWithInternal(ctx)
+		after.EachPartition(func(p kadm.PartitionDetail) {
+			if wanted := order[p.Topic][p.Partition]; len(wanted) > 0 && p.Leader != wanted[0] {
+				err = fmt.Errorf("%s/%d is still led by %d", p.Topic, p.Partition, p.Leader)
+			}
+		})
+		return err
+	})
+}
+
+// compactOften makes restores read a journal that Kafka has compacted, as they do after the first hour.
+func (b *brokers) compactOften(ctx context.Context, topic string) error {
+	return insist(ctx, "configuring "+topic, func(ctx context.Context) error {
+		altered, err := b.admin.AlterTopicConfigs(ctx, []kadm.AlterConfig{{Name: "segment.ms", Value: new("20000")}}, topic)
+		if err != nil {
+			return err
+		}
+		return altered[0].Err
+	})
+}
+
+func (b *brokers) growTo(ctx context.Context, topic string, partitions int) error {
+	return insist(ctx, "adding partitions to "+topic, func(ctx context.Context) error {
+		if topics, err := b.admin.ListTopics(ctx, topic); err != nil || len(topics[topic].Partitions) == partitions {
+			return err
+		}
+		grown, err := b.admin.UpdatePartitions(ctx, partitions, topic)
+		return errors.Join(err, grown.Error())
+	})
+}

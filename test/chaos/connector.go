@@ -1,0 +1,122 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"net/http/httptest"
+	"os"
+	"os/exec"
+	"strconv"
+	"syscall"
+	"time"
+
+	"navstream/internal/sandbox"
+	"navstream/nav/navsim"
+	"navstream/test/internal/kafkaproxy"
+)
+
+const (
+	queuePartitions = 6
+	// shutdownLimit is well above the time that the connector allows itself.
+	shutdownLimit = time.Minute
+)
+
+// connector is one instance, through all its restarts. It has its own way to
+// Kafka and to NAV, so that a trap knows whom it caught. One goroutine at a time may control it.
+type connector struct {
+	name, binary, dir string
+	kafka             *kafkaproxy.Proxy
+	nav               *httptest.Server
+
+	process *os.Process
+	// exited gets the result of the present process. It is nil when there is none.
+	exited chan error
+	// failures are the ends that nobody asked for, and the shutdowns that were not clean.
+	failures error
+}
+
+// wire starts the connector's proxies, and writes a configuration that names them.
+func (c *connector) wire(w *world) (err error) {
+	if c.kafka, err = kafkaproxy.Start(w.brokers.addrs, w.traps.kafka(c)); err != nil {
+		return err
+	}
+	c.nav = httptest.NewServer(w.traps.nav(c, w.box.Simulator))
+	box, cfg := *w.box, *w.box.Config
+	cfg.Kafka.Brokers, cfg.NAV.URL, box.Config = c.kafka.Addrs(), c.nav.URL+navsim.BasePath, &cfg
+	return box.WriteConfig(c.dir)
+}
+
+func (c *connector) start() error {
+	logFile, err := os.OpenFile(c.dir+".log", os.O_CREATE|os.O_APPEND|os.O_WRONLY, 0o600)
+	if err != nil {
+		return err
+	}
+	defer logFile.Close()
+	command := exec.Command(c.binary, "run", "--config", sandbox.ConfigPath(c.dir))
+	// Nothing is inherited: a developer's CONNECTOR_NAV_URL must not steer this run.
+	command.Env = []string{
+		"CONNECTOR_KAFKA_CLIENT_ID=" + c.name, "CONNECTOR_KAFKA_TRANSACTION_TIMEOUT=30s",
+		"CONNECTOR_TOPICS_PARTITIONS=" + strconv.Itoa(queuePartitions), "CONNECTOR_BATCH_LINGER=500ms",
+	}
+	command.Stdout, command.Stderr = logFile, logFile
+	if err := command.Start(); err != nil {
+		return err
+	}
+	exited := make(chan error, 1)
+	go func() { exited <- command.Wait() }()
+	c.process, c.exited = command.Process, exited
+	return nil
+}
+
+func (c *connector) signal(signal syscall.Signal) { _ = c.process.Signal(signal) }
+
+// running notes it as a failure if the process has ended by itself.
+func (c *connector) running() bool {
+	select {
+	case err := <-c.exited:
+		c.exited = nil
+		c.fail("ended by itself: %v", err)
+	default:
+	}
+	return c.exited != nil
+}
+
+func (c *connector) fail(format string, args ...any) {
+	c.failures = errors.Join(c.failures, fmt.Errorf("connector %s %s", c.name, fmt.Sprintf(format, args...)))
+}
+
+func (c *connector) kill() {
+	if c.running() {
+		c.signal(syscall.SIGKILL)
+		<-c.exited
+		c.exited = nil
+	}
+}
+
+func (c *connector) terminate() {
+	if !c.running() {
+		return
+	}
+	c.signal(syscall.SIGTERM)
+	select {
+	case err := <-c.exited:
+		if err != nil {
+			c.fail("did not shut down cleanly: %v", err)
+		}
+	case <-time.After(shutdownLimit):
+		c.fail("did not shut down in %s: its log has the goroutines", shutdownLimit)
+		c.signal(syscall.SIGQUIT)
+		<-c.exited
+	}
+	c.exited = nil
+}
+
+func (c *connector) close() {
+	c.kill()
+	if c.kafka != nil {
+		c.kafka.Close()
+	}
+	if c.nav != nil {
+		c.nav.Close()
+	}
+}

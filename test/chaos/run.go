@@ -1,0 +1,156 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"navstream/test/internal/audit"
+	"navstream/test/internal/workload"
+)
+
+// run returns nil only if every promise held.
+func run(ctx context.Context, o options, dir string) error {
+	began := time.Now()
+	w := &world{dir: dir}
+	defer w.stop()
+	if err := w.start(ctx, o); err != nil {
+		return err
+	}
+	input, err := newFeeder(w, o)
+	if err != nil {
+		return err
+	}
+	defer input.close()
+
+	stormBegan := time.Now()
+	if err := storm(ctx, w, input, o); err != nil {
+		return err
+	}
+	stormTook := time.Since(stormBegan)
+
+	reader, err := audit.NewReader(w.brokers.addrs, workload.Topics(w.box.Config))
+	if err != nil {
+		return err
+	}
+	defer reader.Close()
+	problems := drain(ctx, w, input, reader, o.patience)
+	problems = errors.Join(problems, w.stopConnectors())
+
+	auditing, cancel := context.WithTimeout(ctx, o.patience)
+	defer cancel()
+	if err := errors.Join(reader.CatchUp(auditing), reader.ReadCopies(auditing, w.box.SimulatorURL)); err != nil {
+		return errors.Join(problems, fmt.Errorf("gathering the evidence: %w", err))
+	}
+	verdict := audit.Judge(&reader.Evidence)
+
+	fmt.Printf("\nseed %d: %s in all, %s of it under faults\n\n", o.seed, time.Since(began).Round(time.Second), stormTook.Round(time.Second))
+	printCounts("faults injected", w.injected.counts)
+	printCounts("faults played by the simulator", w.box.Simulator.Stats().Faults)
+	printCounts("records sent", input.sent.counts)
+	fmt.Println(verdict)
+	if !verdict.Clean() {
+		problems = errors.Join(problems, errors.New("the auditor found violations"))
+	}
+	if verdict.Documents < o.invoices {
+		problems = errors.Join(problems, fmt.Errorf("the auditor saw only %d of the %d documents", verdict.Documents, o.invoices))
+	}
+	return problems
+}
+
+// storm sends the input and injects the faults, and returns when both are through.
+func storm(ctx context.Context, w *world, input *feeder, o options) error {
+	ctx, fail := context.WithCancelCause(ctx)
+	defer fail(nil)
+	lanes, end := planFaults(o), time.Now().Add(o.duration)
+	var tasks sync.WaitGroup
+	start := func(task func() error) {
+		tasks.Go(func() {
+			if err := task(); err != nil {
+				fail(err)
+			}
+		})
+	}
+	for _, l := range lanes {
+		start(func() error { return l.run(ctx, w) })
+	}
+	// The input lasts as long as the faults do, so that none of them hits an idle connector.
+	left := func() time.Duration {
+		longest := time.Until(end)
+		for _, l := range lanes {
+			longest = max(longest, l.left())
+		}
+		return longest
+	}
+	start(func() error { return input.sendAll(ctx, left) })
+	start(func() error { return input.sendTransactions(ctx, left) })
+	tasks.Wait()
+	return context.Cause(ctx)
+}
+
+// drain waits for every record's end. Those that were made to wait are released
+// only when all others have ended, which shows that they hold nobody up.
+func drain(ctx context.Context, w *world, input *feeder, reader *audit.Reader, patience time.Duration) error {
+	await := func(what string, excused func(audit.Input) bool) error {
+		log.Printf("waiting for %s", what)
+		ctx, cancel := context.WithTimeout(ctx, patience)
+		defer cancel()
+		late := func() []audit.Input { return slices.DeleteFunc(reader.Unfinished(), excused) }
+		err := reader.CatchUp(ctx)
+		if err == nil {
+			err = reader.Follow(ctx, func() bool { return len(late()) == 0 })
+		}
+		if err != nil {
+			return fmt.Errorf("waiting for %s, of which %d have not ended: %w", what, len(late()), err)
+		}
+		return nil
+	}
+	blocked := await("the records that nothing holds up", func(input audit.Input) bool {
+		return input.Taxpayer == lockedOut || strings.HasPrefix(input.Number, waitingPrefix)
+	})
+	if err := errors.Join(w.setPassword(w.password), input.sendMissingOriginals(ctx)); err != nil {
+		return errors.Join(blocked, err)
+	}
+	return errors.Join(blocked, await("the records that were held up", func(audit.Input) bool { return false }))
+}
+
+// tally counts by name. It is safe for concurrent use.
+type tally struct {
+	mu     sync.Mutex
+	counts map[string]int
+}
+
+func (t *tally) add(name string, n int) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.counts == nil {
+		t.counts = map[string]int{}
+	}
+	t.counts[name] += n
+}
+
+func printCounts[Name ~string](title string, counts map[Name]int) {
+	total := 0
+	for _, n := range counts {
+		total += n
+	}
+	fmt.Printf("%d %s\n", total, title)
+	for _, name := range slices.Sorted(maps.Keys(counts)) {
+		fmt.Printf("%8d %s\n", counts[name], name)
+	}
+	fmt.Println()
+}
+
+// pause returns early if ctx ends.
+func pause(ctx context.Context, d time.Duration) {
+	select {
+	case <-ctx.Done():
+	case <-time.After(d):
+	}
+}
