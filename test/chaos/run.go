@@ -114,6 +114,8 @@ func drain(ctx context.Context, w *world, input *feeder, reader *audit.Reader, p
 	blocked := await("the records that nothing holds up", func(input audit.Input) bool {
 		return input.Taxpayer == lockedOut || strings.HasPrefix(input.Number, waitingPrefix)
 	})
+	// Each further unknown outcome would only add a settle time to the run.
+	w.box.Simulator.ClearFaults()
 	if err := errors.Join(w.setPassword(w.password), input.sendMissingOriginals(ctx)); err != nil {
 		return errors.Join(blocked, err)
 	}
