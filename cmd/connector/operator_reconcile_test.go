@@ -4,12 +4,15 @@ import (
 	"encoding/csv"
 	"fmt"
 	"os"
+	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
 	"navstream/internal/config"
 	"navstream/internal/invoicetest"
 	"navstream/internal/operator/reconcile"
+	"navstream/internal/rig"
 	"navstream/nav/navsim"
 )
 
@@ -114,4 +117,27 @@ func TestReconcileListsEachKindOfDifference(t *testing.T) {
 	}
 	d.settings.Taxpayers[0].Password = config.SecretValue("not-the-password")
 	d.says(1, reconcileYear, "INVALID_SECURITY_USER", "To mend")
+}
+
+func TestEveryKindOfInvoiceReconcilesAndReplaysAsADuplicate(t *testing.T) {
+	d := newDesk(t, navsim.Config{NoDuplicateCheck: true}, func(c *config.Config) { c.NAV.Gzip = true })
+	plain, _ := filepath.Glob(exampleEvents + "*.json")
+	special, _ := filepath.Glob(exampleEvents + "special/*.json")
+	files := slices.DeleteFunc(append(plain, special...), func(name string) bool { return strings.HasSuffix(name, "annulment.json") })
+	for _, name := range files {
+		event, err := os.ReadFile(name)
+		if err != nil {
+			t.Fatal(err)
+		}
+		d.Send(event)
+	}
+	d.Start()
+	d.want("the results", rig.Tally(d.Await(len(files))), fmt.Sprintf("map[DONE:%d]", len(files)))
+	compared := 0
+	for _, totals := range reportOf[reconcile.Report](d, 0, reconcileYear).Totals {
+		compared += totals.Agree
+	}
+	d.want("compared, all but the simplified one", compared, fmt.Sprint(len(files)-1))
+	d.run(0, "replay --partition all")
+	d.want("the replay", rig.Tally(replayedEvents(d.Await(2*len(files)))), fmt.Sprintf("map[DUPLICATE:%d]", len(files)))
 }
