@@ -164,8 +164,9 @@ func deliverLate(kind string) strike {
 	})
 }
 
-// lateEndTxn holds a commit back until a later transaction of the same id is half
-// written. Kafka would apply it to that one, if the producer had kept its epoch.
+// lateEndTxn holds a commit back until a later transaction of the same id has its
+// records written but not its offset, and then breaks that one off. Had the
+// producer kept its epoch, Kafka would commit the half.
 func lateEndTxn(ctx context.Context, w *world, _ *rand.Rand) (string, error) {
 	end := w.traps.await(ctx, ofKind("EndTxn"))
 	if end == nil {
@@ -173,13 +174,14 @@ func lateEndTxn(ctx context.Context, w *world, _ *rand.Rand) (string, error) {
 	}
 	defer end.release(false)
 	end.hangUp()
-	next := w.traps.await(ctx, func(c *catch) bool { return c.kind == "AddPartitionsToTxn" && c.transactionalID == end.transactionalID })
+	next := w.traps.await(ctx, func(c *catch) bool { return c.kind == "AddOffsetsToTxn" && c.transactionalID == end.transactionalID })
 	if next == nil {
 		return "", nil
 	}
-	next.deliver()
+	// The records travel beside this request.
+	pause(ctx, 300*time.Millisecond)
 	end.deliver()
-	next.release(true)
+	next.release(false)
 	return end.from.name + " as " + end.transactionalID, nil
 }
 

@@ -20,7 +20,7 @@ type Handler func(e *Exchange) (answer bool)
 type Exchange struct {
 	// API is the request's name, such as "EndTxn".
 	API string
-	// TransactionalID is set for EndTxn and AddPartitionsToTxn.
+	// TransactionalID is set for EndTxn and AddOffsetsToTxn.
 	TransactionalID string
 
 	client, broker  net.Conn

@@ -52,7 +52,7 @@ func parseRequest(frame []byte) (request kmsg.Request, transactionalID string, e
 	case *kmsg.EndTxnRequest:
 		err = typed.ReadFrom(r.Src)
 		transactionalID = typed.TransactionalID
-	case *kmsg.AddPartitionsToTxnRequest:
+	case *kmsg.AddOffsetsToTxnRequest:
 		err = typed.ReadFrom(r.Src)
 		transactionalID = typed.TransactionalID
 	}
