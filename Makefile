@@ -12,7 +12,7 @@ KAFKA_PACKAGES ?= $(shell go list -f '{{.ImportPath}} {{join .TestImports " "}} 
 # The cluster in KAFKA_BROKERS, else an Apache Kafka started for the run.
 WITH_KAFKA = $(if $(KAFKA_BROKERS),,scripts/kafka.sh run --secure --)
 
-.PHONY: build install test test-kafka test-clients lint dist clean
+.PHONY: build install test test-kafka test-clients chaos bench lint dist clean
 
 build:
 	CGO_ENABLED=0 go build $(GO_FLAGS) -o bin/connector ./cmd/connector
@@ -37,6 +37,15 @@ test-clients:
 	.cache/venv/bin/pip install -q -r examples/python/requirements.txt
 	EXAMPLES_PYTHON="$(CURDIR)/.cache/venv/bin/python" $(WITH_KAFKA) \
 		go test -count=1 -v -run TestJavaProducesAndPythonReads ./cmd/connector
+
+# Kills, freezes and cuts off three connectors and three brokers. ARGS=--short is what CI runs.
+chaos:
+	go run ./test/chaos $(ARGS)
+
+# Every figure of docs/performance.md. ARGS names single measures, as in ARGS="pipeline idle".
+bench: build
+	go build -o bin/bench ./bench
+	$(if $(KAFKA_BROKERS),,KAFKA_JAVA_OPTS="-Xms1g -Xmx1g -XX:+UseParallelGC" scripts/kafka.sh run -- )bin/bench $(ARGS)
 
 lint:
 	go vet ./...

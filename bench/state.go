@@ -1,0 +1,56 @@
+package main
+
+import (
+	"time"
+
+	"navstream/nav/navsim"
+)
+
+// takeover times a restart on a journal as the connector itself wrote it, before any compaction.
+func (b *bench) takeover() {
+	s := b.newSite(navsim.Config{}, 1)
+	defer s.close()
+	s.Config.Topics.Partitions = 1
+	count := b.count(100_000)
+	s.create().fill(load{prefix: "O", count: count})
+	first := s.start()
+	s.awaitDone(count)
+	first.stop()
+	began := time.Now()
+	second := s.start()
+	s.until(10*time.Millisecond, second.ready)
+	took := time.Since(began)
+	s.until(100*time.Millisecond, func() bool { return int(second.metric("navstream_ledger_entries")) == count })
+	b.report("Takeover, 100,000 ledger entries", "at most 3 s", took <= 3*time.Second, "%.2f s from the process's start to ready", took.Seconds())
+}
+
+// memory fills the ledger, builds up a backlog of the same size while NAV is down, and drains it.
+func (b *bench) memory() {
+	s := b.newSite(navsim.Config{}, 1).create()
+	defer s.close()
+	count := b.count(1_000_000)
+	s.fill(load{prefix: "M", count: count})
+	first := s.start()
+	s.awaitDone(count)
+	filling := first.stop()
+
+	check(s.Simulator.SetOutage(navsim.Down))
+	s.fill(load{prefix: "N", count: count})
+	c := s.start()
+	var resident []float64
+	for _, tenths := range []int{1, 5, 10} {
+		s.until(500*time.Millisecond, func() bool { return int(c.metric("navstream_intake_records_total")) >= count*tenths/10 })
+		resident = append(resident, c.residentMiB())
+	}
+	ledger := c.metric("navstream_ledger_entries")
+	s.profile(c, "outage-heap", "heap")
+	note("NAV down, backlog growing", "%.0f, %.0f and %.0f MiB at a tenth, a half and all of %d; ledger %.0f", resident[0], resident[1], resident[2], count, ledger)
+
+	check(s.Simulator.SetOutage(navsim.NoOutage))
+	s.until(time.Second, func() bool { return s.Simulator.Stats().Copies >= count*3/2 })
+	s.profile(c, "drain-heap", "heap")
+	s.until(time.Second, func() bool { return s.Simulator.Stats().Copies >= 2*count })
+	s.awaitDone(count)
+	peak := max(filling.peakMiB, c.stop().peakMiB)
+	b.report("Memory, backlog and ledger of 1M", "at most 256 MiB", peak <= 256, "%.0f MiB at the peak, through the outage and the drain", peak)
+}
