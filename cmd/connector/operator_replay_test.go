@@ -100,7 +100,7 @@ func TestReplayDoesNotBringAnAnnulledInvoiceBack(t *testing.T) {
 	d.want("copies at NAV", len(d.Simulator.Copies()), "4")
 }
 
-func TestReplayLeavesOutWhatOnlyTheLedgerKnowsToBeWithdrawn(t *testing.T) {
+func TestReplayLeavesOutWhatOnlyTheLedgerKnowsToBeAnnulled(t *testing.T) {
 	d := newDesk(t, navsim.Config{Annulments: navsim.Approve})
 	d.Start()
 	d.Send(plainEvent("A"))
@@ -108,7 +108,7 @@ func TestReplayLeavesOutWhatOnlyTheLedgerKnowsToBeWithdrawn(t *testing.T) {
 	d.Send(invoicetest.Event{Number: "A", Operation: "ANNUL"}.JSON())
 	d.Await(2)
 	d.expire(d.Config.Topics.Status)
-	d.want("the prospects", reportOf[resend.Report](d, 0, "replay --partition all --dry-run").Counts, "map[duplicate:1 skipped_withdrawn:1]")
+	d.want("the prospects", reportOf[resend.Report](d, 0, "replay --partition all --dry-run").Counts, "map[duplicate:1 skipped_annulled:1]")
 }
 
 func (d *desk) awaitStatus(number, status string) {

@@ -169,7 +169,7 @@ const typicalLineBytes = 1024
 
 var buffers = sync.Pool{New: func() any { return new([]byte) }}
 
-// writeXML sets XML and Content. Content is always of the canonical XML, so that an
+// writeXML sets XML, Digest and Content. Content is always of the canonical XML, so that an
 // invoice is the same whether it came as an event or as XML in any layout.
 func (d *Document) writeXML(data *invoice.Data, ready []byte) {
 	buffer := buffers.Get().(*[]byte)
@@ -178,20 +178,24 @@ func (d *Document) writeXML(data *invoice.Data, ready []byte) {
 	for _, part := range data.Invoices() {
 		room += typicalLineBytes * len(part.Lines())
 	}
-	hashed := data.AppendXML(append(slices.Grow((*buffer)[:0], min(room, nav.MaxInvoiceBytes)), d.Operation...))
-	d.Content = contentOf(hashed)
-	if d.XML = ready; ready == nil {
-		d.XML = slices.Clone(hashed[len(d.Operation):])
+	canonical := data.AppendXML(slices.Grow((*buffer)[:0], min(room, nav.MaxInvoiceBytes)))
+	d.Digest = Digest(canonical)
+	d.Content = Digest(append([]byte(d.Operation), d.Digest[:]...))
+	if ready == nil {
+		d.XML = slices.Clone(canonical)
+	} else {
+		d.XML, d.Digest = ready, Digest(ready)
 	}
 	// One huge invoice must not pin its buffer.
-	if cap(hashed) <= 4<<20 {
-		*buffer = hashed
+	if cap(canonical) <= 4<<20 {
+		*buffer = canonical
 		buffers.Put(buffer)
 	}
 }
 
-func contentOf(hashed []byte) [16]byte {
-	sum := sha256.Sum256(hashed)
+// Digest returns the first half of the SHA-256 of data.
+func Digest(data []byte) [16]byte {
+	sum := sha256.Sum256(data)
 	return [16]byte(sum[:])
 }
 
@@ -210,5 +214,5 @@ func (d *Document) finishAnnulment(annulment *invoice.Annulment, timestampGiven 
 	if timestampGiven {
 		identity = append(identity, annulment.AnnulmentTimestamp.UTC().Format(time.RFC3339Nano))
 	}
-	d.Content = contentOf([]byte(strings.Join(identity, "\x00")))
+	d.Digest, d.Content = Digest(d.XML), Digest([]byte(strings.Join(identity, "\x00")))
 }

@@ -48,6 +48,8 @@ type Document struct {
 	XML []byte
 	// Content is equal for documents that say the same, however they were written.
 	Content [16]byte
+	// Digest identifies the exact bytes of XML.
+	Digest [16]byte
 	// Electronic says that the XML is the legal invoice, so the reporter hashes it.
 	Electronic bool
 	// Hash and HashType are the issuer's own hash of an invoice file.

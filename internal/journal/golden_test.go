@@ -37,7 +37,7 @@ func goldenInvoice() *Invoice {
 				{Number: "2026-002", Missing: document.MissingLine, Index: 3},
 				{Number: "2026-003", Missing: document.MissingDeliveryDate},
 			},
-			Content: Digest([]byte("content")), Electronic: true, Hash: "ABC", HashType: "SHA-256",
+			Content: document.Digest([]byte("content")), Digest: document.Digest([]byte("queued")), Electronic: true, Hash: "ABC", HashType: "SHA-256",
 			Findings: []invoice.Finding{{Severity: invoice.Warn, Code: "CODE", Message: "text", Field: "lines[0].unit", Tag: "line", Line: 1}},
 		},
 		Source: Source{
@@ -56,7 +56,7 @@ func goldenEntries() (entries []*Entry) {
 			Invoice: goldenInvoice(), Offset: int64(300 + i), Size: 7281, State: state, Status: "PROCESSING",
 			Fills: []document.Fill{{Index: 2, FirstLine: 9, DeliveryDay: 20790}}, Voids: []Hash{NumberKey("12345676", "V")},
 			Orphaned: goldenTime.Add(time.Minute), After: "T0", TransactionID: "T1", Index: 100,
-			Attempt: Attempt{RequestID: "R1", At: goldenTime.Add(time.Hour), Digest: Digest([]byte("xml")), Compressed: true},
+			Attempt: Attempt{RequestID: "R1", At: goldenTime.Add(time.Hour), Digest: document.Digest([]byte("xml")), Compressed: true},
 		})
 	}
 	return entries
@@ -65,7 +65,7 @@ func goldenEntries() (entries []*Entry) {
 var goldenProgress = Progress{Partitions: 12, Head: 900, Behind: map[string]int64{"12345676": 304, "99999999": 17}, RebuildBelow: 10}
 
 func numbered(number string, operation invoice.Operation, day int32) *Invoice {
-	return &Invoice{Document: document.Document{Supplier: "12345676", Number: number, Operation: operation, IssueDay: day, Content: Digest([]byte(number))}}
+	return &Invoice{Document: document.Document{Supplier: "12345676", Number: number, Operation: operation, IssueDay: day, Content: document.Digest([]byte(number))}}
 }
 
 func current() golden {
@@ -74,6 +74,8 @@ func current() golden {
 	ledger.Record(numbered("HELD", invoice.Create, 20801), "T3", true, goldenTime)
 	ledger.Record(numbered("FREE", invoice.Create, 20801), "T4", false, goldenTime)
 	ledger.Record(numbered("HELD", invoice.Annul, 0), "T5", true, goldenTime)
+	ledger.Record(numbered("ANNULLED", invoice.Create, 20801), "T6", true, goldenTime.Add(-time.Second))
+	ledger.Annul(NumberKey("12345676", "ANNULLED"), goldenTime)
 	ledger.AddCorrection(NumberKey("12345676", "HELD"), Correction{Key: NumberKey("12345676", "M"), Index: 4, LastLine: 11}, goldenTime)
 	ledger.Trim(goldenTime.Add(-time.Minute), 10)
 	finished := &Entry{Invoice: goldenInvoice(), Offset: 1}
@@ -140,14 +142,15 @@ func TestEveryVersionOpensWhole(t *testing.T) {
 		same(t, "the progress", snapshot.Progress, goldenProgress)
 		ledger := snapshot.Ledger
 		for inv, want := range map[*Invoice]string{
-			numbered("HELD", invoice.Create, 0): "T3 true", numbered("FREE", invoice.Create, 0): "T4 false", numbered("HELD", invoice.Annul, 0): "T5 true",
+			numbered("HELD", invoice.Create, 0): "T3 true false", numbered("FREE", invoice.Create, 0): "T4 false false",
+			numbered("HELD", invoice.Annul, 0): "T5 true false", numbered("ANNULLED", invoice.Create, 0): "T6 false true",
 		} {
 			report, _ := ledger.Report(inv.Key())
-			same(t, "the report", fmt.Sprint(report.TransactionID(), " ", report.Held), want)
+			same(t, "the report", fmt.Sprint(report.TransactionID(), " ", report.Held, report.Annulled), want)
 			same(t, "its content", report.Content, inv.Content)
 			same(t, "its time", report.Finished(), goldenTime.Truncate(time.Second))
 		}
-		same(t, "the ledger's size", ledger.Len(), 3)
+		same(t, "the ledger's size", ledger.Len(), 4)
 		same(t, "what may be forgotten", []bool{ledger.MayHaveForgotten(20700), ledger.MayHaveForgotten(20701)}, []bool{true, false})
 		same(t, "the chain", ledger.Corrections(NumberKey("12345676", "HELD")), []Correction{{NumberKey("12345676", "M"), 4, 11}})
 	}

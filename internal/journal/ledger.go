@@ -8,17 +8,18 @@ import (
 	"time"
 	"unique"
 
+	"navstream/internal/document"
 	"navstream/nav/invoice"
 )
 
 // NumberKey is the ledger's key for a supplier's invoice number.
-func NumberKey(supplier, number string) Hash { return Digest([]byte(supplier + "/" + number)) }
+func NumberKey(supplier, number string) Hash { return document.Digest([]byte(supplier + "/" + number)) }
 
 // Key is the ledger's key for the document. An annulment has no number of its
 // own, so it goes by its content.
 func (i *Invoice) Key() Hash {
 	if i.Operation == invoice.Annul {
-		return Digest(append([]byte(i.Supplier+"!"), i.Content[:]...))
+		return document.Digest(append([]byte(i.Supplier+"!"), i.Content[:]...))
 	}
 	return NumberKey(i.Supplier, i.Number)
 }
@@ -32,6 +33,14 @@ type Report struct {
 	issueDay    uint16
 	// Held is false once the number is free again: NAV aborted or annulled the document.
 	Held bool
+	// Annulled says that NAV held the document until an annulment, made at Finished.
+	Annulled bool
+}
+
+// Covers tells whether NAV has had this very invoice. After an annulment the
+// issuer may send it again, but a replay of the earlier record must not.
+func (r Report) Covers(i *Invoice) bool {
+	return r.Content == i.Content && (r.Held || r.Annulled && i.Source.Replayed && i.Source.Time.Unix() <= int64(r.finished))
 }
 
 // TransactionID returns the transaction that carried the document, if known.
@@ -91,10 +100,10 @@ func (l *Ledger) Record(i *Invoice, transactionID string, held bool, now time.Ti
 	})
 }
 
-// Free makes a number usable again.
-func (l *Ledger) Free(key Hash) {
+// Annul makes a number usable again.
+func (l *Ledger) Annul(key Hash, at time.Time) {
 	if report := l.reports[key]; report.Held {
-		report.Held = false
+		report.Held, report.Annulled, report.finished = false, true, uint32(at.Unix())
 		l.put(key, report)
 	}
 }
@@ -107,6 +116,7 @@ func (l *Ledger) put(key Hash, report Report) {
 	w.int64(int64(report.finished))
 	w.int(int(report.issueDay))
 	w.bool(report.Held)
+	w.bool(report.Annulled)
 	l.write(reportKind, key, w.buf)
 }
 
@@ -222,7 +232,7 @@ func (l *Ledger) restoreReport(key Hash, value []byte) error {
 	}
 	l.reports[key] = Report{
 		Content: r.hash(), transaction: unique.Make(r.string()),
-		finished: uint32(r.int64()), issueDay: uint16(r.int()), Held: r.bool(),
+		finished: uint32(r.int64()), issueDay: uint16(r.int()), Held: r.bool(), Annulled: r.bool(),
 	}
 	return r.end(what)
 }

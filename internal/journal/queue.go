@@ -5,7 +5,6 @@ package journal
 import (
 	"bytes"
 	"compress/gzip"
-	"crypto/sha256"
 	"io"
 	"time"
 
@@ -16,14 +15,8 @@ import (
 	"navstream/nav/invoice"
 )
 
-// Hash is the first half of a SHA-256.
+// Hash is a document.Digest.
 type Hash = [16]byte
-
-// Digest identifies exact bytes.
-func Digest(data []byte) Hash {
-	sum := sha256.Sum256(data)
-	return Hash(sum[:len(Hash{})])
-}
 
 // Source is the input record that an invoice came from.
 type Source struct {
@@ -137,6 +130,7 @@ func (w *writer) invoice(i *Invoice) {
 		w.int(o.Lines)
 	})
 	w.hash(i.Content)
+	w.hash(i.Digest)
 	w.bool(i.Electronic)
 	w.string(i.Hash)
 	w.string(i.HashType)
@@ -176,6 +170,7 @@ func (r *reader) invoice() *Invoice {
 				}
 			}),
 			Content:    r.hash(),
+			Digest:     r.hash(),
 			Electronic: r.bool(),
 			Hash:       r.string(),
 			HashType:   r.string(),

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"navstream/internal/journal"
+	"navstream/internal/document"
 	"navstream/internal/results"
 	"navstream/nav"
 )
@@ -71,7 +71,7 @@ func sightingsIn(all []nav.Result, operations int) (seen []sighting, complete bo
 		indexes[result.Index] = true
 		if result.Original != nil && !shown[result.Index] {
 			shown[result.Index] = true
-			seen = append(seen, sighting{journal.Digest(result.Original), result.Index, result.Status == results.Aborted})
+			seen = append(seen, sighting{document.Digest(result.Original), result.Index, result.Status == results.Aborted})
 		}
 	}
 	return seen, len(shown) >= max(operations, len(indexes), 1)

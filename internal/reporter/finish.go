@@ -188,13 +188,13 @@ func (m *machine) remember(it *item, v verdict) {
 // rememberAnnulled frees the number, and with an original those of its corrections.
 func rememberAnnulled(ledger *journal.Ledger, it *item) {
 	annulled := it.numberKey(it.Number)
-	ledger.Free(annulled)
+	ledger.Annul(annulled, it.Queued)
 	ledger.RemoveCorrection(it.numberKey(it.Chain()), annulled)
 	for _, key := range it.Voids {
-		ledger.Free(key)
+		ledger.Annul(key, it.Queued)
 	}
 	for _, correction := range ledger.Corrections(annulled) {
-		ledger.Free(correction.Key)
+		ledger.Annul(correction.Key, it.Queued)
 	}
 	ledger.RemoveChain(annulled)
 }

@@ -160,7 +160,7 @@ func (m *machine) decideInvoice(it *item, q questions, a answers) {
 		m.reject(it, refusal(codeNotUnique, "invoiceNumber", "NAV already holds this number, with other content"))
 		return
 	case q.own:
-		m.free(it.part, it.Key())
+		m.annulledElsewhere(it, it.Key())
 	}
 	it.Fills = nil
 	for i, original := range a.originals {
@@ -201,8 +201,8 @@ func (m *machine) decideAnnulment(it *item, target holding) {
 	if !target.found {
 		missing := refusal(codeNothingToAnnul, "invoiceNumber", "NAV holds no document with this number")
 		if _, known := p.ledger.Report(key); known {
-			// It is not on its way. If the ledger still has it, it was annulled elsewhere.
-			m.free(p, key)
+			// It has ended, so it is not on its way.
+			m.annulledElsewhere(it, key)
 			m.reject(it, missing)
 		} else {
 			m.orphan(it, missing)
@@ -226,8 +226,10 @@ func (m *machine) decideAnnulment(it *item, target holding) {
 	m.makeReady(it)
 }
 
-func (m *machine) free(p *partition, key journal.Hash) {
-	if p.ledger.Free(key); p.ledger.Changed() {
+// annulledElsewhere corrects the ledger if it holds a number that NAV does not.
+func (m *machine) annulledElsewhere(it *item, key journal.Hash) {
+	p := it.part
+	if p.ledger.Annul(key, it.Queued); p.ledger.Changed() {
 		m.commitWithin(p, lazyCommit)
 	}
 }

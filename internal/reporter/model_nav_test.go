@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"navstream/internal/journal"
+	"navstream/internal/document"
 	"navstream/nav"
 	"navstream/nav/invoice"
 )
@@ -187,7 +187,7 @@ func (l *modelLogin) submit(_ context.Context, annulment bool, s nav.Submission)
 			unpacker, _ := gzip.NewReader(bytes.NewReader(xml))
 			xml, _ = io.ReadAll(unpacker)
 		}
-		if !w.intents[s.RequestID][journal.Digest(xml)] || annulment != (item.Operation == invoice.Annul) {
+		if !w.intents[s.RequestID][document.Digest(xml)] || annulment != (item.Operation == invoice.Annul) {
 			w.violate("%s was sent with no attempt on record, or in the wrong kind of request", factsOf(xml).number)
 		}
 		if strings.HasPrefix(factsOf(xml).number, "POISON") {

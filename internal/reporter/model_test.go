@@ -31,6 +31,9 @@ type step struct {
 	want  string
 }
 
+// replayOfFirst, as a step's event, replays the story's first record.
+var replayOfFirst invoicetest.Event
+
 // stories are sequences of records about one invoice number n.
 var stories = []func(n string) []step{
 	func(n string) []step { return []step{{create(n), results.Done}} },
@@ -63,7 +66,7 @@ var stories = []func(n string) []step{
 	func(n string) []step {
 		return []step{
 			{create(n), results.Done}, {modify(n, 1), results.Done}, {annul(n), results.Done},
-			{annul(n), results.Duplicate}, {create(n), results.Done}, {modify(n, 1), results.Done},
+			{replayOfFirst, results.Duplicate}, {annul(n), results.Duplicate}, {create(n), results.Done}, {modify(n, 1), results.Done},
 		}
 	},
 	func(n string) []step {
@@ -142,14 +145,19 @@ func play(seed uint64, docs *documents) (*model, []step) {
 	var steps []step
 	for n := range 10 {
 		supplier, at := w.IntN(len(modelTaxpayers)), w.upTo(oneOf(w, time.Second, 3*time.Minute))
-		for _, s := range oneOf(w, usable...)(fmt.Sprint("N", n)) {
+		story := oneOf(w, usable...)(fmt.Sprint("N", n))
+		for _, s := range story {
+			// Any other record that is marked as replayed is a redrive, made after all that went before.
+			id, replayed, produced := len(steps), w.IntN(10) == 0, modelEpoch.Add(time.Hour)
+			if s.event == replayOfFirst {
+				s.event, replayed, produced = story[0].event, true, modelEpoch
+			}
 			s.event.Supplier = supplier
-			id, replayed := len(steps), w.IntN(10) == 0
 			steps = append(steps, s)
 			at += 1 + w.upTo(oneOf(w, time.Millisecond, time.Minute))
 			w.after(at, func() {
 				q := docs.queued(s.event, id, w.now)
-				q.Invoice.Source.Replayed = replayed
+				q.Invoice.Source.Replayed, q.Invoice.Source.Time = replayed, produced
 				w.enqueue(q)
 			})
 		}

@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"navstream/internal/document"
 	"navstream/internal/journal"
 	"navstream/internal/results"
 	"navstream/internal/telemetry"
@@ -180,7 +181,7 @@ func (l *modelLog) snapshot() (*journal.Snapshot, error) {
 }
 
 func (w *model) enqueue(q journal.Queued) {
-	log := w.logs[int(journal.Digest(q.Invoice.QueueKey())[0])%len(w.logs)]
+	log := w.logs[int(document.Digest(q.Invoice.QueueKey())[0])%len(w.logs)]
 	log.queue = append(log.queue, q.Encode())
 	if w.IntN(3) == 0 {
 		log.queue = append(log.queue, nil) // a transaction marker

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"navstream/internal/document"
 	"navstream/internal/journal"
 	"navstream/internal/results"
 	"navstream/nav"
@@ -67,7 +68,11 @@ func (b body) prepare(compressed bool) prepared {
 		incomplete := refusal(results.CodeNotCompleted, "original", "the correction could not be completed from its chain: %v", err)
 		return prepared{refusal: &incomplete}
 	}
-	return prepared{payload: b.packed(xml, compressed), digest: journal.Digest(xml)}
+	digest := b.invoice.Digest
+	if b.invoice.Incomplete() {
+		digest = document.Digest(xml)
+	}
+	return prepared{payload: b.packed(xml, compressed), digest: digest}
 }
 
 // recordAttempt commits the intent in every partition of the batch before anything is sent.

@@ -108,7 +108,7 @@ func (m *machine) takeTurn(it *item) {
 		}
 	}
 	report, _ := p.ledger.Report(it.Key())
-	if report.Held && report.Content == it.Content {
+	if report.Covers(it.Invoice) {
 		m.finish(it, verdict{status: results.Duplicate, transactionID: report.TransactionID()})
 		return
 	}

@@ -38,7 +38,8 @@ func Wanted(cfg *config.Config) []cluster.Topic {
 	// The open segment is never compacted, and every restore reads it: keep it short.
 	add(t.Journal, map[string]string{cleanupPolicy: "compact", "segment.bytes": "33554432", "segment.ms": "3600000"})
 	add(t.Submitted, nil)
-	add(t.Status, nil)
+	// Replay and redrive go by the statuses.
+	add(t.Status, map[string]string{retentionMillis: retention})
 	add(t.Validation, nil)
 	add(t.DLQ, map[string]string{retentionMillis: "-1", maxMessageBytes: largest})
 	if t.Archive != "" {

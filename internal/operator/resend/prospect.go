@@ -24,7 +24,6 @@ const (
 	StillRejected Prospect = "skipped_rejected"
 	AlreadyDone   Prospect = "skipped_done"
 	Annulled      Prospect = "skipped_annulled"
-	Withdrawn     Prospect = "skipped_withdrawn"
 )
 
 var meanings = []struct {
@@ -39,11 +38,10 @@ var meanings = []struct {
 	{StillRejected, "left out: it fails the local checks"},
 	{AlreadyDone, "left out: it is reported already"},
 	{Annulled, "left out: sending it would undo or repeat an annulment"},
-	{Withdrawn, "left out: NAV aborted or annulled it, and no status is left to say which"},
 }
 
 func (p Prospect) skipped() bool {
-	return p == StillRejected || p == AlreadyDone || p == Annulled || p == Withdrawn
+	return p == StillRejected || p == AlreadyDone || p == Annulled
 }
 
 // foresight reads each journal partition when a record first needs it. The
@@ -124,13 +122,11 @@ func (f *foresight) of(ctx context.Context, outcome intake.Outcome, past Past) (
 		return Annulled, nil
 	case same && report.Held:
 		return Duplicate, nil
-	case undoesAnnulment(inv, past), same && past.Fate.Reported():
+	case report.Covers(inv), undoesAnnulment(inv, past), same && past.Fate.Reported():
 		// An annulment frees the number, so neither the ledger nor NAV would stop the wrong invoice.
 		return Annulled, nil
 	case p.unfinished[inv.Key()]:
 		return UnderWay, nil
-	case same && past.Fate == operator.NoResult:
-		return Withdrawn, nil
 	case report.Held:
 		return Conflict, nil
 	}
