@@ -49,14 +49,15 @@ func brokerFaults() []fault {
 func requestFaults() []fault {
 	late, unanswered := fault{"EndTxn delivered inside the next transaction", lateEndTxn}, fault{"EndTxn answer dropped", drop("EndTxn", true)}
 	return []fault{
-		late, unanswered,
+		// A rebalance between the two transactions makes a late EndTxn harmless, so even a short run has several.
+		late, unanswered, late,
 		{"EndTxn dropped", drop("EndTxn", false)},
+		late,
 		{"Produce delivered after its connection broke", deliverLate("Produce")},
 		{"TxnOffsetCommit answer dropped", drop("TxnOffsetCommit", true)},
 		{"EndTxn answer delayed", delayAnswer("EndTxn")},
 		{"NAV down", navOutage},
 		{"Produce answer dropped", drop("Produce", true)},
-		late,
 		{"TxnOffsetCommit delivered after its connection broke", deliverLate("TxnOffsetCommit")},
 		{"AddPartitionsToTxn delivered after its connection broke", deliverLate("AddPartitionsToTxn")},
 		unanswered,
