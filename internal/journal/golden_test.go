@@ -72,7 +72,7 @@ func current() golden {
 	ledger := NewSnapshot().Ledger
 	ledger.Record(numbered("FORGOTTEN", invoice.Create, 20700), "T2", true, goldenTime.Add(-time.Hour))
 	ledger.Record(numbered("HELD", invoice.Create, 20801), "T3", true, goldenTime)
-	ledger.Record(numbered("FREE", invoice.Create, 20801), "T4", false, goldenTime)
+	ledger.Record(numbered("FREE", invoice.Create, 20801), "T4_OF_THE_LONGEST_KIND_ALLOWED", false, goldenTime)
 	ledger.Record(numbered("HELD", invoice.Annul, 0), "T5", true, goldenTime)
 	ledger.Record(numbered("ANNULLED", invoice.Create, 20801), "T6", true, goldenTime.Add(-time.Second))
 	ledger.Annul(NumberKey("12345676", "ANNULLED"), goldenTime)
@@ -142,12 +142,12 @@ func TestEveryVersionOpensWhole(t *testing.T) {
 		same(t, "the progress", snapshot.Progress, goldenProgress)
 		ledger := snapshot.Ledger
 		for inv, want := range map[*Invoice]string{
-			numbered("HELD", invoice.Create, 0): "T3 true false", numbered("FREE", invoice.Create, 0): "T4 false false",
+			numbered("HELD", invoice.Create, 0): "T3 true false", numbered("FREE", invoice.Create, 0): "T4_OF_THE_LONGEST_KIND_ALLOWED false false",
 			numbered("HELD", invoice.Annul, 0): "T5 true false", numbered("ANNULLED", invoice.Create, 0): "T6 false true",
 		} {
 			report, _ := ledger.Report(inv.Key())
-			same(t, "the report", fmt.Sprint(report.TransactionID(), " ", report.Held, report.Annulled), want)
-			same(t, "its content", report.Content, inv.Content)
+			same(t, "the report", fmt.Sprint(report.TransactionID, " ", report.Held, report.Annulled), want)
+			same(t, "its content", report.Says(inv.Content), true)
 			same(t, "its time", report.Finished(), goldenTime.Truncate(time.Second))
 		}
 		same(t, "the ledger's size", ledger.Len(), 4)

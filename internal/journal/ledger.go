@@ -6,53 +6,7 @@ import (
 	"math"
 	"slices"
 	"time"
-	"unique"
-
-	"navstream/internal/document"
-	"navstream/nav/invoice"
 )
-
-// NumberKey is the ledger's key for a supplier's invoice number.
-func NumberKey(supplier, number string) Hash { return document.Digest([]byte(supplier + "/" + number)) }
-
-// Key is the ledger's key for the document. An annulment has no number of its
-// own, so it goes by its content.
-func (i *Invoice) Key() Hash {
-	if i.Operation == invoice.Annul {
-		return document.Digest(append([]byte(i.Supplier+"!"), i.Content[:]...))
-	}
-	return NumberKey(i.Supplier, i.Number)
-}
-
-// Report is what the ledger remembers of a finished document. There are
-// millions, hence the narrow fields and the shared transaction id.
-type Report struct {
-	Content     Hash
-	transaction unique.Handle[string]
-	finished    uint32
-	issueDay    uint16
-	// Held is false once the number is free again: NAV aborted or annulled the document.
-	Held bool
-	// Annulled says that NAV held the document until an annulment, made at Finished.
-	Annulled bool
-}
-
-// Covers tells whether NAV has had this very invoice. After an annulment the
-// issuer may send it again, but a replay of the earlier record must not.
-func (r Report) Covers(i *Invoice) bool {
-	return r.Content == i.Content && (r.Held || r.Annulled && i.Source.Replayed && i.Source.Time.Unix() <= int64(r.finished))
-}
-
-// TransactionID returns the transaction that carried the document, if known.
-func (r Report) TransactionID() string {
-	if r.transaction == (unique.Handle[string]{}) {
-		return ""
-	}
-	return r.transaction.Value()
-}
-
-// Finished returns when the document ended.
-func (r Report) Finished() time.Time { return time.Unix(int64(r.finished), 0).UTC() }
 
 // Correction is a document of a chain that NAV has accepted.
 type Correction struct {
@@ -71,7 +25,8 @@ const maxCorrections = 1000
 // Ledger is a partition's bounded memory of finished documents. It collects
 // the writes that its changes need.
 type Ledger struct {
-	reports map[Hash]Report
+	reports map[Hash]report
+	longIDs map[Hash]string
 	chains  map[Hash]chain
 	// forgottenDay is the latest issue date among the reports dropped so far.
 	forgottenDay int32
@@ -83,8 +38,23 @@ func (l *Ledger) Len() int { return len(l.reports) }
 
 // Report looks a document up.
 func (l *Ledger) Report(key Hash) (Report, bool) {
-	report, ok := l.reports[key]
-	return report, ok
+	r, ok := l.reports[key]
+	return Report{r, cmp.Or(l.longIDs[key], string(bytes.TrimRight(r.transaction[:], "\x00")))}, ok
+}
+
+func (l *Ledger) set(key Hash, r Report) {
+	r.transaction = [len(r.transaction)]byte{}
+	if delete(l.longIDs, key); len(r.TransactionID) > len(r.transaction) {
+		l.longIDs[key] = r.TransactionID
+	} else {
+		copy(r.transaction[:], r.TransactionID)
+	}
+	l.reports[key] = r.report
+}
+
+func (l *Ledger) drop(key Hash) {
+	delete(l.reports, key)
+	delete(l.longIDs, key)
 }
 
 // MayHaveForgotten tells whether a document issued on that day could have been dropped.
@@ -94,25 +64,25 @@ func (l *Ledger) MayHaveForgotten(issueDay int32) bool {
 
 // Record remembers how a document ended.
 func (l *Ledger) Record(i *Invoice, transactionID string, held bool, now time.Time) {
-	l.put(i.Key(), Report{
-		Content: i.Content, transaction: unique.Make(transactionID), Held: held,
+	l.put(i.Key(), Report{TransactionID: transactionID, report: report{
+		content: [8]byte(i.Content[:]), Held: held,
 		finished: uint32(now.Unix()), issueDay: uint16(min(max(i.IssueDay, 0), math.MaxUint16)),
-	})
+	}})
 }
 
 // Annul makes a number usable again.
 func (l *Ledger) Annul(key Hash, at time.Time) {
-	if report := l.reports[key]; report.Held {
+	if report, _ := l.Report(key); report.Held {
 		report.Held, report.Annulled, report.finished = false, true, uint32(at.Unix())
 		l.put(key, report)
 	}
 }
 
 func (l *Ledger) put(key Hash, report Report) {
-	l.reports[key] = report
+	l.set(key, report)
 	w := newWriter(64)
-	w.hash(report.Content)
-	w.string(report.TransactionID())
+	w.bytes(report.content[:])
+	w.string(report.TransactionID)
 	w.int64(int64(report.finished))
 	w.int(int(report.issueDay))
 	w.bool(report.Held)
@@ -196,7 +166,7 @@ func (l *Ledger) Trim(cutoff time.Time, keep int) {
 			break
 		}
 		l.forgottenDay = max(l.forgottenDay, int32(l.reports[old.key].issueDay))
-		delete(l.reports, old.key)
+		l.drop(old.key)
 		l.write(reportKind, old.key, nil)
 	}
 	for key, c := range l.chains {
@@ -223,17 +193,18 @@ func (l *Ledger) TakeWrites() []Write {
 func (l *Ledger) restoreReport(key Hash, value []byte) error {
 	const what = "the ledger record"
 	if value == nil {
-		delete(l.reports, key)
+		l.drop(key)
 		return nil
 	}
 	r, err := newReader(what, value)
 	if err != nil {
 		return err
 	}
-	l.reports[key] = Report{
-		Content: r.hash(), transaction: unique.Make(r.string()),
-		finished: uint32(r.int64()), issueDay: uint16(r.int()), Held: r.bool(), Annulled: r.bool(),
-	}
+	var report Report
+	copy(report.content[:], r.bytes())
+	report.TransactionID, report.finished, report.issueDay = r.string(), uint32(r.int64()), uint16(r.int())
+	report.Held, report.Annulled = r.bool(), r.bool()
+	l.set(key, report)
 	return r.end(what)
 }
 

@@ -24,7 +24,7 @@ type Snapshot struct {
 func NewSnapshot() *Snapshot {
 	return &Snapshot{
 		Progress: Progress{Behind: map[string]int64{}},
-		Ledger:   &Ledger{reports: map[Hash]Report{}, chains: map[Hash]chain{}},
+		Ledger:   &Ledger{reports: map[Hash]report{}, longIDs: map[Hash]string{}, chains: map[Hash]chain{}},
 		entries:  map[int64][]byte{},
 	}
 }

@@ -109,7 +109,7 @@ func (m *machine) takeTurn(it *item) {
 	}
 	report, _ := p.ledger.Report(it.Key())
 	if report.Covers(it.Invoice) {
-		m.finish(it, verdict{status: results.Duplicate, transactionID: report.TransactionID()})
+		m.finish(it, verdict{status: results.Duplicate, transactionID: report.TransactionID})
 		return
 	}
 	if it.isCorrection() && !it.Originals[0].WithoutMaster && len(p.orphans[it.chainName()]) > 0 {
@@ -119,7 +119,7 @@ func (m *machine) takeTurn(it *item) {
 	}
 	p.lock(it)
 	if it.After == "" {
-		it.After = report.TransactionID()
+		it.After = report.TransactionID
 	}
 	if q := questionsFor(it.Invoice, p.ledger); q.any() {
 		m.lookUp(it, q)

@@ -66,7 +66,7 @@ type Remembered struct {
 	TransactionID string    `json:"transactionId"`
 	Finished      time.Time `json:"finished"`
 
-	content journal.Hash
+	report journal.Report
 }
 
 // Search says what to look for.
@@ -183,7 +183,7 @@ func (f *finder) readJournal(ctx context.Context) error {
 		for _, id := range f.candidates() {
 			report, known := snapshot.Ledger.Report(journal.NumberKey(id, f.number))
 			if known && (report.Held || f.story(id).Ledger == nil) {
-				f.story(id).Ledger = &Remembered{report.Held, report.TransactionID(), report.Finished(), report.Content}
+				f.story(id).Ledger = &Remembered{report.Held, report.TransactionID, report.Finished(), report}
 			}
 		}
 		return err

@@ -92,7 +92,7 @@ func (s *Story) ask(ctx context.Context, a *operator.Authority, number string) e
 // compare takes the document that the ledger holds, or else any of the number.
 func (s *Story) compare(theirs []byte) (same *bool) {
 	ours := slices.DeleteFunc(slices.Clone(s.queued), func(q journal.Queued) bool {
-		return q.Invoice.Operation == invoice.Annul || s.Ledger != nil && s.Ledger.Held && s.Ledger.content != q.Invoice.Content
+		return q.Invoice.Operation == invoice.Annul || s.Ledger != nil && s.Ledger.Held && !s.Ledger.report.Says(q.Invoice.Content)
 	})
 	if len(ours) == 0 {
 		return nil

@@ -59,7 +59,7 @@ type comparison struct {
 func (c *comparison) ours(n *number, key journal.Hash) (held bool, candidates []version) {
 	if l := n.ledger; l != nil {
 		return l.Held, slices.DeleteFunc(slices.Clone(n.versions), func(v version) bool {
-			return v.content != l.Content && v.transaction != unique.Make(l.TransactionID())
+			return !l.Says(v.content) && v.transaction != unique.Make(l.TransactionID)
 		})
 	}
 	// An annulment takes the corrections with their original.
@@ -147,7 +147,7 @@ func describe(n *number, held bool, candidates []version) Difference {
 		return d
 	}
 	if d.TransactionID = n.transaction.Value(); n.ledger != nil {
-		d.TransactionID = n.ledger.TransactionID()
+		d.TransactionID = n.ledger.TransactionID
 	}
 	for _, v := range candidates {
 		d.Ours, d.Source = new(v.figures.unpack()), v.source

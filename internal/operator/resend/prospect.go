@@ -116,7 +116,7 @@ func (f *foresight) of(ctx context.Context, outcome intake.Outcome, past Past) (
 		return "", err
 	}
 	report, known := p.ledger.Report(inv.Key())
-	same := known && report.Content == inv.Content
+	same := known && report.Says(inv.Content)
 	switch {
 	case p.beingAnnulled(inv) && past.Fate != operator.Refused:
 		return Annulled, nil
