@@ -38,6 +38,7 @@ On SIGTERM it finishes the requests under way, records their answers and exits.`
 		if err != nil {
 			return usageError{err}
 		}
+		service.PaceCollector(command.Context())
 		log.Info("starting", "version", buildinfo.Version(), "nav", cfg.NAV.Endpoint(), "group", cfg.Kafka.Group, "taxpayers", len(cfg.Taxpayers))
 		if err := connector.Run(command.Context()); err != nil {
 			return err

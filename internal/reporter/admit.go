@@ -15,7 +15,8 @@ import (
 // over a taxpayer that has no room; the catch-up comes back for those records.
 type reading struct {
 	headBusy, catchUpBusy bool
-	end                   int64
+	// end is the partition's end, and stable where its open transactions begin, as last seen.
+	end, stable int64
 	// stalled holds the offsets that could not be read, until it is time to try again.
 	stalled map[int64]error
 	// reported says that the store was told of the stall at lastStall, and not yet of its end.
@@ -28,29 +29,46 @@ type reading struct {
 // maxUncommitted bounds the events that records which end at once, such as duplicates, pile up.
 const maxUncommitted = 2000
 
-// hasRoom tells whether more of the taxpayer's invoices may enter memory. No
-// taxpayer gets more than a third, so that one who is slow leaves room for the rest.
-func (m *machine) hasRoom(t *taxpayer) bool {
-	if t == nil {
-		return true
-	}
+// maxBulkFetches bounds the fetches under way that are known to come back full.
+const maxBulkFetches = 2
+
+// wantsMore tells whether to fetch for the taxpayer. It stops at a third of
+// the memory, so that one who is slow leaves room for the rest.
+func (m *machine) wantsMore(t *taxpayer) bool { return m.within(t, m.memoryBytes/3) }
+
+// hasRoom is more generous, so that what was fetched is seldom thrown away.
+func (m *machine) hasRoom(t *taxpayer) bool { return m.within(t, m.memoryBytes/2) }
+
+func (m *machine) within(t *taxpayer, bytes int) bool {
 	// A paused taxpayer needs one invoice to find out that the pause is over.
-	return t.open < m.maxOpen && t.heldBytes <= m.memoryBytes/3 && (!t.paused || len(t.ready) == 0)
+	return t == nil || t.open < m.maxOpen && t.heldBytes <= bytes && (!t.paused || len(t.ready) == 0)
 }
 
-func (m *machine) startFetches(p *partition) {
-	if m.heldBytes >= m.memoryBytes || len(p.notices)+len(p.toClose) >= maxUncommitted {
+// startFetches serves the partitions in turn.
+func (m *machine) startFetches() {
+	first := m.nextReader
+	for i := range m.partitions {
+		place, before := (first+i)%len(m.partitions), m.bulkFetches
+		if m.startReaders(m.partitions[place]); m.bulkFetches > before {
+			m.nextReader = place + 1
+		}
+	}
+}
+
+func (m *machine) startReaders(p *partition) {
+	if len(p.notices)+len(p.toClose) >= maxUncommitted || m.heldBytes >= m.memoryBytes {
 		return
 	}
-	if head := p.progress.Head; !p.headBusy && p.stalled[head] == nil && m.headWanted(p) {
+	head, bulk := p.progress.Head, m.bulkFetches < maxBulkFetches
+	if !p.headBusy && p.stalled[head] == nil && (bulk || head >= p.stable) && m.headWanted(p) {
 		m.fetch(p, head, &p.headBusy, func(f fetched) { m.admitHead(p, f) })
 	}
-	if p.catchUpBusy {
+	if p.catchUpBusy || !bulk {
 		return
 	}
 	from := p.progress.Head
 	for id, offset := range p.progress.Behind {
-		if offset < from && p.stalled[offset] == nil && m.hasRoom(m.taxpayers[id]) {
+		if offset < from && p.stalled[offset] == nil && m.wantsMore(m.taxpayers[id]) {
 			from = offset
 		}
 	}
@@ -62,7 +80,7 @@ func (m *machine) startFetches(p *partition) {
 // headWanted is false when reading on could only pass records over.
 func (m *machine) headWanted(p *partition) bool {
 	for id, t := range m.taxpayers {
-		if _, behind := p.progress.Behind[id]; !behind && m.hasRoom(t) {
+		if _, behind := p.progress.Behind[id]; !behind && m.wantsMore(t) {
 			return true
 		}
 	}
@@ -71,16 +89,29 @@ func (m *machine) headWanted(p *partition) bool {
 
 func (m *machine) fetch(p *partition, offset int64, busy *bool, admit func(fetched)) {
 	*busy = true
+	bulk := offset < p.stable
+	release := func() {
+		if bulk {
+			bulk = false
+			m.bulkFetches--
+		}
+	}
+	if bulk {
+		m.bulkFetches++
+		// A partition whose broker does not answer must not keep the others from reading.
+		m.after(time.Second, release)
+	}
 	m.start(droppable, func(ctx context.Context) func() {
 		f, err := p.store.fetch(ctx, offset)
 		return func() {
 			*busy = false
+			release()
 			switch {
 			case p.lost.Load() || m.stopping:
 			case err != nil:
 				m.stall(p, offset, err)
 			default:
-				p.end = max(p.end, f.end)
+				p.end, p.stable = max(p.end, f.end), max(p.stable, f.stable)
 				admit(f)
 				if f.next > offset {
 					m.commitWithin(p, lazyCommit)

@@ -44,9 +44,11 @@ type machine struct {
 	awake []*taxpayer
 	// heldBytes is the XML in memory.
 	heldBytes int
-	timers    timers
-	timerSeq  uint64
-	stopping  bool
+	// nextReader is the partition that is first in line for a bulk fetch.
+	bulkFetches, nextReader int
+	timers                  timers
+	timerSeq                uint64
+	stopping                bool
 }
 
 func newMachine(w world, s settings, stores []store, authorities map[string]authority) *machine {
@@ -81,9 +83,11 @@ func (m *machine) step() time.Time {
 			m.startQueries(t)
 		}
 	}
+	if !m.stopping {
+		m.startFetches()
+	}
 	for _, p := range m.partitions {
 		if !m.stopping {
-			m.startFetches(p)
 			m.startClosing(p)
 		}
 		m.startCommit(p)

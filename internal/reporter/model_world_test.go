@@ -219,7 +219,7 @@ func (s *modelStore) fetch(_ context.Context, offset int64) (fetched, error) {
 		return fetched{}, errKafka
 	}
 	end := int64(len(s.log.queue))
-	f := fetched{next: min(end, offset+1+s.w.Int64N(8)), end: end}
+	f := fetched{next: min(end, offset+1+s.w.Int64N(8)), stable: end, end: end}
 	if offset == end {
 		// A long poll. Once all input is in, only a forwarded annulment can end it.
 		s.w.extraDelay = min(max(10*time.Second, s.w.now.Sub(s.w.calmFrom)/4), 5*time.Minute)

@@ -31,8 +31,8 @@ type store interface {
 }
 
 type fetched struct {
-	records   []journal.Queued
-	next, end int64
+	records           []journal.Queued
+	next, stable, end int64
 }
 
 // change is the content of one transaction.

@@ -96,7 +96,7 @@ func (s *kafkaStore) fetch(ctx context.Context, offset int64) (fetched, error) {
 	if err != nil {
 		return fetched{}, err
 	}
-	f := fetched{records: make([]journal.Queued, 0, len(batch.Records)), next: batch.Next, end: batch.End}
+	f := fetched{records: make([]journal.Queued, 0, len(batch.Records)), next: batch.Next, stable: batch.Stable, end: batch.End}
 	for _, record := range batch.Records {
 		q, err := journal.DecodeQueued(record.Offset, record.Value)
 		if err != nil {
