@@ -12,7 +12,7 @@ KAFKA_PACKAGES ?= $(shell go list -f '{{.ImportPath}} {{join .TestImports " "}} 
 # The cluster in KAFKA_BROKERS, else an Apache Kafka started for the run.
 WITH_KAFKA = $(if $(KAFKA_BROKERS),,scripts/kafka.sh run --secure --)
 
-.PHONY: build install test test-kafka test-clients chaos bench lint dist clean
+.PHONY: build install test test-kafka test-clients test-race chaos bench lint dist clean
 
 build:
 	CGO_ENABLED=0 go build $(GO_FLAGS) -o bin/connector ./cmd/connector
@@ -37,6 +37,9 @@ test-clients:
 	.cache/venv/bin/pip install -q -r examples/python/requirements.txt
 	EXAMPLES_PYTHON="$(CURDIR)/.cache/venv/bin/python" $(WITH_KAFKA) \
 		go test -count=1 -v -run TestJavaProducesAndPythonReads ./cmd/connector
+
+test-race:
+	go test -race ./consumer ./producer ./retry ./nav ./nav/navsim ./internal/service ./internal/telemetry
 
 # Kills, freezes and cuts off three connectors and three brokers. ARGS=--short is what CI runs.
 chaos:

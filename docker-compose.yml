@@ -65,8 +65,8 @@ services:
     command: [run, --config, /etc/navstream/config.yaml]
     ports: ["127.0.0.1:9464:9464"]
     restart: on-failure
-    # A stop waits up to 80 s for calls to NAV that are in flight.
-    stop_grace_period: 90s
+    # A stop waits up to 20 s for calls to NAV that are in flight.
+    stop_grace_period: 30s
     depends_on:
       topics: {condition: service_completed_successfully}
       schema-registry: {condition: service_healthy}

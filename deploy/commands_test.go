@@ -23,7 +23,7 @@ func TestEveryCommandThatIsDeployedOrDocumentedExists(t *testing.T) {
 			lines = append(lines, strings.Join(s.Command, " "))
 		}
 	}
-	for _, page := range []string{"configuration", "deployment", "runbook"} {
+	for _, page := range []string{"configuration", "deployment", "runbook", "../README"} {
 		for _, match := range shownCommand.FindAllStringSubmatch(read(t, "../docs/"+page+".md"), -1) {
 			lines = append(lines, strings.TrimSpace(match[1]))
 		}

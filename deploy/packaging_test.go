@@ -25,7 +25,7 @@ import (
 )
 
 // longestStop is how long the connector may wait for calls in flight.
-const longestStop = 80 * time.Second
+const longestStop = 20 * time.Second
 
 type service struct {
 	Image, Build            string

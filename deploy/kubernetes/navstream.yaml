@@ -38,9 +38,9 @@ spec:
     metadata:
       labels: {app.kubernetes.io/name: navstream}
     spec:
-      # A stop waits up to 80 s for calls to NAV that are in flight. Killing it
+      # A stop waits up to 20 s for calls to NAV that are in flight. Killing it
       # sooner loses nothing, but leaves their outcome to be searched for.
-      terminationGracePeriodSeconds: 90
+      terminationGracePeriodSeconds: 30
       automountServiceAccountToken: false
       enableServiceLinks: false
       securityContext:

@@ -57,7 +57,6 @@ func (p *Partition) Open(ctx context.Context, name string) (err error) {
 	if p.Layout, err = topics.Verify(ctx, p.Cluster, p.Config); err != nil {
 		return err
 	}
-	p.Metrics.QueueRetention(p.Layout.QueueRetention)
 	p.producer, err = NewProducer(ctx, p.Cluster, p.Config, fmt.Sprintf("%s.%d", name, p.Number))
 	return err
 }

@@ -141,11 +141,14 @@ func (s *Service) runGeneration(ctx context.Context, g consumer.Generation) {
 // partitions, which then halt as they open again.
 func (s *Service) watchTopics(ctx context.Context, report func(error)) {
 	for usable := false; ; {
-		_, err := topics.Verify(ctx, s.cluster, s.cfg)
+		layout, err := topics.Verify(ctx, s.cluster, s.cfg)
 		if halt.ReasonOf(err) != "" && usable {
 			return
 		}
-		usable = usable || err == nil
+		if err == nil {
+			usable = true
+			s.metrics.QueueRetention(layout.QueueRetention)
+		}
 		err = errors.Join(err, topics.CheckInput(ctx, s.cluster, s.cfg))
 		report(err)
 		delay := 30 * time.Second
