@@ -62,7 +62,7 @@ func goldenEntries() (entries []*Entry) {
 	return entries
 }
 
-var goldenProgress = Progress{Partitions: 12, Head: 900, Behind: map[string]int64{"12345676": 304, "99999999": 17}, RebuildBelow: 10}
+var goldenProgress = Progress{Partitions: 12, Head: 900, Behind: map[string]int64{"12345676": 304, "99999999": 17}, RebuildBelow: 10, Last: Witness{898, goldenTime}}
 
 func numbered(number string, operation invoice.Operation, day int32) *Invoice {
 	return &Invoice{Document: document.Document{Supplier: "12345676", Number: number, Operation: operation, IssueDay: day, Content: document.Digest([]byte(number))}}

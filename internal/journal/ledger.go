@@ -62,6 +62,9 @@ func (l *Ledger) MayHaveForgotten(issueDay int32) bool {
 	return l.forgottenDay > 0 && issueDay <= l.forgottenDay
 }
 
+// Forget notes that documents issued until now may have been reported without this ledger.
+func (l *Ledger) Forget(now time.Time) { l.forgottenDay = int32(now.Unix()/(24*60*60)) + 1 }
+
 // Record remembers how a document ended.
 func (l *Ledger) Record(i *Invoice, transactionID string, held bool, now time.Time) {
 	l.put(i.Key(), Report{TransactionID: transactionID, report: report{

@@ -3,6 +3,7 @@ package journal
 import (
 	"maps"
 	"slices"
+	"time"
 )
 
 // Progress is how far the reporter has read its queue partition. Every
@@ -18,6 +19,14 @@ type Progress struct {
 	// RebuildBelow marks the records that were queued before this journal
 	// existed. They count as replayed.
 	RebuildBelow int64
+	// Last is the record before Head, by which a restore knows that the queue is still the same topic.
+	Last Witness
+}
+
+// Witness identifies a queue record.
+type Witness struct {
+	Offset int64
+	Queued time.Time
 }
 
 // Oldest returns the lowest offset that is still to be read.
@@ -43,6 +52,8 @@ func (p *Progress) Write(ledger *Ledger, entries int) Write {
 		w.int64(p.Behind[taxpayer])
 	})
 	w.int64(p.RebuildBelow)
+	w.int64(p.Last.Offset)
+	w.time(p.Last.Queued)
 	w.int(int(ledger.forgottenDay))
 	w.int(entries)
 	w.int(len(ledger.reports))
@@ -61,7 +72,7 @@ func (s *Snapshot) restoreProgress(value []byte) error {
 		taxpayer := r.string()
 		p.Behind[taxpayer] = r.int64()
 	}
-	p.RebuildBelow = r.int64()
+	p.RebuildBelow, p.Last = r.int64(), Witness{Offset: r.int64(), Queued: r.time()}
 	s.Ledger.forgottenDay = r.day()
 	s.Progress, s.census = p, &census{entries: r.int(), reports: r.int(), chains: r.int()}
 	return r.end(what)

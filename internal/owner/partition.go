@@ -103,7 +103,7 @@ func (p *Partition) Fetch(ctx context.Context, offset int64) (consumer.Batch, er
 			"wanted_offset", offset, "next_offset", first)
 		return consumer.Batch{Next: first, First: first, End: end}, nil
 	}
-	return batch, halt.Errorf(halt.OffsetsExpired,
+	return consumer.Batch{First: first, End: end}, halt.Errorf(halt.OffsetsExpired,
 		"offset %d of %s/%d is next, but Kafka holds only %d to %d: retention removed unread records, or the topic was made anew. "+
 			"Set recovery.skip_expired to go on without them", offset, p.Topic, p.Number, first, end)
 }

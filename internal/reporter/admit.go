@@ -145,6 +145,7 @@ func (p *partition) obstacle() error {
 
 func (m *machine) admitHead(p *partition, f fetched) {
 	for _, q := range f.records {
+		p.progress.Last = journal.Witness{Offset: q.Offset, Queued: q.Invoice.Queued}
 		id := q.Invoice.Supplier
 		if _, behind := p.progress.Behind[id]; behind {
 			continue

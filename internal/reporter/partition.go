@@ -97,8 +97,11 @@ func (m *machine) resume(p *partition, entries []*journal.Entry) {
 		m.takeTurn(it)
 	}
 	// The first commit proves the ownership, and gives a new journal its progress record.
-	p.afterward = append(p.afterward, func() { p.store.report(p.obstacle()) })
-	m.commitWithin(p, 0)
+	m.afterCommit(p, func() {
+		if !p.lost.Load() {
+			p.store.report(p.obstacle())
+		}
+	})
 }
 
 func (m *machine) track(p *partition, entry journal.Entry) *item {

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/segmentio/kafka-go"
+
 	"navstream/consumer"
 	"navstream/internal/halt"
 	"navstream/internal/intake"
@@ -30,69 +32,14 @@ type kafkaStore struct {
 func (s *kafkaStore) report(err error)                   { s.Report(err) }
 func (s *kafkaStore) measure(stats telemetry.QueueStats) { s.Metrics.Queue(s.Topic, s.Number, stats) }
 
-func (s *kafkaStore) restore(ctx context.Context) (*journal.Snapshot, error) {
-	began, topic := time.Now(), s.Config.Topics.Journal
-	// Named after the journal, not the group: two groups on one journal must fence each other too.
-	if err := s.Open(ctx, topic); err != nil {
-		return nil, err
-	}
-	barrier := journal.NewBarrier()
-	if err := s.Write(ctx, producer.Record{Topic: topic, Partition: s.Number, Key: barrier.Key, Value: barrier.Value}); err != nil {
-		return nil, err
-	}
-	snapshot, err := journal.Read(ctx, s.Cluster.Client, topic, s.Number)
-	if err != nil {
-		return nil, err
-	}
-	if !snapshot.Reaches(barrier) {
-		return nil, fmt.Errorf("%s/%d lacks what was just written to it: a former leader answered, or another instance has taken over", topic, s.Number)
-	}
-	if err := snapshot.Verify(); err != nil {
-		return nil, fmt.Errorf("%s/%d: %w. Make the topic anew, and start with recovery.rebuild_journal", topic, s.Number, err)
-	}
-	if snapshot.Empty() {
-		return snapshot, s.begin(ctx, &snapshot.Progress)
-	}
-	s.Log.Debug("journal restored", "ledger", snapshot.Ledger.Len(), "took", time.Since(began))
-	return snapshot, topics.CheckCount(s.Config, snapshot.Progress.Partitions)
-}
-
-// begin decides where an empty journal starts. If it is empty because it was
-// lost, the queue's records may already be at NAV.
-func (s *kafkaStore) begin(ctx context.Context, progress *journal.Progress) error {
-	progress.Partitions = s.Config.Topics.Partitions
-	committed, err := consumer.Committed(ctx, s.Cluster.Client, s.Config.Kafka.Group, s.Topic)
-	if err != nil {
-		return err
-	}
-	first, end, err := s.Fetcher.Bounds(ctx, s.Topic, s.Number)
-	if err != nil {
-		return err
-	}
-	if position, ok := committed[s.Number]; ok && end > 0 {
-		if !s.Config.Recovery.RebuildJournal {
-			return halt.Errorf(halt.JournalLost,
-				"%s/%d is empty, though the group has read the queue up to offset %d: the journal was deleted, or topics.journal is wrong. "+
-					"If it is gone, start with recovery.rebuild_journal", s.Config.Topics.Journal, s.Number, position.Offset)
-		}
-		progress.Head, progress.RebuildBelow = first, end
-		return nil
-	}
-	// With the group's offsets gone too, only the age of the queue tells this from a first start.
-	if first < end {
-		oldest, err := s.fetch(ctx, first)
-		if err != nil {
-			return err
-		}
-		if len(oldest.records) > 0 && time.Since(oldest.records[0].Invoice.Queued) > max(s.Config.NAV.SettleTime, 5*time.Minute) {
-			progress.RebuildBelow = end
-		}
-	}
-	return nil
-}
-
 func (s *kafkaStore) fetch(ctx context.Context, offset int64) (fetched, error) {
 	batch, err := s.Fetch(ctx, offset)
+	beyondEnd := offset > batch.End && (err == nil || halt.ReasonOf(err) == halt.OffsetsExpired)
+	if beyondEnd || errors.Is(err, kafka.UnknownTopicOrPartition) {
+		// The topic may be made anew and grow past the offset. Only a restore can tell.
+		s.Resign()
+		return fetched{}, errors.Join(err, fmt.Errorf("%s/%d does not reach offset %d", s.Topic, s.Number, offset))
+	}
 	if err != nil {
 		return fetched{}, err
 	}

@@ -75,6 +75,22 @@ func TestALostJournalHaltsAndCanBeRebuiltWithoutSendingTwice(t *testing.T) {
 	}
 }
 
+func TestAQueueMadeAnewHaltsThoughItHasGrownPastTheJournalsOffsets(t *testing.T) {
+	t.Parallel()
+	r := used(t)
+	old := r.Config.Topics.Queue
+	r.Config.Topics.Queue += ".anew"
+	must(t, r.CreateTopics(t.Context()))
+	r.Send(invoices(0, "B", 200)...)
+	first := r.Start()
+	kafkatest.Eventually(t, "the new queue is filled", func() bool { return len(r.Read(r.Config.Topics.Queue)) == 200 })
+	first.Stop()
+	halted(t, r, "is not the queue that the journal describes", func(c *config.Config) { c.Recovery.SkipExpired = true })
+	r.Start(func(c *config.Config) { c.Topics.Queue = old })
+	r.Send(invoice("A0"))
+	find(t, r.Await(13), "A0", "DUPLICATE")
+}
+
 func TestAJournalWithRecordsMissingHalts(t *testing.T) {
 	t.Parallel()
 	r := used(t)
