@@ -30,7 +30,7 @@ type connector struct {
 
 	process *os.Process
 	// exited gets the result of the present process. It is nil when there is none.
-	exited chan error
+	exited chan *os.ProcessState
 	// failures are the ends that nobody asked for, and the shutdowns that were not clean.
 	failures error
 }
@@ -62,8 +62,11 @@ func (c *connector) start() error {
 	if err := command.Start(); err != nil {
 		return err
 	}
-	exited := make(chan error, 1)
-	go func() { exited <- command.Wait() }()
+	exited := make(chan *os.ProcessState, 1)
+	go func() {
+		_ = command.Wait() // the state says the same
+		exited <- command.ProcessState
+	}()
 	c.process, c.exited = command.Process, exited
 	return nil
 }
@@ -73,9 +76,9 @@ func (c *connector) signal(signal syscall.Signal) { _ = c.process.Signal(signal)
 // running notes it as a failure if the process has ended by itself.
 func (c *connector) running() bool {
 	select {
-	case err := <-c.exited:
+	case state := <-c.exited:
 		c.exited = nil
-		c.fail("ended by itself: %v", err)
+		c.fail("ended by itself: %v", state)
 	default:
 	}
 	return c.exited != nil
@@ -99,9 +102,9 @@ func (c *connector) terminate() {
 	}
 	c.signal(syscall.SIGTERM)
 	select {
-	case err := <-c.exited:
-		if err != nil {
-			c.fail("did not shut down cleanly: %v", err)
+	case state := <-c.exited:
+		if !state.Success() {
+			c.fail("did not shut down cleanly: %v", state)
 		}
 	case <-time.After(shutdownLimit):
 		c.fail("did not shut down in %s: its log has the goroutines", shutdownLimit)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math/rand/v2"
 	"strconv"
+	"strings"
 	"syscall"
 	"time"
 
@@ -47,12 +48,13 @@ func brokerFaults() []fault {
 }
 
 func requestFaults() []fault {
-	late, unanswered := fault{"EndTxn delivered inside the next transaction", lateEndTxn}, fault{"EndTxn answer dropped", drop("EndTxn", true)}
+	late := fault{"EndTxn of intake delivered inside its next transaction", lateEndTxn("invoice.issued")}
+	unanswered := fault{"EndTxn answer dropped", drop("EndTxn", true)}
 	return []fault{
 		// A rebalance between the two transactions makes a late EndTxn harmless, so even a short run has several.
 		late, unanswered, late,
 		{"EndTxn dropped", drop("EndTxn", false)},
-		late,
+		{"EndTxn of the reporter delivered inside its next transaction", lateEndTxn("invoice.journal")},
 		{"Produce delivered after its connection broke", deliverLate("Produce")},
 		{"TxnOffsetCommit answer dropped", drop("TxnOffsetCommit", true)},
 		{"EndTxn answer delayed", delayAnswer("EndTxn")},
@@ -167,23 +169,25 @@ func deliverLate(kind string) strike {
 
 // lateEndTxn holds a commit back until a later transaction of the same id has its
 // records written but not its offset, and then breaks that one off. Had the
-// producer kept its epoch, Kafka would commit the half.
-func lateEndTxn(ctx context.Context, w *world, _ *rand.Rand) (string, error) {
-	end := w.traps.await(ctx, ofKind("EndTxn"))
-	if end == nil {
-		return "", nil
+// producer kept its epoch, Kafka would commit the half. The topic is a part of the id.
+func lateEndTxn(topic string) strike {
+	return func(ctx context.Context, w *world, _ *rand.Rand) (string, error) {
+		end := w.traps.await(ctx, func(c *catch) bool { return c.kind == "EndTxn" && strings.Contains(c.transactionalID, topic) })
+		if end == nil {
+			return "", nil
+		}
+		defer end.release(false)
+		end.hangUp()
+		next := w.traps.await(ctx, func(c *catch) bool { return c.kind == "AddOffsetsToTxn" && c.transactionalID == end.transactionalID })
+		if next == nil {
+			return "", nil
+		}
+		// The records travel beside this request.
+		pause(ctx, 300*time.Millisecond)
+		end.deliver()
+		next.release(false)
+		return end.from.name + " as " + end.transactionalID, nil
 	}
-	defer end.release(false)
-	end.hangUp()
-	next := w.traps.await(ctx, func(c *catch) bool { return c.kind == "AddOffsetsToTxn" && c.transactionalID == end.transactionalID })
-	if next == nil {
-		return "", nil
-	}
-	// The records travel beside this request.
-	pause(ctx, 300*time.Millisecond)
-	end.deliver()
-	next.release(false)
-	return end.from.name + " as " + end.transactionalID, nil
 }
 
 func navOutage(ctx context.Context, w *world, random *rand.Rand) (string, error) {

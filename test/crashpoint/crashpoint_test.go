@@ -25,7 +25,8 @@ type sweep struct {
 	mu      sync.Mutex
 	planned map[series]int
 	reached map[string]int
-	trials  int
+	// started and finished differ in the end if -run has picked some points.
+	started, finished int
 }
 
 // plan starts the series' trials up to the nth. The caller holds the lock.
@@ -33,41 +34,44 @@ func (s *sweep) plan(of series, n int) {
 	for s.planned[of] < n && !s.t.Failed() {
 		s.planned[of]++
 		at := point{of, s.planned[of]}
-		s.running.Go(func() { s.try(at.String(), at) })
+		s.started++
+		s.running.Go(func() { s.try(at) })
 	}
 }
 
-func (s *sweep) try(name string, at point) {
+func (s *sweep) try(at point) {
 	s.slots <- struct{}{}
 	defer func() { <-s.slots }()
-	if s.t.Failed() {
-		return
+	if !s.t.Failed() {
+		s.t.Run(at.String(), func(t *testing.T) { s.run(t, at) })
 	}
-	s.t.Run(name, func(t *testing.T) {
-		reached, seen := newTrial(t).run(at)
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		s.trials++
-		if reached {
-			s.reached[at.kind]++
-			s.plan(at.series, at.n+lookAhead)
+}
+
+func (s *sweep) run(t *testing.T, at point) {
+	reached, seen := newTrial(t).run(at)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.finished++
+	if reached {
+		s.reached[at.kind]++
+		s.plan(at.series, at.n+lookAhead)
+	}
+	// Any run may be the first to show a kind of request.
+	for kind, count := range seen {
+		if s.planned[series{kind: kind}] == 0 {
+			s.plan(series{kind, false}, count+1)
+			s.plan(series{kind, true}, count+1)
 		}
-		// Any run may be the first to show a kind of request.
-		for kind, count := range seen {
-			if s.planned[series{kind: kind}] == 0 {
-				s.plan(series{kind, false}, count+1)
-				s.plan(series{kind, true}, count+1)
-			}
-		}
-	})
+	}
 }
 
 func TestThePromisesHoldAfterACrashAtEveryRequest(t *testing.T) {
 	if testing.Short() {
 		t.Skip("runs the connector several hundred times")
 	}
-	s := &sweep{t: t, slots: make(chan struct{}, trialsAtOnce), planned: map[series]int{}, reached: map[string]int{}}
-	s.try("at the end", point{})
+	s := &sweep{t: t, slots: make(chan struct{}, trialsAtOnce), planned: map[series]int{}, reached: map[string]int{}, started: 1}
+	// The first run crashes only at its end, and shows what requests there are.
+	s.run(t, point{})
 	s.running.Wait()
 
 	points := 0
@@ -75,12 +79,12 @@ func TestThePromisesHoldAfterACrashAtEveryRequest(t *testing.T) {
 		t.Logf("%4d %s", s.reached[kind], kind)
 		points += s.reached[kind]
 	}
-	t.Logf("%d crash points in %d runs", points, s.trials)
+	t.Logf("%d crash points in %d runs", points, s.finished)
 	for _, kind := range []string{
 		"JoinGroup", "SyncGroup", "InitProducerID", "OffsetFetch", "Fetch", "AddPartitionsToTxn", "Produce", "AddOffsetsToTxn", "TxnOffsetCommit", "EndTxn",
 		"tokenExchange", "manageInvoice", "manageAnnulment", "queryTransactionStatus", "queryInvoiceData", "queryInvoiceChainDigest",
 	} {
-		if s.reached[kind] < 2 && !t.Failed() {
+		if s.reached[kind] < 2 && s.finished == s.started {
 			t.Errorf("no crash came before and after %s", kind)
 		}
 	}
