@@ -7,6 +7,7 @@ import (
 	"encoding/base64"
 	"time"
 
+	"navstream/nav/internal/sha3x4"
 	"navstream/nav/invoice"
 )
 
@@ -32,25 +33,28 @@ func passwordHash(password string) string {
 }
 
 // signer computes a requestSignature (specification 1.5).
-type signer struct{ hash *sha3.SHA3 }
+type signer struct {
+	base  string
+	items []sha3x4.Message
+}
 
 func newSigner(requestID string, at time.Time, signingKey string) signer {
-	s := signer{sha3.New512()}
-	_, _ = s.hash.Write([]byte(requestID + at.UTC().Format("20060102150405") + signingKey))
-	return s
+	return signer{base: requestID + at.UTC().Format("20060102150405") + signingKey}
 }
 
-// add signs the next item, given as its base64 text.
-func (s signer) add(operation invoice.Operation, encoded []byte) {
-	var sum [hashDigits / 2]byte
-	var digits [hashDigits]byte
-	item := sha3.New512()
-	_, _ = item.Write([]byte(operation))
-	_, _ = item.Write(encoded)
-	_, _ = s.hash.Write(appendHex(digits[:0], item.Sum(sum[:0])))
+// add takes the next item, given as its base64 text, which must not change until the signature is made.
+func (s *signer) add(operation invoice.Operation, encoded []byte) {
+	s.items = append(s.items, sha3x4.Message{Prefix: string(operation), Body: encoded})
 }
 
-func (s signer) signature() []byte { return appendHex(nil, s.hash.Sum(nil)) }
+func (s *signer) signature() []byte {
+	text := append(make([]byte, 0, len(s.base)+hashDigits*len(s.items)), s.base...)
+	for _, item := range sha3x4.Sum(s.items) {
+		text = appendHex(text, item[:])
+	}
+	sum := sha3.Sum512(text)
+	return appendHex(nil, sum[:])
+}
 
 func appendHex(dst, data []byte) []byte {
 	const digits = "0123456789ABCDEF"
