@@ -122,6 +122,10 @@ func (c *Cluster) Create(ctx context.Context, topics ...Topic) error {
 	return nil
 }
 
+// MinInSync is the setting that says how many brokers must have a record before
+// it counts as written. With Kafka's default of one, a commit can die with its broker.
+const MinInSync = "min.insync.replicas"
+
 func (c *Cluster) createMissing(ctx context.Context, layout *metadata.Response, topics []Topic) error {
 	exists := map[string]bool{}
 	for _, t := range layout.Topics {
@@ -139,6 +143,9 @@ func (c *Cluster) createMissing(ctx context.Context, layout *metadata.Response, 
 		}
 		if t.Replicas == 0 {
 			wanted.ReplicationFactor = int16(min(defaultReplicas, len(layout.Brokers)))
+		}
+		if _, given := t.Config[MinInSync]; !given && wanted.ReplicationFactor >= defaultReplicas {
+			wanted.Configs = append(wanted.Configs, createtopics.RequestConfig{Name: MinInSync, Value: "2"})
 		}
 		for name, value := range t.Config {
 			wanted.Configs = append(wanted.Configs, createtopics.RequestConfig{Name: name, Value: value})

@@ -189,6 +189,12 @@ func (c *checker) checkLimits(t cluster.Topic, all described, brokers int) {
 	if t.Name != names.Queue && t.Name != names.Journal && strings.Contains(t.Config["cleanup.policy"], "compact") {
 		warn("it is compacted, so Kafka drops records that share a key and refuses those without one", "cleanup.policy=delete")
 	}
+	if t.Replicas > 2 && t.Config[cluster.MinInSync] == "1" {
+		warn("a record can count as written when one broker has it, and be lost with that broker", cluster.MinInSync+"=2")
+	}
+	if t.Config["unclean.leader.election.enable"] == "true" {
+		warn("a broker that lacks committed records may become its leader", "unclean.leader.election.enable=false")
+	}
 	if t.Replicas == 1 && brokers > 1 {
 		c.add(Warn, "topic "+t.Name, "it has one replica, so it is lost with one broker", "Add replicas with kafka-reassign-partitions.sh.")
 	}
