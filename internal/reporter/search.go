@@ -20,6 +20,7 @@ type searcher struct {
 	nextRound time.Time
 	// quietTimes counts the rounds since the last new unknown outcome.
 	quietTimes int
+	searches   int
 	// inspected keeps what was seen in a transaction from round to round.
 	inspected map[string][]sighting
 	// own maps recent transactions of this instance to their requests, which spares fetching them.
@@ -85,7 +86,7 @@ func (m *machine) planRound(t *taxpayer, delay time.Duration) {
 
 func (m *machine) beginRound(t *taxpayer) query {
 	if t.unknown = stillUnknown(t.unknown); len(t.unknown) == 0 {
-		t.searching, t.inspected = false, nil
+		m.endSearch(t)
 		return nil
 	}
 	r := &round{payer: t, sought: slices.Clone(t.unknown), byHash: map[journal.Hash][]*item{}, beganLocally: m.now()}
@@ -204,7 +205,7 @@ func (m *machine) endRound(r *round, complete bool) {
 	}
 	t.searching = false
 	if t.unknown = stillUnknown(t.unknown); len(t.unknown) == 0 {
-		t.inspected = nil
+		m.endSearch(t)
 		return
 	}
 	t.quietTimes++
@@ -217,6 +218,18 @@ func (m *machine) endRound(r *round, complete bool) {
 		}
 	}
 	m.planRound(t, max(delay, m.pollInterval))
+}
+
+// endSearch keeps what was seen for as long as a new attempt's window could reach back to it.
+func (m *machine) endSearch(t *taxpayer) {
+	t.searching = false
+	t.searches++
+	ended := t.searches
+	m.after(2*clockMargin, func() {
+		if t.searches == ended && !t.searching && len(t.unknown) == 0 {
+			t.inspected = nil
+		}
+	})
 }
 
 // conclusions resends what the round proved not to be at NAV.
