@@ -165,7 +165,11 @@ func referenceOf(part *invoice.Invoice, placeholders transform.Placeholders) Ref
 	return r
 }
 
-const typicalLineBytes = 1024
+const (
+	typicalLineBytes = 1280
+	// maxPooledBytes keeps one huge invoice from pinning its buffer.
+	maxPooledBytes = 1 << 20
+)
 
 var buffers = sync.Pool{New: func() any { return new([]byte) }}
 
@@ -181,13 +185,16 @@ func (d *Document) writeXML(data *invoice.Data, ready []byte) {
 	canonical := data.AppendXML(slices.Grow((*buffer)[:0], min(room, nav.MaxInvoiceBytes)))
 	d.Digest = Digest(canonical)
 	d.Content = Digest(append([]byte(d.Operation), d.Digest[:]...))
-	if ready == nil {
-		d.XML = slices.Clone(canonical)
-	} else {
+	pooled := cap(canonical) <= maxPooledBytes
+	switch {
+	case ready != nil:
 		d.XML, d.Digest = ready, Digest(ready)
+	case pooled:
+		d.XML = slices.Clone(canonical)
+	default:
+		d.XML = canonical
 	}
-	// One huge invoice must not pin its buffer.
-	if cap(canonical) <= 4<<20 {
+	if pooled {
 		*buffer = canonical
 		buffers.Put(buffer)
 	}
