@@ -19,22 +19,36 @@ import (
 	"navstream/schemas"
 )
 
-// cpuOf returns the median CPU time of this process, collector included, over five runs of do.
-func cpuOf(do func()) time.Duration {
+// task is work whose CPU time is measured, over so many units.
+type task struct {
+	do    func()
+	units int
+}
+
+// cpuOf returns each task's median CPU time for a unit, collector included.
+// The tasks take turns, because a shared machine's speed drifts.
+func cpuOf(tasks ...task) []time.Duration {
 	used := func() time.Duration {
 		var usage syscall.Rusage
 		check(syscall.Getrusage(syscall.RUSAGE_SELF, &usage))
 		return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 	}
-	runs := make([]time.Duration, 5)
-	for i := range runs {
-		runtime.GC()
-		before := used()
-		do()
-		runs[i] = used() - before
+	const rounds = 11
+	runs := make([][]time.Duration, len(tasks))
+	for range rounds {
+		for i, t := range tasks {
+			runtime.GC()
+			before := used()
+			t.do()
+			runs[i] = append(runs[i], (used()-before)/time.Duration(t.units))
+		}
 	}
-	slices.Sort(runs)
-	return runs[len(runs)/2]
+	medians := make([]time.Duration, len(tasks))
+	for i := range runs {
+		slices.Sort(runs[i])
+		medians[i] = runs[i][rounds/2]
+	}
+	return medians
 }
 
 func (b *bench) builder() func([]byte) *document.Document {
@@ -48,22 +62,21 @@ func (b *bench) builder() func([]byte) *document.Document {
 	}
 }
 
-// measureFloor times what NAV's signature forces on anyone, with the standard library and no allocation.
-func (b *bench) measureFloor() {
+// floor is what NAV's signature forces on anyone, with the standard library and no allocation.
+func (b *bench) floor() (t task, invoiceBytes int) {
 	build, size := b.builder(), 0
 	var documents [][]byte
-	for _, event := range (load{prefix: "F", count: 5000}).events() {
+	for _, event := range (load{prefix: "F", count: 1000}).events() {
 		documents = append(documents, build(event).XML)
 		size += len(documents[len(documents)-1])
 	}
 	var encoded []byte
-	b.floor = cpuOf(func() {
-		for _, xml := range documents {
+	return task{units: 3 * len(documents), do: func() {
+		for _, xml := range slices.Repeat(documents, 3) {
 			encoded = base64.StdEncoding.AppendEncode(append(encoded[:0], "CREATE"...), xml)
 			_ = sha3.Sum512(encoded)
 		}
-	}) / time.Duration(len(documents))
-	note("Floor: base64 and SHA3-512", "%.1f µs an invoice of %d bytes, %.0f a CPU-second", micros(b.floor), size/len(documents), 1/b.floor.Seconds())
+	}}, size / len(documents)
 }
 
 // sink takes a request whole and answers as NAV does, with no network.
@@ -77,15 +90,15 @@ func (sink) RoundTrip(r *http.Request) (*http.Response, error) {
 	return &http.Response{StatusCode: http.StatusOK, Header: http.Header{}, Body: io.NopCloser(strings.NewReader(answer))}, err
 }
 
-// signing returns the CPU time for each event from its bytes to a signed request.
-func (b *bench) signing(l load, gzip bool) time.Duration {
+// signing takes each event from its bytes to a signed request.
+func (b *bench) signing(l load, gzip bool) task {
 	build, events := b.builder(), l.events()
 	client := must(nav.NewClient(nav.Config{
 		URL: "http://127.0.0.1" + navsim.BasePath, Software: config.Default().NAV.Software.ForNAV(), HTTPClient: &http.Client{Transport: sink{}},
 		Credentials: func() (nav.Credentials, error) { return navsim.User(supplierID(0)), nil },
 	}))
 	batchSize := max(min(nav.MaxItems, 4000/max(l.lines, 4)), 1)
-	return cpuOf(func() {
+	return task{units: len(events), do: func() {
 		for batch := range slices.Chunk(events, batchSize) {
 			submission := nav.Submission{Token: nav.Token{Value: "token"}, Compressed: gzip}
 			for _, event := range batch {
@@ -97,24 +110,30 @@ func (b *bench) signing(l load, gzip bool) time.Duration {
 			}
 			must(client.ManageInvoice(b.ctx, submission))
 		}
-	}) / time.Duration(len(events))
+	}}
 }
 
 func (b *bench) pipeline() {
-	l := load{prefix: "P", count: b.count(10_000)}
-	plain, packed := b.signing(l, false), b.signing(l, true)
-	b.report("Avro event to signed request", "at most 1.75 ×", ratio(plain, b.floor) <= 1.75, "%.1f µs, %.2f × the floor", micros(plain), ratio(plain, b.floor))
-	note("  with gzip", "%.1f µs, %.2f × the floor", micros(packed), ratio(packed, b.floor))
+	l := load{prefix: "P", count: b.count(5000)}
+	floorTask, size := b.floor()
+	costs := cpuOf(floorTask, b.signing(l, false), b.signing(l, true))
+	floor, plain, packed := costs[0], costs[1], costs[2]
+	note("Floor: base64 and SHA3-512", "%.1f µs an invoice of %d bytes, %.0f a CPU-second", micros(floor), size, 1/floor.Seconds())
+	b.report("Avro event to signed request", "at most 1.75 ×", ratio(plain, floor) <= 1.75, "%.1f µs, %.2f × the floor", micros(plain), ratio(plain, floor))
+	note("  with gzip", "%.1f µs, %.2f × the floor", micros(packed), ratio(packed, floor))
 }
 
 func (b *bench) lines() {
-	var costs []time.Duration
-	for _, lines := range []int{10, 100, 1000, 10_000} {
+	counts := []int{10, 100, 1000, 10_000}
+	var tasks []task
+	for _, lines := range counts {
 		// Gzipped throughout, because the largest has to be.
-		cost := b.signing(load{prefix: "L", count: b.count(50_000 / lines), lines: lines}, true) / time.Duration(lines)
-		if costs = append(costs, cost); len(costs) > 1 {
-			b.reportGrowth(fmt.Sprintf("Lines: %d to %d", lines/10, lines), "line", costs[len(costs)-2], cost)
-		}
+		t := b.signing(load{prefix: "L", count: b.count(50_000 / lines), lines: lines}, true)
+		tasks = append(tasks, task{do: t.do, units: t.units * lines})
+	}
+	costs := cpuOf(tasks...)
+	for i := 1; i < len(counts); i++ {
+		b.reportGrowth(fmt.Sprintf("Lines: %d to %d", counts[i-1], counts[i]), "line", costs[i-1], costs[i])
 	}
 }
 

@@ -14,6 +14,8 @@ import (
 	"strings"
 	"syscall"
 	"time"
+
+	"navstream/internal/service"
 )
 
 // bench is one run of the measurements.
@@ -23,9 +25,7 @@ type bench struct {
 	brokers  []string
 	profiles string
 	// scale shrinks every count, to try the harness out.
-	scale float64
-	// floor is the CPU time of base64 and SHA3-512 over one invoice.
-	floor  time.Duration
+	scale  float64
 	missed int
 }
 
@@ -62,6 +62,8 @@ func main() {
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	b.ctx = ctx
+	// What is measured inside this process gets the connector's garbage collector.
+	service.PaceCollector(ctx)
 	err := b.run(flag.Args())
 	stop()
 	if err != nil {
@@ -94,7 +96,6 @@ func (b *bench) run(only []string) (err error) {
 			panic(cause)
 		}
 	}()
-	b.measureFloor()
 	for _, m := range measures {
 		if len(only) == 0 || slices.Contains(only, m.name) {
 			m.run(b)

@@ -29,14 +29,17 @@ func (b *bench) drain(name string, nav navsim.Config, l load, settings ...string
 }
 
 func (b *bench) process() {
+	floorTask, _ := b.floor()
 	for _, input := range []struct {
 		name   string
 		target float64
 	}{{"Avro", 4}, {"JSON", 6}} {
+		before := cpuOf(floorTask)[0]
 		d := b.drain(input.name, usualNAV, load{count: b.count(100_000), json: input.name == "JSON"})
-		times := ratio(d.perInvoice, b.floor)
+		floor := (before + cpuOf(floorTask)[0]) / 2
+		times := ratio(d.perInvoice, floor)
 		b.report("Whole process, "+input.name, fmt.Sprintf("at most %g ×", input.target), times <= input.target,
-			"%.0f µs, %.2f × the floor; %.0f MiB at most", micros(d.perInvoice), times, d.peakMiB)
+			"%.0f µs, %.2f × a floor of %.1f µs; %.0f MiB at most", micros(d.perInvoice), times, micros(floor), d.peakMiB)
 	}
 }
 
