@@ -91,13 +91,12 @@ func (sink) RoundTrip(r *http.Request) (*http.Response, error) {
 }
 
 // signing takes each event from its bytes to a signed request.
-func (b *bench) signing(l load, gzip bool) task {
+func (b *bench) signing(l load, batchSize int, gzip bool) task {
 	build, events := b.builder(), l.events()
 	client := must(nav.NewClient(nav.Config{
 		URL: "http://127.0.0.1" + navsim.BasePath, Software: config.Default().NAV.Software.ForNAV(), HTTPClient: &http.Client{Transport: sink{}},
 		Credentials: func() (nav.Credentials, error) { return navsim.User(supplierID(0)), nil },
 	}))
-	batchSize := max(min(nav.MaxItems, 4000/max(l.lines, 4)), 1)
 	return task{units: len(events), do: func() {
 		for batch := range slices.Chunk(events, batchSize) {
 			submission := nav.Submission{Token: nav.Token{Value: "token"}, Compressed: gzip}
@@ -116,7 +115,7 @@ func (b *bench) signing(l load, gzip bool) task {
 func (b *bench) pipeline() {
 	l := load{prefix: "P", count: b.count(5000)}
 	floorTask, size := b.floor()
-	costs := cpuOf(floorTask, b.signing(l, false), b.signing(l, true))
+	costs := cpuOf(floorTask, b.signing(l, nav.MaxItems, false), b.signing(l, nav.MaxItems, true))
 	floor, plain, packed := costs[0], costs[1], costs[2]
 	note("Floor: base64 and SHA3-512", "%.1f µs an invoice of %d bytes, %.0f a CPU-second", micros(floor), size, 1/floor.Seconds())
 	b.report("Avro event to signed request", "at most 1.75 ×", ratio(plain, floor) <= 1.75, "%.1f µs, %.2f × the floor", micros(plain), ratio(plain, floor))
@@ -127,8 +126,8 @@ func (b *bench) lines() {
 	counts := []int{10, 100, 1000, 10_000}
 	var tasks []task
 	for _, lines := range counts {
-		// Gzipped throughout, because the largest has to be.
-		t := b.signing(load{prefix: "L", count: b.count(50_000 / lines), lines: lines}, true)
+		// Each goes gzipped and alone in its request, because the largest has to.
+		t := b.signing(load{prefix: "L", count: b.count(50_000 / lines), lines: lines}, 1, true)
 		tasks = append(tasks, task{do: t.do, units: t.units * lines})
 	}
 	costs := cpuOf(tasks...)

@@ -12,9 +12,9 @@ import (
 
 const (
 	// garbageBytes is how much garbage may gather between two collections.
-	garbageBytes = 48 << 20
+	garbageBytes = 32 << 20
 	// Below minGCPercent a large heap would be collected all the time.
-	minGCPercent, maxGCPercent = 30, 400
+	minGCPercent, maxGCPercent = 20, 400
 )
 
 // PaceCollector gives the process's garbage collector a fixed allowance until

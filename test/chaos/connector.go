@@ -91,7 +91,7 @@ func (c *connector) fail(format string, args ...any) {
 func (c *connector) kill() {
 	if c.running() {
 		c.signal(syscall.SIGKILL)
-		<-c.exited
+		_ = <-c.exited
 		c.exited = nil
 	}
 }
@@ -109,7 +109,7 @@ func (c *connector) terminate() {
 	case <-time.After(shutdownLimit):
 		c.fail("did not shut down in %s: its log has the goroutines", shutdownLimit)
 		c.signal(syscall.SIGQUIT)
-		<-c.exited
+		_ = <-c.exited
 	}
 	c.exited = nil
 }
