@@ -91,7 +91,9 @@ func (c *connector) fail(format string, args ...any) {
 func (c *connector) kill() {
 	if c.running() {
 		c.signal(syscall.SIGKILL)
-		_ = <-c.exited
+		if state := <-c.exited; state.Exited() {
+			c.fail("ended by itself: %v", state)
+		}
 		c.exited = nil
 	}
 }
@@ -107,9 +109,8 @@ func (c *connector) terminate() {
 			c.fail("did not shut down cleanly: %v", state)
 		}
 	case <-time.After(shutdownLimit):
-		c.fail("did not shut down in %s: its log has the goroutines", shutdownLimit)
 		c.signal(syscall.SIGQUIT)
-		_ = <-c.exited
+		c.fail("did not shut down in %s (%v): its log has the goroutines", shutdownLimit, <-c.exited)
 	}
 	c.exited = nil
 }
