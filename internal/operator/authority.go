@@ -22,20 +22,13 @@ type Authority struct {
 }
 
 func newAuthorities(cfg *config.Config, progress *view.Progress) (map[string]*Authority, error) {
-	httpClient, err := nav.NewHTTPClient(cfg.NAV.Proxy, cfg.NAV.CAFile)
+	clients, err := cfg.NAVClients()
 	if err != nil {
 		return nil, err
 	}
 	authorities := map[string]*Authority{}
-	for _, taxpayer := range cfg.Taxpayers {
-		client, err := nav.NewClient(nav.Config{
-			URL: cfg.NAV.Endpoint(), Credentials: taxpayer.Credentials, Software: cfg.NAV.Software.ForNAV(),
-			HTTPClient: httpClient, Timeout: cfg.NAV.Timeout,
-		})
-		if err != nil {
-			return nil, fmt.Errorf("taxpayer %s: %w", taxpayer.ID(), err)
-		}
-		authorities[taxpayer.ID()] = &Authority{taxpayer.ID(), client, retry.NewLimiter(cfg.NAV.RequestsPerSecond), progress}
+	for id, client := range clients {
+		authorities[id] = &Authority{id, client, retry.NewLimiter(cfg.NAV.RequestsPerSecond), progress}
 	}
 	return authorities, nil
 }

@@ -2,7 +2,6 @@ package reporter
 
 import (
 	"context"
-	"fmt"
 	"log/slog"
 	"time"
 
@@ -25,7 +24,7 @@ type Reporter struct {
 
 // New returns the reporter for a configuration. The registry may be nil.
 func New(cfg *config.Config, registry *schemas.Registry, metrics *telemetry.Metrics, log *slog.Logger) (*Reporter, error) {
-	httpClient, err := nav.NewHTTPClient(cfg.NAV.Proxy, cfg.NAV.CAFile)
+	clients, err := cfg.NAVClients()
 	if err != nil {
 		return nil, err
 	}
@@ -33,15 +32,8 @@ func New(cfg *config.Config, registry *schemas.Registry, metrics *telemetry.Metr
 		cfg: cfg, metrics: metrics, log: log, gateways: map[string]*gateway{},
 		encoder: schemas.NewEncoder(schemas.Format(cfg.Output.Format), registry),
 	}
-	for _, taxpayer := range cfg.Taxpayers {
-		client, err := nav.NewClient(nav.Config{
-			URL: cfg.NAV.Endpoint(), Credentials: taxpayer.Credentials, Software: cfg.NAV.Software.ForNAV(),
-			HTTPClient: httpClient, Timeout: cfg.NAV.Timeout,
-		})
-		if err != nil {
-			return nil, fmt.Errorf("taxpayer %s: %w", taxpayer.ID(), err)
-		}
-		r.gateways[taxpayer.ID()] = newGateway(taxpayer.ID(), client, cfg, metrics)
+	for id, client := range clients {
+		r.gateways[id] = newGateway(id, client, cfg, metrics)
 	}
 	return r, nil
 }
