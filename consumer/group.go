@@ -14,6 +14,7 @@ import (
 	"github.com/segmentio/kafka-go"
 
 	"navstream/internal/kafkawire"
+	"navstream/retry"
 )
 
 // GroupConfig describes a member of a consumer group.
@@ -86,7 +87,7 @@ func RunGroup(ctx context.Context, config GroupConfig, work func(ctx context.Con
 	}()
 
 	joinedOnce := false
-	for delay := time.Duration(0); kafkawire.Sleep(ctx, delay); {
+	for delay := time.Duration(0); retry.Sleep(ctx, delay) == nil; {
 		delay = min(max(2*delay, firstRejoinDelay), maxRejoinDelay)
 		generation, err := m.join(ctx)
 		switch {
@@ -138,7 +139,7 @@ func (m *member) heartbeatInterval() time.Duration { return min(m.session/10, ti
 func (m *member) keepAlive(ctx context.Context, generation int, end context.CancelCauseFunc) {
 	silence := time.AfterFunc(m.session, func() { end(errSilence) })
 	defer silence.Stop()
-	for kafkawire.Sleep(ctx, m.heartbeatInterval()) {
+	for retry.Sleep(ctx, m.heartbeatInterval()) == nil {
 		// The coordinator's clock restarts on receipt, which is no earlier than this.
 		sent := time.Now()
 		err := m.heartbeat(ctx, generation)
@@ -154,7 +155,7 @@ func (m *member) keepAlive(ctx context.Context, generation int, end context.Canc
 // watchPartitions runs on the leader, whose rejoining makes the whole group rebalance.
 func (m *member) watchPartitions(ctx context.Context, end context.CancelCauseFunc) {
 	topics := slices.Collect(maps.Keys(m.assignedFrom))
-	for kafkawire.Sleep(ctx, heartbeatsPerWatch*m.heartbeatInterval()) {
+	for retry.Sleep(ctx, heartbeatsPerWatch*m.heartbeatInterval()) == nil {
 		counts, err := countPartitions(ctx, m.client, topics)
 		if err != nil {
 			continue // the next look will do

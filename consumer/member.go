@@ -14,6 +14,7 @@ import (
 	"github.com/segmentio/kafka-go/protocol/syncgroup"
 
 	"navstream/internal/kafkawire"
+	"navstream/retry"
 )
 
 // member speaks the classic group protocol. kafka-go's ConsumerGroup stops its
@@ -80,7 +81,7 @@ func (m *member) requestJoin(ctx context.Context, route kafkawire.Route) (*joing
 // from one that will never be answered. A coordinator that is alive and still
 // knows the member objects only to the generation in the probe.
 func (m *member) watchJoin(ctx context.Context, route kafkawire.Route, probe []byte, abandon context.CancelCauseFunc) {
-	for kafkawire.Sleep(ctx, m.session) {
+	for retry.Sleep(ctx, m.session) == nil {
 		err := m.tell(ctx, route, protocol.Heartbeat, slices.Clone(probe))
 		if err != nil && !errors.Is(err, kafka.IllegalGeneration) && !errors.Is(err, kafka.RebalanceInProgress) {
 			abandon(err)

@@ -9,6 +9,8 @@ import (
 	"net"
 	"time"
 
+	"navstream/retry"
+
 	"github.com/segmentio/kafka-go"
 )
 
@@ -75,22 +77,11 @@ func Retry(ctx context.Context, patience time.Duration, retriable func(error) bo
 		if failing >= patience || failing >= unknownTopicPatience && errors.Is(err, kafka.UnknownTopicOrPartition) {
 			return err
 		}
-		if !Sleep(ctx, delay) {
+		if retry.Sleep(ctx, delay) != nil {
 			if errors.Is(err, ctx.Err()) {
 				return err
 			}
 			return fmt.Errorf("%w after: %w", ctx.Err(), err)
 		}
 	}
-}
-
-// Sleep waits for d and reports whether ctx is still live.
-func Sleep(ctx context.Context, d time.Duration) bool {
-	timer := time.NewTimer(d)
-	defer timer.Stop()
-	select {
-	case <-ctx.Done():
-	case <-timer.C:
-	}
-	return ctx.Err() == nil
 }
