@@ -5,12 +5,12 @@ package feed
 import (
 	"context"
 	"crypto/rand"
-	"fmt"
 
 	"navstream/internal/cluster"
 	"navstream/internal/config"
 	"navstream/internal/intake"
 	"navstream/internal/owner"
+	"navstream/internal/topics"
 	"navstream/producer"
 )
 
@@ -31,8 +31,8 @@ func NewSender(ctx context.Context, c *cluster.Cluster, cfg *config.Config, topi
 	if err != nil {
 		return nil, err
 	}
-	if _, ok := found[topic]; !ok {
-		return nil, fmt.Errorf("topic %s does not exist: create it with `connector topics create`", topic)
+	if err := topics.Require(found, topic); err != nil {
+		return nil, err
 	}
 	p, err := owner.NewProducer(ctx, c, cfg, "send."+rand.Text())
 	return &Sender{topic: topic, producer: p}, err

@@ -10,6 +10,7 @@ import (
 
 	"navstream/consumer"
 	"navstream/internal/cluster"
+	"navstream/internal/topics"
 	"navstream/schemas"
 )
 
@@ -31,10 +32,8 @@ func (t Tail) Run(ctx context.Context, visit func(consumer.Record, schemas.Resul
 	if err != nil {
 		return err
 	}
-	for _, topic := range t.Topics {
-		if _, ok := found[topic]; !ok {
-			return fmt.Errorf("topic %s does not exist: create it with `connector topics create`", topic)
-		}
+	if err := topics.Require(found, t.Topics...); err != nil {
+		return err
 	}
 	readers, readCtx := errgroup.WithContext(ctx)
 	var (

@@ -7,6 +7,7 @@ import (
 
 	"navstream/consumer"
 	"navstream/internal/journal"
+	"navstream/internal/topics"
 	"navstream/schemas"
 )
 
@@ -36,8 +37,8 @@ func (s *Session) Ranges(ctx context.Context, topic string) ([]Range, error) {
 	if err != nil {
 		return nil, err
 	}
-	if _, ok := found[topic]; !ok {
-		return nil, fmt.Errorf("topic %s does not exist: create it with `connector topics create`", topic)
+	if err := topics.Require(found, topic); err != nil {
+		return nil, err
 	}
 	ranges := make([]Range, found[topic].Partitions)
 	for i := range ranges {

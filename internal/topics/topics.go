@@ -93,6 +93,16 @@ func Inspect(ctx context.Context, c Describer, cfg *config.Config) (Layout, erro
 	return layout, errors.Join(problems...)
 }
 
+// Require returns an error for the first of the names that is not among the topics found.
+func Require(found map[string]cluster.Topic, names ...string) error {
+	for _, name := range names {
+		if _, ok := found[name]; !ok {
+			return missing(name)
+		}
+	}
+	return nil
+}
+
 // CheckInput returns a halt for each input topic that does not exist.
 func CheckInput(ctx context.Context, c Describer, cfg *config.Config) error {
 	found, err := c.Describe(ctx, cfg.Topics.Input...)
