@@ -20,7 +20,8 @@ type searcher struct {
 	nextRound time.Time
 	// quietTimes counts the rounds since the last new unknown outcome.
 	quietTimes int
-	searches   int
+	// searches counts those that have ended, so that only the last one's timer clears inspected.
+	searches int
 	// inspected keeps what was seen in a transaction from round to round.
 	inspected map[string][]sighting
 	// own maps recent transactions of this instance to their requests, which spares fetching them.
@@ -41,10 +42,10 @@ type round struct {
 	sought []*item
 	byHash map[journal.Hash][]*item
 	// began is on NAV's clock, and zero if that was not known yet.
-	began, beganLocally time.Time
-	listed              map[string]nav.Transaction
-	undecided           []nav.Transaction
-	pending             int
+	began     time.Time
+	listed    map[string]nav.Transaction
+	undecided []nav.Transaction
+	pending   int
 }
 
 func (m *machine) markUnknown(it *item) {
@@ -89,7 +90,7 @@ func (m *machine) beginRound(t *taxpayer) query {
 		m.endSearch(t)
 		return nil
 	}
-	r := &round{payer: t, sought: slices.Clone(t.unknown), byHash: map[journal.Hash][]*item{}, beganLocally: m.now()}
+	r := &round{payer: t, sought: slices.Clone(t.unknown), byHash: map[journal.Hash][]*item{}}
 	attempts := make([]time.Time, len(r.sought))
 	for i, it := range r.sought {
 		r.byHash[it.Attempt.Digest] = append(r.byHash[it.Attempt.Digest], it)
@@ -239,8 +240,9 @@ func (m *machine) conclusions(r *round) {
 		m.adopt(r, tx, t.inspected[tx.ID], true)
 	}
 	var unsent []*item
-	for _, it := range stillUnknown(r.sought) {
-		if r.settled(it, m.settleTime) {
+	for _, it := range r.sought {
+		// An annulment that was adopted, voided and lost again within one round is listed twice.
+		if !it.gone() && it.State == journal.Unknown && r.settled(it, m.settleTime) {
 			m.markUnsent(it)
 			unsent = append(unsent, it)
 		}
