@@ -75,10 +75,10 @@ func (s *site) fill(l load) {
 }
 
 // until polls for a condition, for half an hour at most.
-func (s *site) until(every time.Duration, holds func() bool) {
+func (s *site) until(every time.Duration, met func() bool) {
 	ctx, cancel := context.WithTimeout(s.ctx, 30*time.Minute)
 	defer cancel()
-	for !holds() {
+	for !met() {
 		check(retry.Sleep(ctx, every))
 	}
 }

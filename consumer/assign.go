@@ -137,7 +137,7 @@ func Empty(ctx context.Context, client *kafka.Client, group string) (bool, error
 	return err == nil && len(members) == 0, err
 }
 
-// Owners says who holds each of the group's partitions, by topic and partition,
+// Owners says who owns each of the group's partitions, by topic and partition,
 // as "client-id@host". It may be empty while the group rebalances.
 func Owners(ctx context.Context, client *kafka.Client, group string) (map[string]map[int]string, error) {
 	members, err := describe(ctx, client, group)

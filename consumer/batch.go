@@ -28,7 +28,7 @@ func (a fetchAnswer) committed(topic string, partition int, offset int64, budget
 			break // the broker cuts the last batch off at the size limit
 		}
 		if err == nil && batch.firstOffset >= a.stable {
-			break // its transaction's fate is not known yet
+			break // its transaction is still open
 		}
 		records := out.Records
 		if err == nil {
@@ -52,7 +52,7 @@ func (a fetchAnswer) committed(topic string, partition int, offset int64, budget
 	return out, nil
 }
 
-// recordBatch is a batch in message format 2 whose checksum holds.
+// recordBatch is a batch in message format 2 whose checksum matches.
 type recordBatch struct {
 	size                    int
 	firstOffset, lastOffset int64 // as first written: compaction changes neither

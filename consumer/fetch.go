@@ -20,7 +20,7 @@ import (
 
 // Record is one committed record. A nil Key or Value is Kafka's null, which is
 // not the same as empty. The records of a fetch share memory: copy what is kept
-// for long, or it holds on to the rest.
+// for long, or it keeps the whole fetch in memory.
 type Record struct {
 	Topic     string
 	Partition int
@@ -37,7 +37,7 @@ type Batch struct {
 	Records []Record
 	// Next is the offset to fetch next.
 	Next int64
-	// First is the earliest offset that the partition still holds.
+	// First is the earliest offset that the partition still has.
 	First int64
 	// Stable is where the oldest open transaction starts, or End if there is none.
 	Stable int64
@@ -186,7 +186,7 @@ func parseFetchAnswer(r *kafkawire.Reader) (fetchAnswer, error) {
 }
 
 // Scan calls visit for each committed record in [from, to), in order, and stops
-// at its first error. A negative from is the first offset held. A negative to,
+// at its first error. A negative from is the earliest offset. A negative to,
 // or one past the end, is the high watermark at the time of the call. Scan waits
 // for open transactions in the range to end, so it misses nothing committed
 // behind them.

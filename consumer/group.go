@@ -199,7 +199,7 @@ func (m *member) watchPartitions(ctx context.Context, end context.CancelCauseFun
 			case fewer[topic] > 0:
 				end(errLostPartitions)
 			default:
-				fewer[topic]++ // once may be a broker that lags
+				fewer[topic]++ // a single low count may come from a lagging broker
 			}
 		}
 	}

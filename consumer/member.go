@@ -27,11 +27,11 @@ type member struct {
 	session     time.Duration
 
 	id string
-	// assignedFrom holds the partition counts behind the assignment, on the leader only.
+	// assignedFrom has the partition counts behind the assignment, on the leader only.
 	assignedFrom map[string]int
 }
 
-// leaveTimeout keeps an unreachable coordinator from holding up a shutdown.
+// leaveTimeout keeps an unreachable coordinator from delaying a shutdown.
 const leaveTimeout = 3 * time.Second
 
 // join takes part in one rebalance.
@@ -77,9 +77,9 @@ func (m *member) requestJoin(ctx context.Context, route kafkawire.Route) (*joing
 	return answer, kafkawire.Code(answer.ErrorCode)
 }
 
-// watchJoin tells a join that waits for other members, which may take minutes,
-// from one that will never be answered. A coordinator that is alive and still
-// knows the member objects only to the generation in the probe.
+// watchJoin abandons a join that will never be answered. A good join may wait
+// minutes for other members, so a time-out cannot tell. A heartbeat can: a live
+// coordinator that still knows the member objects only to its generation.
 func (m *member) watchJoin(ctx context.Context, route kafkawire.Route, probe []byte, abandon context.CancelCauseFunc) {
 	for retry.Sleep(ctx, m.session) == nil {
 		err := m.tell(ctx, route, protocol.Heartbeat, slices.Clone(probe))

@@ -12,7 +12,7 @@ import (
 	"navstream/internal/kafka/kafkawire"
 )
 
-// Bounds returns the earliest offset that the partition holds and its high watermark.
+// Bounds returns the partition's earliest offset and its high watermark.
 func (f Fetcher) Bounds(ctx context.Context, topic string, partition int) (first, end int64, err error) {
 	if first, err = f.listOffset(ctx, topic, partition, kafka.FirstOffset); err != nil {
 		return 0, 0, err

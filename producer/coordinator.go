@@ -24,7 +24,7 @@ const abortTimeout = 2 * time.Second
 // kafka-go knows the code as BrokerAuthorizationFailed.
 const operationNotAttempted = 55
 
-// ask sends a request to a coordinator, and again after each definite, passing refusal.
+// ask sends a request to a coordinator, and again after each definite, retriable refusal.
 func ask[Response protocol.Message](ctx context.Context, c *kafkawire.Coordinator, request protocol.Message, check func(Response) error) error {
 	return kafkawire.Retry(ctx, kafkawire.Patience, kafkawire.RetriableAndDefinite, func() error {
 		return c.Ask(ctx, func(route kafkawire.Route) error {

@@ -36,7 +36,7 @@ type topicPartition struct {
 	partition int
 }
 
-// queue holds what a transaction has yet to write to one partition.
+// queue is what a transaction has yet to write to one partition.
 type queue struct {
 	topicPartition
 	records    []*Record

@@ -22,7 +22,7 @@ const (
 	fullRequestBytes = 8 << 20
 )
 
-// produce writes the queues in rounds, since a request holds one batch per partition.
+// produce writes the queues in rounds, since a request takes one batch per partition.
 func (p *Producer) produce(ctx context.Context, queues []*queue) error {
 	for len(queues) > 0 {
 		retrying := false
@@ -66,15 +66,16 @@ func (p *Producer) produceRound(ctx context.Context, queues []*queue) error {
 	return gravest(inParallel(len(leaders), func(i int) error { return p.produceTo(ctx, leaders[i], led[leaders[i]]) }))
 }
 
-// gravest joins the errors that rule out a retry or, if there are none, picks one of the rest.
+// gravest returns the error that decides what to do next. One that rules out a retry wins over
+// a retriable one, and a write with an unknown outcome is always reported: it forbids an abort.
 func gravest(errs []error) error {
-	var passing error
+	var retriable error
 	var final []error
 	for _, err := range errs {
 		switch {
 		case err == nil:
 		case kafkawire.RetriableAndDefinite(err):
-			passing = err
+			retriable = err
 		case len(final) == 0 || kafkawire.Indefinite(err) && !kafkawire.Indefinite(final[0]):
 			final = slices.Insert(final, 0, err)
 		}
@@ -82,7 +83,7 @@ func gravest(errs []error) error {
 	if len(final) > 0 {
 		return errors.Join(final...)
 	}
-	return passing
+	return retriable
 }
 
 func (p *Producer) produceTo(ctx context.Context, broker int32, queues []*queue) error {
@@ -165,7 +166,7 @@ func (p *Producer) encodeRequest(b *buffers, queues []*queue) ([]*queue, error) 
 }
 
 // cut decides how many records the next batch takes, and returns their size.
-// It decides the same for a retry, which is how a broker knows a repeated batch.
+// A retry gets the same records, so that the broker recognises the batch as a repeat.
 func (q *queue) cut() int {
 	size := 0
 	for q.inFlight = 0; q.inFlight < len(q.records); q.inFlight++ {

@@ -20,10 +20,10 @@ import (
 // Config describes a Producer.
 type Config struct {
 	Client *kafka.Client
-	// TransactionalID names a line of producers of which only the latest can commit.
+	// Of all producers with one TransactionalID, only the latest can commit.
 	TransactionalID string
 	// Timeout is how long the brokers let a transaction stay open, and so how long
-	// a dead producer without a successor holds readers up. Default: one minute.
+	// a dead producer without a successor blocks readers. Default: one minute.
 	Timeout time.Duration
 	// Compression applies to record batches. Default: none.
 	Compression kafka.Compression
@@ -81,7 +81,7 @@ var (
 
 const defaultTimeout = time.Minute
 
-// Producer commits transactions, one at a time. It holds nothing that needs closing.
+// Producer commits transactions, one at a time. It needs no closing.
 type Producer struct {
 	config Config
 	id     int64
@@ -156,7 +156,7 @@ func (p *Producer) commit(ctx context.Context, t Transaction) error {
 		return errors.New("a transaction with a Member needs Offsets, without which Kafka does not check the membership")
 	}
 	// A quota is waited out between transactions. Within one, the wait would
-	// hold up every reader of its partitions and could outlast its timeout.
+	// block every reader of its partitions and could outlast its timeout.
 	if err := kafkawire.Pause(ctx, time.Until(p.throttledUntil)); err != nil {
 		return fmt.Errorf("wait for the producer quota: %w", err)
 	}

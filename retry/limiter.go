@@ -10,7 +10,7 @@ import (
 // order of arrival. It is safe for concurrent use.
 //
 // Waiters queue for one turn instead of reserving times ahead. So a new rate
-// also holds for those already waiting, and one who gives up leaves no gap.
+// also applies to those already waiting, and one who gives up leaves no gap.
 type Limiter struct {
 	interval atomic.Int64
 	changed  chan struct{}

@@ -19,7 +19,7 @@ var (
 	errStarting  = errors.New("starting")
 )
 
-// health knows what holds up each partition of the present generation, and
+// health knows what blocks each partition of the present generation, and
 // tells the log, the metrics and /readyz.
 type health struct {
 	metrics *telemetry.Metrics
@@ -126,8 +126,8 @@ func (h *health) ready() error {
 	return h.firstProblem()
 }
 
-// firstProblem prefers a halt, which needs a person, to what passes by itself,
-// and that to a partition that has nothing to say yet.
+// firstProblem returns the gravest problem: a halt, then a failure that is being
+// retried, then a partition that is still starting.
 func (h *health) firstProblem() (first error) {
 	switch {
 	case !h.joined && h.interruption != nil:

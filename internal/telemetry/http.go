@@ -16,7 +16,7 @@ import (
 const shutdownGrace = 2 * time.Second
 
 // Serve answers /metrics, /healthz and /readyz on the listener until ctx ends,
-// and then returns nil. /readyz prints the error of ready, which must hold no
+// and then returns nil. /readyz prints the error of ready, which must contain no
 // invoice data. With profiling, /debug/pprof/ is served too.
 func Serve(ctx context.Context, listener net.Listener, m *Metrics, ready func() error, profiling bool) error {
 	server := &http.Server{
@@ -35,7 +35,7 @@ func Serve(ctx context.Context, listener net.Listener, m *Metrics, ready func() 
 	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownGrace)
 	defer cancel()
 	if server.Shutdown(grace) != nil {
-		// A slow client or a running profile must not hold up the exit.
+		// A slow client or a running profile must not delay the exit.
 		_ = server.Close()
 	}
 	if err := <-ended; !errors.Is(err, http.ErrServerClosed) {

@@ -22,7 +22,7 @@ var (
 	batchBuckets  = []float64{1, 2, 5, 10, 25, 50, 75, 99, 100}
 )
 
-// Metrics holds everything that one connector exports, in a registry of its
+// Metrics has everything that one connector exports, in a registry of its
 // own. Its methods are safe for concurrent use.
 type Metrics struct {
 	registry *prometheus.Registry
@@ -131,7 +131,7 @@ func (m *Metrics) NAVCall(operation, result string, took time.Duration) {
 	m.callTime.WithLabelValues(operation).Observe(seconds(took))
 }
 
-// Batch records how many invoices one request held.
+// Batch records how many invoices one request contained.
 func (m *Metrics) Batch(items int) { m.batch.Observe(float64(items)) }
 
 // UnknownOutcomes counts invoices whose submission got no definite answer.

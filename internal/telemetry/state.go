@@ -33,7 +33,7 @@ const (
 	PausedNotConfigured = "not_configured"
 )
 
-// Paused records why a taxpayer's invoices are held, or with "" that they are not.
+// Paused records why a taxpayer is paused, or with "" that it is not.
 func (m *Metrics) Paused(taxpayer, reason string) {
 	m.state.update(func(s *state) { setReason(s.paused, taxpayer, reason) })
 }
@@ -71,8 +71,8 @@ func (m *Metrics) Release(topic string, partition int) {
 }
 
 // Freeze keeps exporting the gauges as they are now, with ages that go on
-// growing, until Thaw. An instance that has lost Kafka has no news of its
-// partitions, and no news must not read as good news.
+// growing, until Thaw. Otherwise an instance that has lost Kafka would drop
+// its partitions' series, and their alerts would clear.
 func (m *Metrics) Freeze() {
 	m.state.update(func(s *state) {
 		s.frozen = &gauges{

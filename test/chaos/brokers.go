@@ -37,7 +37,7 @@ type brokers struct {
 	addrs       []string
 	admin       *kadm.Client
 	// loginAddrs are for the connectors, with the settings in loginEnv. Sessions
-	// there last five seconds, and writes are held to a quota.
+	// there last five seconds, and writes have a quota.
 	loginAddrs, loginEnv []string
 }
 

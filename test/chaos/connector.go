@@ -29,7 +29,7 @@ type connector struct {
 	name, binary, dir string
 	kafka             *kafkaproxy.Proxy
 	nav               *httptest.Server
-	// loginEnv holds its settings for logging in to Kafka.
+	// loginEnv has its settings for logging in to Kafka.
 	loginEnv []string
 
 	process *os.Process

@@ -149,7 +149,7 @@ func drop(kind string, delivered bool) strike {
 	})
 }
 
-// delayAnswer holds an answer for less than the connector's patience, or for more.
+// delayAnswer delays an answer by less than the connector's patience, or by more.
 func delayAnswer(kind string) strike {
 	return onRequest(kind, func(ctx context.Context, _ *world, random *rand.Rand, c *catch) bool {
 		c.deliver()
@@ -167,7 +167,7 @@ func deliverLate(kind string) strike {
 	})
 }
 
-// lateEndTxn holds a commit back until a later transaction of the same id has its
+// lateEndTxn delays a commit until a later transaction of the same id has its
 // records written but not its offset, and then breaks that one off. Had the
 // producer kept its epoch, Kafka would commit the half. The topic is a part of the id.
 func lateEndTxn(topic string) strike {

@@ -39,7 +39,7 @@ type feeder struct {
 	telling sync.WaitGroup
 
 	documents, stories, partitions int
-	// later holds records by the count of documents after which they are due.
+	// later has records by the count of documents after which they are due.
 	later            map[int][]*kgo.Record
 	missingOriginals []*kgo.Record
 }

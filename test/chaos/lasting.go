@@ -17,7 +17,7 @@ import (
 )
 
 const (
-	// poisonPrefix begins the numbers that fail every request that holds them, with an unknown outcome.
+	// poisonPrefix begins the numbers that fail every request that contains them, with an unknown outcome.
 	poisonPrefix = "POISON-"
 	// unreadablePrefix begins the numbers whose copy NAV holds and never shows.
 	unreadablePrefix = "UNREADABLE-"

@@ -28,7 +28,7 @@ type options struct {
 	keep, lasting           bool
 }
 
-// shortRun holds the defaults that --short changes.
+// shortRun has the defaults that --short changes.
 var shortRun = map[string]string{"invoices": "3000", "faults": "14", "kills": "3", "duration": "40s"}
 
 func parseOptions() (o options, err error) {

@@ -16,7 +16,7 @@ import (
 	"navstream/test/internal/workload"
 )
 
-// run returns nil only if every promise held.
+// run returns nil only if every promise was kept.
 func run(ctx context.Context, o options, dir string) error {
 	began := time.Now()
 	w := &world{dir: dir}
@@ -119,7 +119,7 @@ func storm(ctx context.Context, w *world, input *feeder, o options) error {
 }
 
 // drain waits for every record's end. Those that were made to wait are released
-// only when all others have ended, which shows that they hold nobody up.
+// only when all others have ended, which shows that they block nobody.
 func drain(ctx context.Context, w *world, input *feeder, reader *audit.Reader, o options) error {
 	await := func(what string, excused func(audit.Input) bool) error {
 		log.Printf("waiting for %s", what)

@@ -18,7 +18,7 @@ import (
 // trapPatience is how long a trap waits for its request.
 const trapPatience = 30 * time.Second
 
-// catch is a request that a trap holds. Neither side hears more of it until release is called.
+// catch is a request that a trap has stopped. Neither side hears more of it until release is called.
 type catch struct {
 	from            *connector
 	kind            string

@@ -24,7 +24,7 @@ import (
 	"github.com/segmentio/kafka-go/protocol"
 )
 
-// RequestTimeout bounds a request that the broker has no reason to hold back.
+// RequestTimeout bounds a request that the broker has no reason to delay.
 const RequestTimeout = 10 * time.Second
 
 // maxResponseBytes is above the largest batch a broker takes by default.
@@ -67,7 +67,7 @@ func Send[Response protocol.Message](ctx context.Context, client *kafka.Client, 
 	return response, err
 }
 
-// headerRoom holds a request header with a client id of up to maxClientID bytes.
+// headerRoom is the size of a request header with a client id of up to maxClientID bytes.
 const (
 	maxClientID = 255
 	headerRoom  = 14 + maxClientID

@@ -54,9 +54,9 @@ type Partition struct {
 	refusedTopic string
 }
 
-// Report says what holds the partition up, or with nil that it works. Opening
-// again proves nothing about a refused commit: that stands until the topic that
-// refused it has taken another.
+// Report says what blocks the partition, or with nil that it works. A refused
+// commit stays reported until the same topic has taken a record: a successful
+// Open does not show that an ACL or a size limit was mended.
 func (p *Partition) Report(problem error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()

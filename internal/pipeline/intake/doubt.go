@@ -5,9 +5,9 @@ import (
 	"strings"
 )
 
-// doubt marks the records that may have had their events before the group's offset was lost. The journal
-// knows the last record that was queued, but not whether those after it that ended in intake were taken.
-// So up to the next record that is queued, those count as replays.
+// doubt marks the records whose events may have been published before the group's offset was lost. The
+// journal knows the last record that was queued, but nothing of later ones that intake rejected or skipped.
+// So such records count as replays, up to the next one that is queued.
 type doubt struct {
 	below int64
 	// all extends the doubt to every record below the offset.

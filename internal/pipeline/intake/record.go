@@ -29,8 +29,8 @@ func (s *Stage) recordOf(ctx context.Context, r consumer.Record) document.Record
 	return record
 }
 
-// isUnmarkedEvent tells a letter of the first release that holds an event which the reporter wrote.
-// That release had no mapping and marked nothing, so the sign is that the bytes are our encoder's.
+// isUnmarkedEvent recognises a dead letter of the first release whose value the reporter wrote as an event.
+// That release had no header for this, so the test is whether our encoder gives the same bytes.
 func isUnmarkedEvent(ctx context.Context, r consumer.Record) bool {
 	if !results.HasHeader(r.Headers, results.HeaderNumber) || results.HasHeader(r.Headers, results.HeaderOperation) {
 		return false

@@ -51,8 +51,8 @@ func (w *worker) committed(ctx context.Context) (map[int]consumer.Position, erro
 	return committed, nil
 }
 
-// beginning is how the group came to read a topic. It is noted with the offsets, so that
-// a partition that starts late can follow the others, whose work has changed the evidence since.
+// beginning is how the group came to read a topic. It is noted with the offsets, so that a partition
+// that starts late decides as the others did. It cannot go by the journal, which they have written to since.
 type beginning string
 
 const (
@@ -86,7 +86,7 @@ func noted(committed map[int]consumer.Position) (beginning, int) {
 // startWithoutOffset tells a first start from an added partition, from lost offsets, and from a topic that was made anew.
 func (w *worker) startWithoutOffset(ctx context.Context, committed map[int]consumer.Position, first, end int64) (int64, error) {
 	if how, count := noted(committed); count > 0 && w.Number >= count {
-		// A partition that was added later holds only records that came after the start.
+		// A partition that was added later has only records that came after the start.
 		w.note = how.note(count)
 		return first, nil
 	}
@@ -174,7 +174,7 @@ func (w *worker) afterLastTaken(ctx context.Context, past *past, partition int) 
 	return next, nil
 }
 
-// stillThere tells a record from another at its offset in a topic that was made anew.
+// stillThere tells whether the record at the offset is the one that was queued. In a topic that was made anew, it is another.
 func (w *worker) stillThere(ctx context.Context, partition int, taken journal.Taken) (bool, error) {
 	batch, err := w.Fetcher.Fetch(ctx, w.Topic, partition, taken.Offset)
 	switch {

@@ -48,7 +48,7 @@ type Entry struct {
 	// Orphaned is when NAV was first found to lack the document that this one refers to.
 	Orphaned time.Time
 	// After is the last transaction known to have carried this number. It may
-	// hold the same bytes, and must not be mistaken for this attempt.
+	// contain the same bytes, and must not be mistaken for this attempt.
 	After         string
 	Attempt       Attempt
 	TransactionID string
@@ -61,7 +61,7 @@ type Entry struct {
 	Lost int
 	// RetryAt is the earliest time for the next attempt.
 	RetryAt time.Time
-	// Trouble is the failure that holds the invoice up, if that keeps coming back.
+	// Trouble is the failure that blocks the invoice, if that keeps coming back.
 	Trouble string
 }
 

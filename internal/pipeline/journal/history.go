@@ -4,8 +4,8 @@ import "time"
 
 // This file has the changes to the ledger from which Relate later tells identity and order.
 
-// Repeated notes a Repeat, or a Stale annulment. Unless a repeat is known to be the same event, it is the issuer's latest word on the
-// number, and records that were produced before it must not undo it.
+// Repeated notes a Repeat, or a Stale annulment. A repeat that is not known to be the same event moves the
+// report's position forward, so that an annulment produced before the repeat cannot withdraw the document.
 func (l *Ledger) Repeated(i *Invoice, now time.Time) {
 	if i.IsAnnulment() {
 		l.annulmentRepeated(i, now)

@@ -14,7 +14,7 @@ type Relation uint8
 const (
 	// New has no earlier record that matters.
 	New Relation = iota
-	// Repeat says what NAV holds already. For an annulment, it has had its effect.
+	// Repeat has the content that NAV holds already, or is an annulment that has been carried out.
 	Repeat
 	// Voided repeats a document that was annulled after this record was first produced.
 	Voided
@@ -40,7 +40,7 @@ func (l *Ledger) Relate(i *Invoice) (Relation, Report) {
 		return l.relateAnnulment(i)
 	}
 	report, known := l.Report(i.Key())
-	if report.Held && report.saidBy(i) {
+	if report.Held && report.matches(i) {
 		if i.EventID != "" && i.event() == report.event && l.superseded(i) {
 			// A later delivery of this event came first, and was taken for one that followed the annulment.
 			return Stale, report
@@ -70,7 +70,7 @@ func (l *Ledger) superseded(i *Invoice) bool {
 // voidedCopy finds the annulled document that the record repeats.
 func (l *Ledger) voidedCopy(i *Invoice, report Report) (Report, bool) {
 	content, position := i.shortContent(), i.Position()
-	if report.saidBy(i) {
+	if report.matches(i) {
 		content = report.content
 	}
 	// An event that is delivered again keeps the place of its first delivery.
@@ -83,13 +83,13 @@ func (l *Ledger) voidedCopy(i *Invoice, report Report) (Report, bool) {
 	switch {
 	case ok:
 		return annulled, position.Before(annulled.position) || seenBefore && !annulled.position.Before(position)
-	case !report.Annulled || !report.saidBy(i) || !i.Source.Replayed:
+	case !report.Annulled || !report.matches(i) || !i.Source.Replayed:
 		return report, false
 	case report.position == Position{}:
 		// An earlier release kept only the second in which the annulment was queued.
 		return report, i.Source.Time.Unix() <= int64(report.finished)
 	}
-	// It was annulled on NAV's portal, so the issuer may send the same event again. Only a replay is held back.
+	// It was annulled on NAV's portal, so the issuer may send the same event again. Only a replay is stopped.
 	return report, !report.position.Before(i.Position())
 }
 
@@ -158,8 +158,9 @@ func (i *Invoice) SaysTheSame(other *Invoice) bool {
 	return i.Content == other.Content || i.Input != 0 && i.Input == other.Input
 }
 
-// saidBy compares the input too: a change of rounding, or an upgrade, can make other content of the same bytes.
-func (r Report) saidBy(i *Invoice) bool {
+// matches tells whether the record is the reported document. It compares the input too: a change of
+// rounding, or an upgrade, can make other content of the same bytes.
+func (r Report) matches(i *Invoice) bool {
 	return r.content == i.shortContent() || r.input != 0 && r.input == i.Input
 }
 
@@ -168,7 +169,7 @@ func (l *Ledger) firstDelivery(i *Invoice) (Report, bool) {
 		return Report{}, false
 	}
 	first, ok := l.Report(deliveryKey(i.Key(), i.event()))
-	return first, ok && first.saidBy(i)
+	return first, ok && first.matches(i)
 }
 
 // Checksum identifies an input record among those of its number. It is never 0.

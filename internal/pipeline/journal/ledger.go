@@ -51,7 +51,7 @@ const secondsPerDay = 24 * 60 * 60
 // MayHaveForgotten tells whether the ledger could have dropped the report of a document issued on that day.
 //
 // It passes over today's and yesterday's invoices: where the ledger overflows within a day, a lookup for
-// each would choke the flow. That does not hold for reports dropped by age, as after a jump of the clock.
+// each would use up the rate limit. The exception is reports dropped by age, as after a jump of the clock.
 func (l *Ledger) MayHaveForgotten(issueDay int32, now time.Time) bool {
 	recent := int64(issueDay) >= now.Unix()/secondsPerDay-1
 	return l.forgottenDay > 0 && issueDay <= l.forgottenDay && (!recent || issueDay <= l.agedDay)

@@ -86,7 +86,7 @@ func NewOrders() Orders { return Orders{orders: map[Hash]Order{}, receipts: map[
 // IsOrder tells whether a record of the journal is an order or a receipt.
 func IsOrder(w Write) bool { return w.kind() == orderKind || w.kind() == receiptKind }
 
-// Apply takes in a record for which IsOrder holds.
+// Apply takes in a record for which IsOrder is true.
 func (s Orders) Apply(w Write) error {
 	const what = "the operator's order"
 	subject := Hash(w.Key[1:])

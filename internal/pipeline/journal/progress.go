@@ -7,13 +7,13 @@ import (
 )
 
 // Progress is how far the reporter has read its queue partition. Every
-// transaction writes it, so it is the truth; the group's offset only mirrors it.
+// transaction writes it, and a restore goes by it. The group's offset is only a copy.
 type Progress struct {
 	// Partitions is the queue's partition count, on which the place of every chain depends.
 	Partitions int
 	// Head is the next offset for every taxpayer that is not Behind.
 	Head int64
-	// Behind holds the next offset of each taxpayer whose records were passed
+	// Behind has the next offset of each taxpayer whose records were passed
 	// over, so that a paused taxpayer's backlog stays in the queue, not in memory.
 	Behind map[string]int64
 	// RebuildBelow marks the records that were queued before this journal

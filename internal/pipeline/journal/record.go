@@ -18,7 +18,7 @@ const (
 	receiptKind  = 'a'
 )
 
-// supplementHeader is the name of the Kafka header that holds a record's supplement.
+// supplementHeader is the name of the Kafka header that contains a record's supplement.
 const supplementHeader = "more"
 
 // Write is a record of the queue or the journal. In the journal, a nil Value deletes the key.

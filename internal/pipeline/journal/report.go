@@ -55,7 +55,7 @@ type report struct {
 	finished    uint32
 	// input and event are checksums of the input record and of its event id, or 0 for none.
 	input, event uint32
-	// position is that of the latest record that said the document, or of its annulment once it is Annulled.
+	// position is that of the latest record that contained the document, or of its annulment once it is Annulled.
 	position Position
 	issueDay uint16
 	// Held is false once the number is free again: NAV aborted or annulled the document.

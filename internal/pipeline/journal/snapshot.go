@@ -59,11 +59,11 @@ func (s *Snapshot) Apply(w Write) error {
 }
 
 // NewBarrier returns a write unlike any other. A new owner commits one before it
-// reads: a broker that has lost the leadership without knowing it serves a
-// journal that is whole but old, and going by that would send invoices again.
+// reads, and must read it back. A deposed leader can serve a stale journal, and
+// going by that would send invoices again.
 func NewBarrier() Write { return Write{Key: []byte{barrierKind}, Value: []byte(rand.Text())} }
 
-// Reaches tells whether the snapshot holds all that was committed before the barrier.
+// Reaches tells whether the snapshot contains all that was committed before the barrier.
 func (s *Snapshot) Reaches(barrier Write) bool { return bytes.Equal(s.barrier, barrier.Value) }
 
 // Entries returns the unfinished invoices in queue order.
@@ -86,7 +86,7 @@ func (s *Snapshot) count() census {
 	return census{entries: len(s.entries), reports: len(s.Ledger.reports), chains: len(s.Ledger.chains)}
 }
 
-// Verify fails if records are missing. It holds only for a journal that was
+// Verify fails if records are missing. It is valid only for a journal that was
 // read to its end with no writer at work.
 func (s *Snapshot) Verify() error {
 	if s.Empty() {

@@ -49,7 +49,7 @@ const (
 	HeaderOmitted = ownPrefix + "value-omitted"
 	// HeaderEvent marks a letter whose value must not go through the mapping.
 	HeaderEvent = ownPrefix + "value-is-event"
-	// HeaderNoKey marks a letter that holds an input record which had no key. Its own key is for compacted topics.
+	// HeaderNoKey marks a letter whose input record had no key. Its own key is for compacted topics.
 	HeaderNoKey = ownPrefix + "no-key"
 )
 

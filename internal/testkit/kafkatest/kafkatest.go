@@ -54,7 +54,7 @@ func Context(t testing.TB) context.Context {
 	return ctx
 }
 
-// Eventually polls until the condition holds.
+// Eventually polls until the condition is true.
 func Eventually(t testing.TB, what string, holds func() bool) {
 	t.Helper()
 	ctx := Context(t)

@@ -20,7 +20,7 @@ func Refusing(t testing.TB) string {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { _ = server.Close() })
-	// The client's end of a connection holds a port on which nothing listens.
+	// The client's end of a connection occupies a port on which nothing listens.
 	client, err := net.Dial("tcp", server.Addr().String())
 	if err != nil {
 		t.Fatal(err)

@@ -1,4 +1,4 @@
-// Package audit holds a run of the connector to its promises. It sees only what
+// Package audit checks a run of the connector against its promises. It sees only what
 // anyone could: the topics, read with franz-go as a read_committed consumer, and
 // the simulator's record of copies. It imports none of the connector's packages.
 package audit
@@ -8,7 +8,7 @@ import (
 	"time"
 )
 
-// The headers by which an input record tells the auditor what to hold it to.
+// The headers by which an input record tells the auditor what to expect.
 const (
 	// ExpectHeader names the final status that the record must get. Outside a
 	// story, of equal records that expect DONE one must get that and the others DUPLICATE.

@@ -52,7 +52,7 @@ type Verdict struct {
 	Stories, GreenStories int
 }
 
-// Clean reports whether every promise held.
+// Clean reports whether every promise was kept.
 func (v *Verdict) Clean() bool { return len(v.Findings) == 0 }
 
 // String gives the counts, and a few examples of each violation.

@@ -1,5 +1,5 @@
 // Package kafkaproxy stands between a client and its brokers on loopback, so
-// that a test can drop, hold or delay single requests and answers.
+// that a test can drop, stop or delay single requests and answers.
 //
 // It relays one request at a time on each connection, which is how kafka-go sends them.
 package kafkaproxy
@@ -37,7 +37,7 @@ func (e *Exchange) Forward() bool {
 }
 
 // HangUp drops the client's connection. The request can still be forwarded, as
-// one that was held up in the network would be.
+// one that was delayed in the network would be.
 func (e *Exchange) HangUp() { _ = e.client.Close() }
 
 // Proxy has a listener for each broker, and names these in the brokers' answers.
