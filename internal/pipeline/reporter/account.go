@@ -14,8 +14,8 @@ import (
 type account struct {
 	id  string
 	nav port.Authority
-	// The three kinds of call fail apart: in maintenance NAV may refuse tokens and still answer polls,
-	// and lookups that hang must not hold up results.
+	// Each kind of call has a breaker of its own: in maintenance NAV may refuse tokens and still answer polls,
+	// and lookups that hang must not delay results.
 	submits, queries, lookups *breaker
 	// nextCall is the earliest time for the next call, by the rate limit.
 	nextCall time.Time
@@ -23,7 +23,7 @@ type account struct {
 	throttledUntil time.Time
 	// throttledInterval spaces the calls while NAV allows fewer than the configuration does.
 	throttledInterval time.Duration
-	// lastAccepted is when the latest request began that NAV took.
+	// lastAccepted is the start time of the latest request that NAV accepted.
 	lastAccepted time.Time
 	// firstPoll tracks how long NAV takes, so that most transactions need one poll.
 	firstPoll time.Duration
@@ -37,7 +37,7 @@ func newAccount(id string, authority port.Authority, s settings, meter port.Mete
 	}
 }
 
-// breaker is the one thing that pauses a kind of call after failures.
+// breaker pauses one kind of call after repeated failures.
 type breaker struct {
 	*retry.Breaker
 	// probeAt is when an open breaker lets a probe through, on the clock that gobreaker reads.
@@ -63,7 +63,7 @@ func newBreaker(taxpayer, calls string, s settings, meter port.Meter) *breaker {
 
 func (b *breaker) closed() bool { return b.State() == "closed" }
 
-// permit is a breaker's leave for one call, or for a token and the submission that uses it.
+// permit is a breaker's permission for one call, or for a token and the submission that uses it.
 // Exactly one of its methods must be called.
 type permit struct {
 	breaker *breaker
@@ -83,8 +83,8 @@ func (b *breaker) bypass() permit {
 		if err != nil {
 			return
 		}
-		if leave, allowed := b.permit(); allowed {
-			leave.succeeded()
+		if probe, allowed := b.permit(); allowed {
+			probe.succeeded()
 		}
 	}}
 }
@@ -93,7 +93,7 @@ func (p permit) succeeded() { p.done(nil) }
 
 func (p permit) failed(e *nav.Error) {
 	p.breaker.cause = e.Cause
-	// Not e itself, which may wrap the one error that the breaker does not count.
+	// e itself is not passed on: it may wrap context.Canceled, which the breaker does not count.
 	p.done(errCallFailed)
 }
 

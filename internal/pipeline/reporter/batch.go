@@ -16,7 +16,7 @@ import (
 // The token comes first, so that an outage causes no journal writes and the attempt has NAV's time.
 type batch struct {
 	payer   *taxpayer
-	leave   permit
+	permit  permit
 	token   port.Ticket
 	form    form
 	members []member
@@ -31,7 +31,7 @@ type member struct {
 	payload nav.Item
 }
 
-// wantsToken tells whether a batch is full or has lingered, beyond those whose token is on its way.
+// wantsToken tells whether more batches are due, by size or by linger time, than have asked for a token.
 func (m *machine) wantsToken(t *taxpayer) bool {
 	if t.suspended || t.inFlight >= m.batchesInFlight {
 		return false
@@ -48,16 +48,16 @@ func (m *machine) wantsToken(t *taxpayer) bool {
 }
 
 // askToken begins a batch. Its invoices are picked when the token arrives: by then there may be more.
-func (m *machine) askToken(t *taxpayer, leave permit) {
+func (m *machine) askToken(t *taxpayer, permit permit) {
 	t.inFlight++
 	t.awaitingToken++
-	b := &batch{payer: t, leave: leave}
+	b := &batch{payer: t, permit: permit}
 	m.start(droppable, func(ctx context.Context) func() {
 		token, err := t.nav.Token(ctx)
 		return func() {
 			t.awaitingToken--
 			if err != nil {
-				m.callFailed(t, leave, err)
+				m.callFailed(t, permit, err)
 				m.endBatchLater(b)
 				return
 			}
@@ -72,7 +72,7 @@ func (m *machine) endBatch(b *batch) {
 	m.wake(b.payer)
 }
 
-// endBatchLater keeps a failed batch's place for a moment, so that its invoices are not tried again at once.
+// endBatchLater keeps a failed batch's slot taken for a poll interval, so that its invoices are not retried at once.
 func (m *machine) endBatchLater(b *batch) {
 	b.payer.awaitingToken++
 	m.after(m.PollInterval, func() {
@@ -83,14 +83,14 @@ func (m *machine) endBatchLater(b *batch) {
 
 // cancelBatch ends a batch that made no submission.
 func (m *machine) cancelBatch(b *batch) {
-	b.leave.undecided()
+	b.permit.undecided()
 	m.endBatch(b)
 }
 
 func (m *machine) pick(b *batch) {
 	var items []*item
 	if !m.stopping && !b.payer.suspended {
-		b.form, items = b.payer.ready.pick(&m.settings, m.now(), b.leave.probe)
+		b.form, items = b.payer.ready.pick(&m.settings, m.now(), b.permit.probe)
 	}
 	if len(items) == 0 {
 		m.cancelBatch(b)
@@ -133,7 +133,7 @@ func (m *machine) recordAttempt(b *batch, ready []prepared) {
 			m.apply(it, *ready[i].instead)
 		default:
 			it.Attempt = journal.Attempt{
-				RequestID: b.requestID, At: b.token.NAVTime(b.began), Login: b.payer.nav.Login(), Probe: b.leave.probe,
+				RequestID: b.requestID, At: b.token.NAVTime(b.began), Login: b.payer.nav.Login(), Probe: b.permit.probe,
 				Digest: ready[i].digest, Value: ready[i].value, Compressed: b.form.compressed,
 			}
 			m.move(it, phase.Sending)
@@ -165,8 +165,8 @@ func (b *batch) partitions() (parts []*partition) {
 	return parts
 }
 
-// dropLost takes the items of lost partitions out of a batch that is not written yet. Their attempt may
-// be on record all the same, so the account remembers that it came to nothing.
+// dropLost takes the items of lost partitions out of a batch that is not sent yet. Their attempt may
+// be in the journal already, so the account remembers that it was never sent.
 func (m *machine) dropLost(b *batch) {
 	b.members = slices.DeleteFunc(b.members, func(member member) bool {
 		if member.gone() {
@@ -195,7 +195,7 @@ func (m *machine) withdrawRecorded(t *taxpayer) {
 	t.recorded = nil
 }
 
-// putBack is only for an attempt that certainly did not reach NAV's store.
+// putBack makes the batch's items Ready again. Call it only if NAV certainly did not store the request.
 func (m *machine) putBack(b *batch) {
 	for _, it := range m.unsent(b) {
 		m.apply(it, decide.Step{To: phase.Ready, Trouble: it.Trouble})

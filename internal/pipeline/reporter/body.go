@@ -27,7 +27,7 @@ type body struct {
 	offset  int64
 	invoice *journal.Invoice
 	fills   []document.Fill
-	// queued is the XML as in the queue. It is nil if not loaded yet, or lost to retention.
+	// queued is the XML as it is in the queue. It is nil if not loaded yet, or lost to retention.
 	queued []byte
 	// unread is why the XML could not be loaded.
 	unread error

@@ -15,13 +15,13 @@ const (
 	searches class = iota
 	polls
 	tokens
-	// lookups are those of fresh records that are sure to lead somewhere.
+	// lookups are for fresh records whose original, if any, we have reported ourselves.
 	lookups
 	// doubtfulLookups are first looks for an original that we have not reported.
 	doubtfulLookups
-	// slowPolls are of transactions that NAV has had for long.
+	// slowPolls are for transactions that NAV has been processing for a long time.
 	slowPolls
-	// bulkLookups are those of replays, of late arrivals, and the last before an orphan is given up.
+	// bulkLookups are for replays and late arrivals, and for the last check before an orphan is rejected.
 	bulkLookups
 	// rechecks look again for an original that NAV lacked.
 	rechecks
@@ -34,7 +34,7 @@ const (
 // streak counts the failures in a row of the calls about one thing, such as a transaction or a number.
 type streak int32
 
-// note counts only what an outage would cause. A wrong key or a missing right is every call's trouble, and the breaker's to see.
+// note counts only failures that look like an outage. A wrong key or a missing right fails every call, and is left to the breaker.
 func (s *streak) note(err error) {
 	if err != nil && port.Failure(err).Cause == nav.Unavailable {
 		*s++
@@ -43,8 +43,8 @@ func (s *streak) note(err error) {
 	}
 }
 
-// or returns the class for retries once the calls keep failing, and until then the usual one.
-func (s streak) or(retried, usual class) class {
+// pickClass returns the class for retries after two failures in a row, and until then the usual one.
+func (s streak) pickClass(retried, usual class) class {
 	if s >= 2 {
 		return retried
 	}
@@ -67,10 +67,10 @@ type callQueue struct {
 	weight, slots int
 	// fromBothEnds serves the newest and the oldest in turn, so that a fresh call need not wait for a backlog.
 	fromBothEnds bool
-	// spacing, in calls, caps the class even when the others are idle.
+	// spacing is the least gap between two calls of the class, in call intervals. It applies even when the others are idle.
 	spacing int
-	// suspect calls go past the breaker, at the pace of their own backoff. One that fails
-	// or hangs for good would otherwise open it for all, and then take up its probes.
+	// suspect calls bypass the breaker, and are paced by their own backoff. Otherwise one call that always
+	// fails or hangs would open the breaker for all calls, and then use up its probes.
 	suspect bool
 
 	followUps, waiting []func() call
@@ -83,7 +83,7 @@ type callQueue struct {
 
 type callQueues struct {
 	classes [classCount]callQueue
-	// level is what the class that went last had used. One that was idle starts from here, with no credit.
+	// level is the used share of the class that went last. A class that was idle starts from here, so it cannot save up calls.
 	level float64
 }
 
@@ -201,9 +201,9 @@ func (m *machine) nextClass(t *taxpayer, refused *[classCount]bool) (next class,
 // startCall starts the class's next call, and tells whether it did.
 func (m *machine) startCall(t *taxpayer, c class) bool {
 	q := &t.calls.classes[c]
-	leave, allowed := q.breaker.bypass(), true
+	permit, allowed := q.breaker.bypass(), true
 	if !q.suspect {
-		leave, allowed = q.breaker.permit()
+		permit, allowed = q.breaker.permit()
 	}
 	if !allowed {
 		// A probe that is under way wakes the taxpayer when it ends.
@@ -213,11 +213,11 @@ func (m *machine) startCall(t *taxpayer, c class) bool {
 		return false
 	}
 	if c == tokens {
-		m.askToken(t, leave)
+		m.askToken(t, permit)
 	} else if query := q.pop(); query != nil {
-		m.startQuery(t, q, query, leave)
+		m.startQuery(t, q, query, permit)
 	} else {
-		leave.undecided()
+		permit.undecided()
 		return false
 	}
 	t.calls.level = q.used
@@ -226,7 +226,7 @@ func (m *machine) startCall(t *taxpayer, c class) bool {
 	return true
 }
 
-func (m *machine) startQuery(t *taxpayer, q *callQueue, query call, leave permit) {
+func (m *machine) startQuery(t *taxpayer, q *callQueue, query call, permit permit) {
 	q.underWay++
 	m.start(droppable, func(ctx context.Context) func() {
 		then, err := query(ctx)
@@ -235,24 +235,24 @@ func (m *machine) startQuery(t *taxpayer, q *callQueue, query call, leave permit
 			m.wake(t)
 			switch {
 			case err == nil:
-				leave.succeeded()
+				permit.succeeded()
 				t.closeIdleLookups()
 			case m.stopping:
-				leave.undecided()
+				permit.undecided()
 				return
 			case port.Failure(err).Cause == nav.BadContent:
 				// NAV is up, and this says nothing of the next query.
-				leave.succeeded()
+				permit.succeeded()
 				m.log.Warn("NAV refused a query", "taxpayer", t.id, "error", err)
 			default:
-				m.callFailed(t, leave, err)
+				m.callFailed(t, permit, err)
 			}
 			then()
 		}
 	})
 }
 
-// closeIdleLookups lets any query's success stand in for a probe when no fresh lookup is left to be one.
+// closeIdleLookups closes the lookups' breaker after any successful query, if no fresh lookup is waiting to probe it.
 func (t *taxpayer) closeIdleLookups() {
 	for i := range t.calls.classes {
 		if q := &t.calls.classes[i]; q.breaker == t.lookups && !q.suspect && q.len()+q.underWay > 0 {
@@ -265,18 +265,18 @@ func (t *taxpayer) closeIdleLookups() {
 }
 
 // callFailed counts a failure against the breaker, and keeps to the pause that NAV asked for.
-func (m *machine) callFailed(t *taxpayer, leave permit, err error) {
+func (m *machine) callFailed(t *taxpayer, permit permit, err error) {
 	if m.stopping {
-		leave.undecided()
+		permit.undecided()
 		return
 	}
 	e := port.Failure(err)
-	leave.failed(e)
+	permit.failed(e)
 	m.log.Warn("a call to NAV failed", "taxpayer", t.id, "error", err)
 	m.throttle(t, e)
 }
 
-// throttle halves the rate when NAV says that it is too high; each call then wins a little back. Waiting
+// throttle halves the rate when NAV says that it is too high, and each later call raises it a little. Waiting
 // alone would not do: after every pause the tokens would use up the allowance, and their submissions be refused.
 func (m *machine) throttle(t *taxpayer, e *nav.Error) {
 	now := m.now()

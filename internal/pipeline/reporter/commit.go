@@ -17,11 +17,11 @@ const (
 	lazyCommit = time.Second
 	// commitSpacing lets changes gather under load, when a transaction for each would cost more than the invoices.
 	commitSpacing = 40 * time.Millisecond
-	// maxUncommitted is the number of changed items from which a partition takes no more work on until it has committed.
+	// With maxUncommitted changed items, a partition takes on no more work until it has committed.
 	maxUncommitted = 2000
 )
 
-// pendingChange is what a partition's next transaction will hold. It gathers while the one before is under way.
+// pendingChange is the content of a partition's next transaction. It grows while the one before is under way.
 type pendingChange struct {
 	dirty    []*item
 	writes   []journal.Write
@@ -98,16 +98,18 @@ func (m *machine) takeChange(p *partition) *port.Change {
 	return c
 }
 
-// lagging returns the lowest offset that is unread or may yet be forwarded, and whose records those below the head are.
+// lagging returns the lowest offset that is unread or may yet be forwarded, and the taxpayers that have such records below the head.
 func (p *partition) lagging() (offset int64, taxpayers []string) {
 	offset, taxpayers = p.progress.Oldest(), slices.Collect(maps.Keys(p.progress.Behind))
 	for at := range p.unrouted {
 		it := p.open[at]
-		// What keeps it in line is of its number or chain, so it belongs here. That may wait for days, or for this very offset.
+		// An annulment that waits behind a record of its number or chain is in the right partition. Counting it could
+		// stop the offset for days, or for good if that record is itself waiting for the offset to advance.
 		if p.lines.blocker(it) != nil {
 			continue
 		}
-		offset, taxpayers = min(offset, at), append(taxpayers, it.Supplier)
+		offset = min(offset, at)
+		taxpayers = append(taxpayers, it.Supplier)
 	}
 	slices.Sort(taxpayers)
 	return offset, slices.Compact(taxpayers)

@@ -7,11 +7,11 @@ import (
 	"navstream/nav"
 )
 
-// This file has what a round of the search makes of the transactions that it has seen.
+// This file draws the conclusions of a search round from the transactions that it has seen.
 
 // likeness returns the operation in the transaction that is most like the item.
 func (m *machine) likeness(r *round, a *soughtAttempt, tx nav.Transaction, it *item) (best decide.SeenOperation, likeness decide.Likeness) {
-	// The last transaction known to have carried the number may hold the same bytes, and so may older ones.
+	// Skip the last transaction known to have carried the number, and older ones: they may contain the same bytes from an earlier report.
 	if earlier, ok := a.listed[it.After]; ok && (tx.ID == it.After || !tx.Received.IsZero() && tx.Received.Before(earlier.Received)) {
 		return best, decide.Different
 	}
@@ -74,7 +74,8 @@ func (m *machine) conclude(r *round, a *soughtAttempt) {
 	}
 }
 
-// giveUp ends the search for an item of which no copy was found, unless a document of its number leaves a doubt.
+// giveUp ends the search for an item that was not found, so that it is sent again. It returns false, and keeps
+// searching, if a candidate has the item's number with other content.
 func (m *machine) giveUp(r *round, a *soughtAttempt, it *item) bool {
 	for _, tx := range a.candidates {
 		if _, likeness := m.likeness(r, a, tx, it); likeness == decide.Doubtful {

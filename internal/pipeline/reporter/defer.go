@@ -8,7 +8,7 @@ import (
 	"navstream/internal/pipeline/reporter/port"
 )
 
-// horizon says that all that was in the input when it began is in the queue, below the ends.
+// horizon is a finished catch-up: every record that was in the input at began is now in the queue, below Ends.
 type horizon struct {
 	began time.Time
 	port.Horizon
@@ -44,7 +44,7 @@ func (m *machine) hasRead(it *item, h *horizon) bool {
 	if h == nil {
 		return false
 	}
-	// With no room to park more, the reader waits for these items, so they must not wait for it.
+	// When no more items can be parked, the reader waits for the parked ones. Waiting for the reader then would deadlock.
 	p := it.part
 	return p.progress.Next(it.Supplier) >= h.Ends[p.store.Partition()] || it.payer.parked >= m.maxParked()
 }
@@ -70,7 +70,7 @@ func (m *machine) reviewDeferredAt(p *partition, when time.Time) {
 	m.wakeup(&p.nextReview, when, func() { m.reviewDeferred(p) })
 }
 
-// reviewDeferred puts the items back in line for which the input has been caught up with.
+// reviewDeferred puts each deferred item back in line once the partition has been read up to its horizon.
 func (m *machine) reviewDeferred(p *partition) {
 	if p.lost.Load() || m.stopping {
 		return

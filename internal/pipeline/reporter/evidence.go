@@ -69,7 +69,7 @@ type period struct {
 	// pages and onLastPage describe the list as fetched. The list only grows, so if its last
 	// page is still the same size, nothing was added. pages is 0 if that must not be relied on.
 	pages, onLastPage int
-	// asOf is a time on NAV's clock at which the list held no more than this.
+	// asOf is the time on NAV's clock up to which the list is known to be complete.
 	asOf     time.Time
 	failures streak
 	used     time.Time

@@ -14,26 +14,26 @@ import (
 	"navstream/schemas"
 )
 
-// This file has what an ending adds to topics.reported. Neither the ledger nor the queue reaches back to
-// every report that can be annulled, so what an ending takes back is read from the topic itself.
+// This file decides what an item's end adds to topics.reported. A report can be annulled long after the
+// ledger and the queue have dropped it, so the figures to reverse are read from the topic itself.
 
-// planFigures decides what the topic gets, and returns whether that depends on what it has already.
-func (c *closure) planFigures(it *item) (readBack bool) {
-	learnt := c.Lesson == decide.Outcome
-	if it.IsAnnulment() && learnt && c.Status == results.Done {
+// planFigures decides what the topic gets. It returns true if that depends on the events already there.
+func (c *endPlan) planFigures(it *item) (readBack bool) {
+	hasOutcome := c.Records == decide.Outcome
+	if it.IsAnnulment() && hasOutcome && c.Status == results.Done {
 		c.voidsNumber = true
 		return true
 	}
 	// The ledger may have learnt of an annulment on NAV's portal during this item's turn.
 	earlier, _ := it.part.ledger.Report(it.KeyOf(it.Number))
-	c.voidsNumber = earlier.Annulled && it.hasTurn && c.ForwardTo == "" && (learnt || c.Status == results.Rejected)
+	c.voidsNumber = earlier.Annulled && it.hasTurn && c.ForwardTo == "" && (hasOutcome || c.Status == results.Rejected)
 	// A lookup that finds the document may have found a report of ours that never ended DONE.
-	c.addsFigures = learnt && !it.IsAnnulment() && !results.Failed(c.Status)
+	c.addsFigures = hasOutcome && !it.IsAnnulment() && !results.Failed(c.Status)
 	return c.voidsNumber || c.addsFigures && c.Status == results.Duplicate
 }
 
-// settle takes in the events of the item's chain that stand on the topic.
-func (c *closure) settle(it *item, standing []*schemas.Reported) {
+// planReversals completes the plan from the chain's events on the topic that are not reversed yet.
+func (c *endPlan) planReversals(it *item, standing []*schemas.Reported) {
 	// A copy that a lookup has just found is what NAV holds now, whatever was annulled before it.
 	if c.Status == results.Duplicate && slices.ContainsFunc(standing, func(e *schemas.Reported) bool {
 		return reported.IDOf(e).Number == it.Number && (e.TransactionID == c.TransactionID || !c.voidsNumber)
@@ -41,7 +41,7 @@ func (c *closure) settle(it *item, standing []*schemas.Reported) {
 		c.addsFigures = false
 		return
 	}
-	// Corrections of a number that NAV does not hold may stand on their own.
+	// A correction can be reported without its original, so the original's absence at NAV does not reverse it.
 	approved := it.IsAnnulment() && c.Status == results.Done
 	if approved || c.voidsNumber && reported.Has(standing, it.Number) {
 		c.reversals = reported.Reversals(standing, it.Number)
@@ -62,7 +62,7 @@ func (m *machine) startReadBack(p *partition) {
 	var questions []reported.Question
 	for it := range p.readBack.all {
 		items = append(items, it)
-		questions = append(questions, reported.Question{Invoice: it.Invoice, OnlyItself: !it.closure.voidsNumber, Corrections: it.Voids})
+		questions = append(questions, reported.Question{Invoice: it.Invoice, OnlyItself: !it.endPlan.voidsNumber, Corrections: it.Voids})
 	}
 	p.readBackBusy = true
 	// These items have their chains' turns, so after this commit the topic has all earlier events of the chains.
@@ -90,7 +90,7 @@ func (m *machine) readBackEnded(p *partition, items []*item, answers [][]*schema
 		case err != nil:
 			m.noteTrouble(it, decide.TroubleOf(err))
 		default:
-			it.closure.settle(it, answers[i])
+			it.endPlan.planReversals(it, answers[i])
 			m.move(it, phase.Closing)
 		}
 	}
@@ -102,7 +102,7 @@ func reportedOf(store port.Store) port.Reported {
 }
 
 // figures returns what the ending adds to the topic, or nil.
-func (b body) figures(c closure, messages []schemas.Message) *results.Figures {
+func (b body) figures(c endPlan, messages []schemas.Message) *results.Figures {
 	events := c.reversals
 	if c.addsFigures {
 		event := &schemas.Reported{

@@ -26,13 +26,13 @@ func endingOf(v decide.Verdict) *ending {
 
 // finish ends an item, by way of Closing if that takes its XML.
 func (m *machine) finish(it *item, v decide.Verdict) {
-	c := closure{Verdict: v, archived: m.archive && v.Status == results.Done && !it.IsAnnulment()}
+	c := endPlan{Verdict: v, archived: m.archive && v.Status == results.Done && !it.IsAnnulment()}
 	readBack := it.part.reportedTopic != nil && c.planFigures(it)
 	if !readBack && !c.addsFigures && !c.passesXMLOn() {
 		m.end(it, v, endingOf(v))
 		return
 	}
-	it.closure = new(c)
+	it.endPlan = new(c)
 	if readBack {
 		m.move(it, phase.ReadingBack)
 	} else {
@@ -40,8 +40,8 @@ func (m *machine) finish(it *item, v decide.Verdict) {
 	}
 }
 
-// closure is how a Closing item ends.
-type closure struct {
+// endPlan says how a Closing item will end.
+type endPlan struct {
 	decide.Verdict
 	archived bool
 	// addsFigures says that the item's document goes on topics.reported, after the reversals.
@@ -51,7 +51,7 @@ type closure struct {
 	voidsNumber bool
 }
 
-func (c *closure) passesXMLOn() bool {
+func (c *endPlan) passesXMLOn() bool {
 	return c.archived || results.Failed(c.Status) || c.ForwardTo != ""
 }
 
@@ -67,12 +67,14 @@ func (m *machine) startClosing(p *partition) {
 	var (
 		items      []*item
 		bodies     []body
-		closures   []closure
+		plans      []endPlan
 		compressed []bool
 	)
 	for it, size := p.closing.first, 0; it != nil && size < closingBytes; it = it.next {
-		items, bodies = append(items, it), append(bodies, bodyOf(it))
-		closures, compressed = append(closures, *it.closure), append(compressed, it.Attempt.Compressed)
+		items = append(items, it)
+		bodies = append(bodies, bodyOf(it))
+		plans = append(plans, *it.endPlan)
+		compressed = append(compressed, it.Attempt.Compressed)
 		size += it.Size
 	}
 	p.closingBusy = true
@@ -85,20 +87,20 @@ func (m *machine) startClosing(p *partition) {
 		}
 		endings := make([]*ending, len(bodies))
 		for i, b := range bodies {
-			endings[i] = b.close(closures[i], compressed[i])
+			endings[i] = b.close(plans[i], compressed[i])
 		}
 		return func() {
 			p.closingBusy = false
 			for i, it := range items {
 				if !it.gone() {
-					m.end(it, closures[i].Verdict, endings[i])
+					m.end(it, plans[i].Verdict, endings[i])
 				}
 			}
 		}
 	})
 }
 
-func (b body) close(c closure, compressed bool) *ending {
+func (b body) close(c endPlan, compressed bool) *ending {
 	e := endingOf(c.Verdict)
 	if c.passesXMLOn() || c.addsFigures && b.queued == nil {
 		e = b.ending(c.Verdict, compressed)
@@ -139,7 +141,7 @@ func (b body) ending(v decide.Verdict, compressed bool) *ending {
 	return e
 }
 
-// asSent returns the document with nothing missing. Completing worked once, before it was sent.
+// asSent returns the document as NAV got it. Completing it should not fail here: it succeeded before the send.
 func (b body) asSent() *document.Document {
 	sent := b.invoice.With(b.queued)
 	if xml, err := b.completed(); err == nil {
@@ -163,18 +165,18 @@ func (m *machine) end(it *item, v decide.Verdict, e *ending) {
 	} else {
 		m.publish(it, &e.notice)
 	}
-	switch v.Lesson {
+	switch v.Records {
 	case decide.Outcome:
 		recordOutcome(p.ledger, &it.Entry, v, m.now())
 	case decide.Repetition:
 		p.ledger.Repeated(it.Invoice, m.now())
-	case decide.NoLesson:
+	case decide.NoUpdate:
 	}
 	if it.order != nil && it.order.Action == journal.Abandon {
 		m.answer(p, *it.order, "")
 	}
 	m.move(it, phase.Ended)
-	if v.Lesson == decide.Outcome && v.Status != results.Aborted || !it.Orphaned.IsZero() {
+	if v.Records == decide.Outcome && v.Status != results.Aborted || !it.Orphaned.IsZero() {
 		m.recallOrphan(p, it.chain())
 	}
 }

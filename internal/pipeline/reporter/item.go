@@ -32,17 +32,17 @@ type item struct {
 	rechecks int32
 	// awaits is the kind of record that may pass the item while it has the turn.
 	awaits decide.Awaited
-	// passed is the item that gave it the turn, and that may not take it back.
+	// passed is the item that let this one pass. It may not pass this one in return.
 	passed *item
 	// deferral is set once the item has been Deferred.
 	deferral *deferral
-	// closure is set once its end is decided.
-	closure *closure
+	// endPlan is set once its end is decided.
+	endPlan *endPlan
 	// order is the operator's order that is being carried out on the item.
 	order *journal.Order
 }
 
-// gone tells that the item is no longer this machine's business.
+// gone tells whether the item has ended, or its partition was lost.
 func (it *item) gone() bool { return it.phase == phase.Ended || it.part.lost.Load() }
 
 // visit is an item's stay in one phase.
@@ -53,7 +53,7 @@ type visit struct {
 
 func (it *item) visit() visit { return visit{it, it.moves} }
 
-// over tells that the item has moved on, or is gone.
+// over tells whether the item has left that phase, or is gone.
 func (v visit) over() bool { return v.moves != v.entered || v.gone() }
 
 // list is a doubly linked list of items, so that a move takes an item out of any container at once.
@@ -115,7 +115,7 @@ func (it *item) unlink() {
 	it.prev, it.next = nil, nil
 }
 
-// all yields the items in order. The loop may move the one that it has.
+// all yields the items in order. The loop may move the current item to another list.
 func (l *list) all(yield func(*item) bool) {
 	for it := l.first; it != nil; {
 		next := it.next

@@ -15,7 +15,7 @@ func (it *item) names(yield func(name) bool) {
 	yield(name{it.Supplier, it.Number})
 }
 
-// The kinds of record that wait apart.
+// The kinds of record, each with its own waiting list.
 const (
 	invoices = iota
 	corrections
@@ -104,7 +104,7 @@ func (ls *lines) join(it *item) {
 	ls.touch(l)
 }
 
-// touchAll has the lines of the item's names looked at again.
+// touchAll marks the lines of the item's names as changed.
 func (ls *lines) touchAll(it *item) {
 	for n := range it.names {
 		if l := ls.byName[n]; l != nil {

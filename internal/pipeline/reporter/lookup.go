@@ -84,7 +84,7 @@ func (m *machine) ask(in *inquiry, q decide.Question, followUp bool) {
 		return
 	}
 	authority := in.payer.nav.Under(q.Predecessor)
-	m.enqueue(in.payer, in.failures.or(retriedLookups, m.classOf(in)), followUp, func() call {
+	m.enqueue(in.payer, in.failures.pickClass(retriedLookups, m.classOf(in)), followUp, func() call {
 		if in.over() {
 			return nil
 		}
@@ -117,7 +117,7 @@ func (m *machine) askAgain(in *inquiry, q decide.Question, err error) {
 
 func (m *machine) askChain(in *inquiry, q decide.Question, elements []nav.ChainElement, number int, followUp bool) {
 	authority := in.payer.nav.Under(q.Predecessor)
-	m.enqueue(in.payer, in.failures.or(retriedLookups, m.classOf(in)), followUp, func() call {
+	m.enqueue(in.payer, in.failures.pickClass(retriedLookups, m.classOf(in)), followUp, func() call {
 		if in.over() {
 			return nil
 		}
@@ -138,7 +138,7 @@ func (m *machine) askChain(in *inquiry, q decide.Question, elements []nav.ChainE
 	})
 }
 
-// unlessDenied returns a call's failure as the breaker is to see it. One document's wrong predecessor must not stop the others.
+// unlessDenied hides a denied predecessor from the breaker. One document's wrong predecessor must not stop the others.
 func unlessDenied(predecessor string, err error) error {
 	if err != nil && decide.DeniesPredecessor(predecessor, port.Failure(err)) {
 		return nil

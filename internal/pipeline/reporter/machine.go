@@ -42,8 +42,8 @@ type machine struct {
 	partitions []*partition
 	accounts   []*account
 	taxpayers  map[string]*taxpayer
-	// strangers are the taxpayers with records here that the configuration lacks.
-	strangers map[string]bool
+	// unconfigured has the taxpayers that have records here but are not in the configuration.
+	unconfigured map[string]bool
 	// awake lists the taxpayers that may have a call to start.
 	awake []*taxpayer
 	// xmlBytes is the XML in memory.
@@ -103,19 +103,19 @@ func (m *machine) step() time.Time {
 	return m.nextDue()
 }
 
-// stop makes the machine start nothing new but what records the work under way.
+// stop makes the machine start no new work. It still commits the results of the work under way.
 func (m *machine) stop() {
 	m.stopping = true
 	for _, a := range m.accounts {
 		m.withdrawRecorded(m.taxpayers[a.id])
 		m.meter.Paused(a.id, "")
 	}
-	for id := range m.strangers {
+	for id := range m.unconfigured {
 		m.meter.Paused(id, "")
 	}
 }
 
-// wake has the next step look whether the taxpayer can start a call.
+// wake makes the next step check whether the taxpayer can start a call.
 func (m *machine) wake(t *taxpayer) {
 	if !t.awake {
 		t.awake = true

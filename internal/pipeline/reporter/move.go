@@ -66,7 +66,7 @@ func (m *machine) leavePhase(it *item) {
 }
 
 // enterPhase puts the item where the work of its phase will find it. In the phases that are not
-// named here, a job or a timer has it.
+// named here, a job or a timer keeps track of it.
 func (m *machine) enterPhase(it *item) {
 	p, t := it.part, it.payer
 	t.count(it.phase, +1)
@@ -94,7 +94,7 @@ func (m *machine) enterPhase(it *item) {
 		p.closing.pushBack(it)
 	case phase.Ended:
 		delete(p.open, it.Offset)
-		if it.closure != nil && it.closure.ForwardTo != "" {
+		if it.endPlan != nil && it.endPlan.ForwardTo != "" {
 			m.noteForward(p)
 		}
 	}
@@ -127,9 +127,9 @@ func (m *machine) apply(it *item, step decide.Step) {
 	}
 }
 
-// makeReady has an item that has the turn go with a request, as soon as its rest is over.
+// makeReady moves an item that has the turn to Ready, at once or when its RetryAt has come.
 func (m *machine) makeReady(it *item) {
-	// The time may be from another instance's clock, so it is not believed past the longest rest.
+	// RetryAt may come from another instance's clock, so the wait is capped.
 	rest := min(it.RetryAt.Sub(m.now()), m.LongestRest())
 	if it.RetryAt.IsZero() || rest <= 0 {
 		m.move(it, phase.Ready)
@@ -158,7 +158,7 @@ func (m *machine) keepXML(it *item, xml []byte) {
 	}
 }
 
-// save has the entry written with the partition's next transaction.
+// save adds the entry to the partition's next transaction.
 func (m *machine) save(it *item) {
 	if !it.dirty {
 		it.dirty = true
@@ -167,7 +167,7 @@ func (m *machine) save(it *item) {
 	}
 }
 
-// publish has the notice go out with the entry as it is then.
+// publish adds the notice and the item's entry to the partition's next transaction.
 func (m *machine) publish(it *item, notice *results.Notice) {
 	notice.Invoice, notice.Time = it.Invoice, m.now()
 	it.part.notices = append(it.part.notices, notice)
@@ -175,7 +175,7 @@ func (m *machine) publish(it *item, notice *results.Notice) {
 	m.commitWithin(it.part, 0)
 }
 
-// announce publishes a status that is not final, if it is news.
+// announce publishes a status that is not final, unless it was the last one published.
 func (m *machine) announce(it *item, status string) {
 	if it.Status != status {
 		it.Status = status

@@ -77,7 +77,7 @@ func (m *machine) obey(p *partition, o journal.Order) {
 	}
 }
 
-// answer has the order's receipt committed together with its effect.
+// answer adds the order's receipt to the transaction that commits its effect.
 func (m *machine) answer(p *partition, o journal.Order, refusal string) {
 	p.writes = append(p.writes, p.orders.Answer(o, refusal))
 	m.commitWithin(p, 0)
@@ -94,7 +94,7 @@ func (p *partition) refuseAbandon(e *journal.Entry) string {
 
 func (m *machine) abandon(it *item, o journal.Order) {
 	refusal := it.part.refuseAbandon(&it.Entry)
-	if it.closure != nil {
+	if it.endPlan != nil {
 		refusal = "it is ending already"
 	}
 	if refusal != "" {
@@ -106,7 +106,7 @@ func (m *machine) abandon(it *item, o journal.Order) {
 }
 
 // abandonUnread ends a record that the readers have not reached. It never gets an entry: its
-// receipt, committed with its final events, makes them pass over it.
+// receipt is committed with its final events, and makes the readers skip it.
 func (m *machine) abandonUnread(p *partition, o journal.Order) {
 	verdict := decide.Abandoned(o).Verdict
 	m.start(droppable, func(ctx context.Context) func() {

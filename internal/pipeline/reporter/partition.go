@@ -83,7 +83,7 @@ func (m *machine) resume(store port.Store, failures int, snapshot *journal.Snaps
 	for _, topic := range m.inputs {
 		p.progress.Inputs.NoteTopic(topic, m.now())
 	}
-	// Those that NAV may have take their turns first, whatever their place in the queue.
+	// Items that NAV may have take their turns first, whatever their place in the queue.
 	var waiting []*item
 	for _, entry := range entries {
 		it := m.track(p, *entry)
@@ -144,7 +144,7 @@ func (m *machine) lose(p *partition, err error) {
 		it.payer.count(it.phase, -1)
 		m.keepXML(it, nil)
 	}
-	// Timers and jobs still point here for a while.
+	// Timers and jobs keep p alive for a while, so free its large parts now.
 	p.ledger, p.open = nil, nil
 	m.restoreLater(p.store, p.failures+1, err)
 }

@@ -58,7 +58,7 @@ func (m *machine) pollAfter(t *taxpayer, tx *transaction, delay time.Duration) {
 		if m.now().Sub(tx.since) >= slowAfter*m.PollInterval {
 			c = slowPolls
 		}
-		m.enqueue(t, tx.failures.or(retriedQueries, c), false, func() call {
+		m.enqueue(t, tx.failures.pickClass(retriedQueries, c), false, func() call {
 			if tx.items.len == 0 {
 				delete(t.following, tx.id)
 				return nil

@@ -13,13 +13,13 @@ import (
 	"navstream/internal/pipeline/reporter/port"
 )
 
-// reading is a partition's two readers. The head reads for everyone, and passes
-// over a taxpayer that has no room; the catch-up comes back for those records.
+// reading is a partition's two readers. The head reader reads for everyone, and skips the
+// records of a taxpayer that has no room. The catch-up reader comes back for those.
 type reading struct {
 	headBusy, catchUpBusy bool
 	// end is the partition's end, and stable where its open transactions begin, as last seen.
 	end, stable int64
-	// stalled holds the offsets that could not be read, until it is time to try again.
+	// stalled has the offsets that could not be read, until it is time to try again.
 	stalled map[int64]error
 	// reported says that the store was told of the stall at lastStall, and not yet of its end.
 	reported  bool
@@ -84,7 +84,7 @@ func (m *machine) startReaders(p *partition) {
 	}
 }
 
-// headWanted is false when reading on could only pass records over. It reads as far as
+// headWanted is false when the head reader would only skip records. It does read as far as
 // the first record of a suspended taxpayer, so that the age of its backlog is known.
 func (m *machine) headWanted(p *partition) bool {
 	for id, t := range m.taxpayers {

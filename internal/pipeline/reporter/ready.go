@@ -23,7 +23,7 @@ type form struct {
 	predecessor string
 	// limit is the most invoices in the request.
 	limit int
-	// lost is how often their requests were lost. It keeps a suspect from failing the requests of fresh invoices.
+	// lost is how often their requests were lost. An invoice that may be the cause must not share a request with fresh ones.
 	lost int
 }
 
@@ -139,7 +139,8 @@ func (l *readyLine) fill() []*item {
 		if len(picked) == room || len(picked) > 0 && (size > nav.MaxRequestBytes || numbers[it.Number]) {
 			break
 		}
-		picked, numbers[it.Number] = append(picked, it), true
+		picked = append(picked, it)
+		numbers[it.Number] = true
 	}
 	return picked
 }

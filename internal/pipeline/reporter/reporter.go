@@ -16,7 +16,7 @@ import (
 	"navstream/schemas"
 )
 
-// Reporter holds what outlasts a rebalance. Only one Run may be under way at a time.
+// Reporter keeps the state that outlasts a rebalance. Only one Run may be under way at a time.
 type Reporter struct {
 	cfg      *config.Config
 	encoder  *schemas.Encoder
@@ -42,7 +42,7 @@ func New(cfg *config.Config, registry *schemas.Registry, metrics *telemetry.Metr
 }
 
 // How long a stop waits. A request that is cut off costs its next owner a
-// search; waiting out NAV's time-out would hold up the whole group.
+// search, but waiting out NAV's time-out would delay the whole group's rebalance.
 const (
 	submitGrace = 10 * time.Second
 	commitGrace = 20 * time.Second
@@ -86,7 +86,7 @@ type settings struct {
 	ledgerEntries        int // for each partition
 }
 
-// settingsOf returns the settings of an instance that owns so many queue partitions.
+// settingsOf returns the settings of an instance that owns the given number of queue partitions.
 func settingsOf(cfg *config.Config, partitions int) settings {
 	s := settings{
 		Settings: decide.Settings{

@@ -84,7 +84,8 @@ func (m *machine) beginRound(t *taxpayer) {
 		if a == nil {
 			from, to := m.Window(it.Attempt)
 			a = &soughtAttempt{entry: it.Entry, periods: t.evidence.periodsOf(from, to, m.now())}
-			byRequest[it.Attempt.RequestID], r.attempts = a, append(r.attempts, a)
+			byRequest[it.Attempt.RequestID] = a
+			r.attempts = append(r.attempts, a)
 		}
 		a.items = append(a.items, it.visit())
 	}
@@ -117,8 +118,8 @@ func (r *round) await(count int, then func()) func() {
 	}
 }
 
-// needsListing tells whether a period can hold news of the attempt. After the settle time all of the
-// window must be seen once more. Before it, the search only looks where a transaction shows as a rule.
+// needsListing tells whether a period must be listed again for the attempt. After the settle time the whole
+// window must be listed once more. Before it, only periods that have begun and were not listed after their end are.
 func (m *machine) needsListing(r *round, a *soughtAttempt, p *period) bool {
 	const slack = 10 * time.Second
 	settled := m.Settled(a.entry.Attempt)
@@ -169,7 +170,7 @@ func (m *machine) listPeriod(r *round, p *period, done func()) {
 
 func (m *machine) listPage(r *round, p *period, number int, got func(int, nav.Page[nav.Transaction]), failed func()) {
 	t := r.payer
-	m.enqueue(t, p.failures.or(retriedQueries, searches), false, func() call {
+	m.enqueue(t, p.failures.pickClass(retriedQueries, searches), false, func() call {
 		return func(ctx context.Context) (func(), error) {
 			page, err := t.nav.Transactions(ctx, p.from, p.to(), number)
 			return func() {
@@ -236,7 +237,8 @@ func (m *machine) findCandidates(r *round) (uninspected []nav.Transaction) {
 				if nearest, seen := distance[tx.ID]; seen {
 					distance[tx.ID] = min(nearest, gap)
 				} else if !known.inspected {
-					distance[tx.ID], uninspected = gap, append(uninspected, tx)
+					distance[tx.ID] = gap
+					uninspected = append(uninspected, tx)
 				}
 			}
 		}
@@ -255,9 +257,9 @@ func (m *machine) inspectAll(r *round, uninspected []nav.Transaction) {
 	}
 	next := r.await(len(uninspected), func() { m.endRound(r) })
 	for _, tx := range uninspected {
-		m.enqueue(t, t.evidence.transaction(tx.ID, m.now()).failures.or(retriedQueries, searches), false, func() call {
+		m.enqueue(t, t.evidence.transaction(tx.ID, m.now()).failures.pickClass(retriedQueries, searches), false, func() call {
 			if !slices.ContainsFunc(r.attempts, func(a *soughtAttempt) bool { return m.couldBe(tx, a) }) {
-				// Not now: the machine is in the middle of choosing a call.
+				// next can enqueue calls, and must not run while the machine is choosing one.
 				m.after(0, next)
 				return nil
 			}

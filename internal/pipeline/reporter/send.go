@@ -77,7 +77,7 @@ func (m *machine) submitted(b *batch, transactionID string, err error) {
 		m.putBack(b)
 		m.cancelBatch(b)
 	default:
-		m.callFailed(b.payer, b.leave, err)
+		m.callFailed(b.payer, b.permit, err)
 		m.putBack(b)
 		m.endBatchLater(b)
 	}
@@ -85,7 +85,7 @@ func (m *machine) submitted(b *batch, transactionID string, err error) {
 
 func (m *machine) accepted(b *batch, transactionID string) {
 	t := b.payer
-	b.leave.succeeded()
+	b.permit.succeeded()
 	m.endBatch(b)
 	t.lastAccepted = later(t.lastAccepted, b.began)
 	t.evidence.noteAnswer(transactionID, b.requestID, m.now())
@@ -116,11 +116,11 @@ func (m *machine) markSubmitted(it *item, transactionID string, index int, how p
 func (m *machine) unanswered(b *batch, e *nav.Error) {
 	if b.form.lost >= decide.LostBeforeAlone {
 		// A known suspect must not open the breaker for everyone.
-		b.leave.undecided()
+		b.permit.undecided()
 		m.throttle(b.payer, e)
 		m.log.Warn("an invoice failed its request again, alone", "taxpayer", b.payer.id, "invoice", b.members[0].Number, "error", e)
 	} else {
-		m.callFailed(b.payer, b.leave, e)
+		m.callFailed(b.payer, b.permit, e)
 	}
 	m.endBatch(b)
 	for _, member := range b.members {
@@ -133,15 +133,16 @@ func (m *machine) unanswered(b *batch, e *nav.Error) {
 // refused handles a request that was called invalid, which may be one invoice's fault or NAV's.
 func (m *machine) refused(b *batch, e *nav.Error) {
 	t, first := b.payer, b.members[0]
-	// Only invoice after invoice that is refused alone, with no request taken in between, is an outage.
+	// The breaker counts a refusal only if the invoice went alone for the first time, and NAV has accepted nothing
+	// since it first refused it. So several different invoices must fail in a row before it opens.
 	if len(b.members) == 1 && e.Outcome == nav.Refused && first.refusals.Alone == 0 && !first.refusals.OthersPass(t.lastAccepted) {
-		m.callFailed(t, b.leave, e)
+		m.callFailed(t, b.permit, e)
 	} else {
-		b.leave.undecided()
+		b.permit.undecided()
 		m.log.Warn("NAV called a request invalid", "taxpayer", t.id, "invoices", len(b.members), "code", e.Code)
 	}
 	m.endBatch(b)
-	request := decide.RefusedRequest{Err: e, Invoices: len(b.members), Probe: b.leave.probe, At: m.now(), LastAccepted: t.lastAccepted}
+	request := decide.RefusedRequest{Err: e, Invoices: len(b.members), Probe: b.permit.probe, At: m.now(), LastAccepted: t.lastAccepted}
 	for _, it := range m.unsent(b) {
 		step, history := decide.Refused(it.refusals, request, m.Settings)
 		it.refusals = history

@@ -19,25 +19,25 @@ func (m *machine) sweep() {
 	if m.stopping {
 		return
 	}
-	strangers := map[string]bool{}
+	unconfigured := map[string]bool{}
 	for _, p := range m.partitions {
-		m.sweepPartition(p, strangers)
+		m.sweepPartition(p, unconfigured)
 	}
-	for id := range m.strangers {
-		if !strangers[id] {
+	for id := range m.unconfigured {
+		if !unconfigured[id] {
 			m.meter.Paused(id, "")
 		}
 	}
-	for id := range strangers {
-		if !m.strangers[id] {
+	for id := range unconfigured {
+		if !m.unconfigured[id] {
 			m.meter.Paused(id, telemetry.PausedNotConfigured)
 			m.log.Error("invoices wait for a taxpayer that this instance's configuration lacks", "taxpayer", id)
 		}
 	}
-	m.strangers = strangers
+	m.unconfigured = unconfigured
 }
 
-func (m *machine) sweepPartition(p *partition, strangers map[string]bool) {
+func (m *machine) sweepPartition(p *partition, unconfigured map[string]bool) {
 	stats := telemetry.QueueStats{Lag: max(p.end-p.progress.Oldest(), 0), Ledger: p.ledger.Len(), OldestUnreported: p.oldestUnread()}
 	var oldestSubmitted time.Time
 	var unannounced []*item
@@ -62,12 +62,12 @@ func (m *machine) sweepPartition(p *partition, strangers map[string]bool) {
 		}
 		*oldest = earlier(*oldest, it.Since())
 		if it.payer == nil {
-			strangers[it.Supplier] = true
+			unconfigured[it.Supplier] = true
 		}
 	}
 	for id := range p.progress.Behind {
 		if m.taxpayers[id] == nil {
-			strangers[id] = true
+			unconfigured[id] = true
 		}
 	}
 	stats.OldestUnfinished = earlier(stats.OldestUnreported, oldestSubmitted)

@@ -51,7 +51,7 @@ func (t *taxpayer) count(p phase.Phase, change int) {
 	}
 }
 
-// longThrottle is the pause from which a taxpayer's invoices give up their memory.
+// A Retry-After of longThrottle or more counts as a pause, so the taxpayer's XML is dropped from memory.
 const longThrottle = 5 * time.Second
 
 // reviewPause tells the readers, the log and the metrics whether the taxpayer is paused.

@@ -44,7 +44,7 @@ func (m *machine) takeTurn(it *item) {
 		m.move(it, phase.Queued)
 		return
 	case it.payer == nil || it.Electronic && !m.archive:
-		// Intake checked these, so another instance has the setting, as in a rolling restart.
+		// Intake accepted the record, so another instance has the setting, as in a rolling restart.
 		m.setAside(it)
 		return
 	}

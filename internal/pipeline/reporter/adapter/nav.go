@@ -16,7 +16,7 @@ type authority struct {
 	metrics *telemetry.Metrics
 }
 
-// NewNAV returns a taxpayer's way to NAV. The reporter keeps the rate limit and the breakers itself.
+// NewNAV returns a taxpayer's Authority. The reporter keeps the rate limit and the breakers itself.
 func NewNAV(client *nav.Client, login string, metrics *telemetry.Metrics) port.Authority {
 	return &authority{client: client, login: login, metrics: metrics}
 }

@@ -76,7 +76,7 @@ func (p *peers) noteCorrections(ctx context.Context, partition int, end int64, c
 	if err == nil {
 		err = p.scanQueue(ctx, partition, snapshot.Progress.Oldest(), end, note)
 	}
-	// What is halted is not on its way, and must not keep an annulment of another partition waiting.
+	// A halted partition makes no progress, and must not keep an annulment of another partition waiting.
 	if halt.ReasonOf(err) != "" {
 		return nil
 	}
@@ -120,8 +120,8 @@ func reached(position consumer.Position, taxpayer string) int64 {
 	return head
 }
 
-// awaitGroup returns when the group has reached the topic's present ends, or has not got closer for the patience.
-func (p *peers) awaitGroup(ctx context.Context, topic string, patience time.Duration, reached func(consumer.Position) int64) error {
+// awaitGroup returns when the group has reached the topic's present ends, or has made no progress for stallTimeout.
+func (p *peers) awaitGroup(ctx context.Context, topic string, stallTimeout time.Duration, reached func(consumer.Position) int64) error {
 	ends, err := p.ends(ctx, topic)
 	if err != nil {
 		return err
@@ -140,7 +140,7 @@ func (p *peers) awaitGroup(ctx context.Context, topic string, patience time.Dura
 		if lag != lastLag {
 			lastProgress, lastLag = time.Now(), lag
 		}
-		if lag == 0 || time.Since(lastProgress) > patience || time.Since(began) > longestCatchUp {
+		if lag == 0 || time.Since(lastProgress) > stallTimeout || time.Since(began) > longestCatchUp {
 			return nil
 		}
 		if err := retry.Sleep(ctx, 250*time.Millisecond); err != nil {
@@ -163,17 +163,17 @@ func (p *peers) ends(ctx context.Context, topic string) (map[int]int64, error) {
 	return ends, nil
 }
 
-// answersPatience is short, because what is not found here is asked of NAV.
-const answersPatience = 20 * time.Second
+// answersTimeout is short, because what is not found here is asked of NAV.
+const answersTimeout = 20 * time.Second
 
 // Answers reads the recent part of every journal partition. An entry that has been deleted since is still there, until compaction.
 func (p *peers) Answers(ctx context.Context, since time.Time) map[string]string {
-	ctx, cancel := context.WithTimeout(ctx, answersPatience)
+	ctx, cancel := context.WithTimeout(ctx, answersTimeout)
 	defer cancel()
 	answers, topic := map[string]string{}, p.cfg.Topics.Journal
 	for partition := range p.cfg.Topics.Partitions {
 		offset, err := p.fetcher.OffsetAt(ctx, topic, partition, since)
-		// It stops at open transactions: a dead instance's would hold it up for their whole time-out.
+		// Stop at the first open transaction: that of a dead instance stays open for its whole time-out.
 		for more := err == nil; more; {
 			batch, err := p.fetcher.Fetch(ctx, topic, partition, offset)
 			for _, record := range batch.Records {

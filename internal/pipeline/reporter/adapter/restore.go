@@ -42,7 +42,7 @@ func (s *store) Restore(ctx context.Context) (*journal.Snapshot, error) {
 	return snapshot, s.checkQueue(ctx, &snapshot.Progress)
 }
 
-// begin decides where an empty journal starts. If it is empty because it was
+// begin decides where in the queue an empty journal starts. If it is empty because it was
 // lost, the queue's records may already be at NAV.
 func (s *store) begin(ctx context.Context, snapshot *journal.Snapshot) error {
 	progress := &snapshot.Progress

@@ -23,7 +23,7 @@ func ambiguousAnnulment() Step {
 		"this annulment was carried out before, and the number was reported again since. To annul that report too, send the annulment with a new eventId")
 }
 
-// doubtRepeatedAnnulment asks NAV about a repeat that no id proves to be one. The number may have
+// doubtRepeatedAnnulment asks NAV about an annulment that looks like a repeat but has no event id. The number may have
 // been reported again in another chain, of which this partition's ledger knows nothing.
 func (t turn) doubtRepeatedAnnulment() (Step, bool) {
 	if !t.IsAnnulment() || t.Identified() || t.Source.Replayed || t.ledgerHolds(t.KeyOf(t.Number)) {
@@ -81,7 +81,7 @@ func (t turn) nothingToAnnul() Step {
 	return t.orphan(min(t.CorrectionWait, annulmentWait), rejection)
 }
 
-// annulOriginal finds the corrections that fall with the document.
+// annulOriginal finds the corrections that NAV annuls together with the original.
 func (t turn) annulOriginal(target Holding) Step {
 	question := Question{Chain, NameOf(t.Invoice)}
 	elements, known := t.answers.chains[question.Name]

@@ -27,7 +27,7 @@ type link struct {
 }
 
 // continueChains makes sure that a correction's originals are at NAV, takes from their chains what it
-// leaves out, and holds its defaults against them.
+// leaves out, and compares its defaults with them.
 func (t turn) continueChains() Step {
 	if !slices.ContainsFunc(t.Originals, t.needsLookup) {
 		return Step{To: phase.Ready}

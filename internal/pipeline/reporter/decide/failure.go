@@ -12,7 +12,7 @@ import (
 	"navstream/schemas"
 )
 
-// One invoice can fail every request that holds it. Each unanswered try costs a settle time, so the
+// One invoice can fail every request that contains it. Each unanswered try costs a settle time, so the
 // request is split in few, large steps: whole once more, then into its square root, then alone.
 const (
 	lostBeforeSplit = 2
@@ -50,7 +50,7 @@ func Lost(e *journal.Entry, s Settings) (Step, int) {
 // DeniesPredecessor tells whether NAV refused a call only for the predecessor that a document named.
 // That is the document's fault, and says nothing of the taxpayer's keys.
 func DeniesPredecessor(predecessor string, e *nav.Error) bool {
-	return predecessor != "" && e.Code == codeNoPredecessor
+	return predecessor != "" && e.Code == CodeNoPredecessor
 }
 
 // NoPredecessor ends a document whose predecessor NAV denies.
@@ -59,7 +59,7 @@ func NoPredecessor(e *journal.Entry, predecessor string) Step {
 	if predecessor == e.OnBehalfOf {
 		field = "reportedBy"
 	}
-	return Reject(codeNoPredecessor, field,
+	return Reject(CodeNoPredecessor, field,
 		"NAV does not know taxpayer %s as a legal predecessor of %s: correct the tax number, or redrive the dead letter once NAV has registered the succession",
 		predecessor, e.Supplier)
 }
@@ -68,7 +68,7 @@ func NoPredecessor(e *journal.Entry, predecessor string) Step {
 type Refusals struct {
 	// Limit is the most invoices that may share its next request, or 0 for no limit.
 	Limit int32
-	// Alone counts the refusals of requests that held nothing else.
+	// Alone counts the refusals of requests that contained nothing else.
 	Alone int32
 	First time.Time
 }
@@ -82,7 +82,7 @@ type RefusedRequest struct {
 	Invoices int
 	Probe    bool
 	At       time.Time
-	// LastAccepted is when the taxpayer's latest request began that NAV took.
+	// LastAccepted is the start time of the taxpayer's latest request that NAV accepted.
 	LastAccepted time.Time
 }
 
@@ -92,7 +92,7 @@ func (r Refusals) OthersPass(lastAccepted time.Time) bool {
 	return !r.First.IsZero() && !lastAccepted.Before(r.First)
 }
 
-// Refused halves a request until the cause stands alone, and aborts that only if NAV takes others.
+// Refused halves the request size until the bad invoice goes alone. It aborts that invoice only if NAV accepts others meanwhile.
 func Refused(history Refusals, request RefusedRequest, s Settings) (Step, Refusals) {
 	if history.First.IsZero() {
 		history.First = request.At

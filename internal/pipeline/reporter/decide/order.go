@@ -76,13 +76,13 @@ func LastLookup(e *journal.Entry, answers *Answers, s Settings) (Step, string) {
 		step.Trouble = e.Trouble
 		return step, ""
 	case e.IsAnnulment() && !own.Found:
-		return end(Verdict{Status: results.Done, TransactionID: e.TransactionID, Lesson: Outcome}), "NAV no longer holds the document, so it ends DONE"
+		return end(Verdict{Status: results.Done, TransactionID: e.TransactionID, Records: Outcome}), "NAV no longer holds the document, so it ends DONE"
 	case e.IsAnnulment() || !own.Found:
 		return Step{To: phase.Ready}, ""
 	case own.Same && own.TransactionID != "" && own.Index > 0 && e.State == journal.Unknown:
 		return Step{To: phase.Submitted, TransactionID: own.TransactionID, Index: own.Index}, "NAV has it, in transaction " + own.TransactionID + ", which is followed now"
 	case own.Same:
-		return end(Verdict{Status: results.Done, TransactionID: own.TransactionID, Lesson: Outcome}), "NAV has it, so it ends DONE"
+		return end(Verdict{Status: results.Done, TransactionID: own.TransactionID, Records: Outcome}), "NAV has it, so it ends DONE"
 	case own.Unreadable != "":
 		return Reject(results.CodeCopyUnreadable, "invoiceNumber",
 				"NAV holds this number and its copy cannot be read, so it is not known whose it is: look at it on NAV's portal (%s)", own.Unreadable),

@@ -12,7 +12,7 @@ import (
 	"navstream/schemas"
 )
 
-// Result is NAV's word on one index of a transaction. Status is empty if the answer lacks the index.
+// Result is NAV's answer for one index of a transaction. Status is empty if the answer lacks the index.
 type Result struct {
 	Status   string
 	Messages []schemas.Message
@@ -39,7 +39,7 @@ func (r Result) messagesOf(e *journal.Entry) []schemas.Message {
 		if part < 0 || part >= len(e.Originals) || about.original != "" && e.Originals[part].Number != about.original {
 			part = slices.IndexFunc(e.Originals, func(o document.Reference) bool { return o.Number == about.original })
 		}
-		if m := &messages[i]; part >= 0 && m.Code != codeNotUnique {
+		if m := &messages[i]; part >= 0 && m.Code != CodeNotUnique {
 			m.Message = fmt.Sprintf("part %d of the batch, which corrects %s: %s", part+1, e.Originals[part].Number, m.Message)
 			m.Field = results.Optional(batchField(part))
 		}
@@ -72,7 +72,7 @@ func ResultsOf(status nav.TransactionStatus) map[int]Result {
 // Polled decides on a Submitted entry. For Verifying, the step's Verdict is the abort to pass to AfterAbort.
 // Ready is for a good annulment whose request was voided by a bad one: it is to go again, alone.
 func Polled(e *journal.Entry, r Result, wentAlone bool) Step {
-	v := Verdict{Status: r.Status, TransactionID: e.TransactionID, Messages: r.messagesOf(e), Lesson: Outcome}
+	v := Verdict{Status: r.Status, TransactionID: e.TransactionID, Messages: r.messagesOf(e), Records: Outcome}
 	switch {
 	case r.Status == results.Aborted:
 		return aborted(e, v)
@@ -96,9 +96,9 @@ func Polled(e *journal.Entry, r Result, wentAlone bool) Step {
 	return Step{To: phase.Submitted, Announce: results.VerificationPending}
 }
 
-// aborted doubts an abort with no reason, or for a number that is taken: the invoice may be in all the same.
+// aborted has NAV asked again after an abort with no reason, or for a taken number: NAV may hold the invoice all the same.
 func aborted(e *journal.Entry, v Verdict) Step {
-	taken := slices.ContainsFunc(v.Messages, func(m schemas.Message) bool { return m.Code == codeNotUnique })
+	taken := slices.ContainsFunc(v.Messages, func(m schemas.Message) bool { return m.Code == CodeNotUnique })
 	bare := !slices.ContainsFunc(v.Messages, results.IsError)
 	if bare {
 		v.Messages = append(v.Messages, refusal(results.CodeAbortedSilently, "", "NAV aborted the document and gave no reason"))
@@ -125,9 +125,9 @@ func AfterAbort(e *journal.Entry, abort Verdict, answers *Answers, s Settings) S
 	case answers.mayYetShow(name, own):
 		return answers.ask(verifying, Question{Copy, name}, s)
 	case own.Same && own.TransactionID == e.TransactionID:
-		return end(Verdict{Status: results.Done, TransactionID: e.TransactionID, Lesson: Outcome})
+		return end(Verdict{Status: results.Done, TransactionID: e.TransactionID, Records: Outcome})
 	case own.Same:
-		return end(Verdict{Status: results.Duplicate, TransactionID: own.TransactionID, Lesson: Outcome})
+		return end(Verdict{Status: results.Duplicate, TransactionID: own.TransactionID, Records: Outcome})
 	case !own.Found && shown && answers.looks < looksAfterAbort:
 		verifying.Delay = s.RetryDelay(answers.looks)
 		return answers.ask(verifying, Question{Copy, name}, s)

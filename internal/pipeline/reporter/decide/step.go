@@ -18,11 +18,11 @@ import (
 
 // NAV's codes that the reporter acts on, or gives in NAV's stead.
 const (
-	codeNotUnique       = "INVOICE_NUMBER_NOT_UNIQUE"
+	CodeNotUnique       = "INVOICE_NUMBER_NOT_UNIQUE"
 	CodeMultipleResults = "MULTIPLE_QUERY_RESULT_FOUND"
 	codeNoOriginal      = "INVALID_INVOICE_REFERENCE"
 	codeOtherCategory   = "INVOICE_TYPE_MISMATCH"
-	codeNoPredecessor   = "INVALID_PREDECESSOR_TAX_NUMBER"
+	CodeNoPredecessor   = "INVALID_PREDECESSOR_TAX_NUMBER"
 	codeNothingToAnnul  = "INVALID_ANNULMENT_REFERENCE"
 )
 
@@ -41,7 +41,7 @@ type Step struct {
 	Delay time.Duration
 	// Announce is a status to publish that is not final.
 	Announce string
-	// Trouble is the failure that holds the invoice up, if that keeps coming back.
+	// Trouble is the failure that delays the invoice, if it keeps coming back.
 	Trouble string
 	// AnnulledElsewhere says that NAV does not hold the entry's number, whatever the ledger says.
 	AnnulledElsewhere bool
@@ -103,21 +103,21 @@ type Verdict struct {
 	Status        string
 	TransactionID string
 	Messages      []schemas.Message
-	// Lesson is what the ledger learns.
-	Lesson Lesson
+	// Records is what the ledger records.
+	Records LedgerUpdate
 	// ForwardTo, instead of a status, is the chain in whose partition an annulment belongs.
 	ForwardTo string
 }
 
-// Lesson is what an ending tells the ledger.
-type Lesson uint8
+// LedgerUpdate is what the ledger records when an invoice ends.
+type LedgerUpdate uint8
 
-// The lessons.
+// The values of LedgerUpdate.
 const (
-	NoLesson Lesson = iota
-	// Outcome is that NAV holds the document, or has aborted it.
+	NoUpdate LedgerUpdate = iota
+	// Outcome records that NAV holds the document, or has aborted it.
 	Outcome
-	// Repetition is that the record was delivered and had no effect, by which a later delivery is judged.
+	// Repetition records that this delivery had no effect. A later delivery of the record is judged by that.
 	Repetition
 )
 
@@ -130,7 +130,7 @@ func Reject(code, field, format string, args ...any) Step {
 
 // clash ends a document whose number is taken.
 func clash(text string) Step {
-	step := Reject(codeNotUnique, "invoiceNumber", "%s", text)
+	step := Reject(CodeNotUnique, "invoiceNumber", "%s", text)
 	step.Clashed = true
 	return step
 }

@@ -20,7 +20,7 @@ func (l link) finding(severity invoice.Severity, code, field, format string, arg
 	return []invoice.Finding{{Severity: severity, Code: code, Field: field, Message: field + " " + fmt.Sprintf(format, args...)}}
 }
 
-// compareTerms holds a part against its original, or for want of one against the correction before it.
+// compareTerms compares a part with its original or, if NAV shows none, with the correction before it.
 // Intake has worked the amounts out under the defaults, so the chain's values cannot just take their place.
 func (t turn) compareTerms(l link, newest precedent) []invoice.Finding {
 	original, shown := l.originalPart()

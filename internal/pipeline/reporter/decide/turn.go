@@ -18,7 +18,7 @@ type View struct {
 	// Admitted is when this instance took the entry up. For a correction it is when the
 	// partition last forwarded an annulment, if that is later: that may be coming back here.
 	Admitted time.Time
-	// CaughtUp is the latest time of which all the input is known to have reached the reporter.
+	// Every record that was in the input at CaughtUp has reached the reporter.
 	CaughtUp time.Time
 	// UnfinishedChain is for an annulment: the original of a correction with its number that had not ended by CaughtUp.
 	UnfinishedChain string
@@ -43,7 +43,7 @@ func Turn(e *journal.Entry, answers *Answers, view View) Step {
 		if step, doubtful := t.doubtRepeatedAnnulment(); doubtful {
 			return step
 		}
-		return end(Verdict{Status: results.Duplicate, TransactionID: earlier.TransactionID, Lesson: Repetition})
+		return end(Verdict{Status: results.Duplicate, TransactionID: earlier.TransactionID, Records: Repetition})
 	case journal.Voided:
 		return end(Verdict{Status: results.Duplicate, TransactionID: earlier.TransactionID})
 	case journal.Stale:
@@ -81,7 +81,7 @@ func stale(e *journal.Entry, ledger *journal.Ledger) Step {
 	if e.IsAnnulment() {
 		step := Reject(results.CodeOutOfOrder, "invoiceNumber",
 			"a record of this number or its chain was produced after this annulment and is reported. To annul it all the same, send an annulment with a new eventId")
-		step.Verdict.Lesson = Repetition
+		step.Verdict.Records = Repetition
 		return step
 	}
 	return Reject(results.CodeOutOfOrder, "invoiceNumber",
@@ -138,7 +138,7 @@ func MayBeAtNAV(i *journal.Invoice, ledger *journal.Ledger, now time.Time) bool 
 	return !i.IsAnnulment() && (i.Source.Replayed || i.OnBehalfOf != "" || !known && ledger.MayHaveForgotten(i.IssueDay, now))
 }
 
-// document decides on an invoice or a correction that the ledger does not settle.
+// document decides on an invoice or a correction that the ledger alone cannot decide.
 func (t turn) document(relation journal.Relation) Step {
 	// A number held with other content may have been annulled on NAV's portal.
 	if relation != journal.Clash && !MayBeAtNAV(t.Invoice, t.Ledger, t.Now) {
@@ -149,7 +149,7 @@ func (t turn) document(relation journal.Relation) Step {
 	case question != Question{}:
 		return t.ask(question)
 	case own.Same:
-		return end(Verdict{Status: results.Duplicate, TransactionID: own.TransactionID, Lesson: Outcome})
+		return end(Verdict{Status: results.Duplicate, TransactionID: own.TransactionID, Records: Outcome})
 	case own.Several:
 		return Reject(CodeMultipleResults, "invoiceNumber", "NAV holds this number more than once: it needs a technical annulment")
 	case own.Withheld && relation != journal.Clash:

@@ -27,9 +27,9 @@ type Store interface {
 	Commit(ctx context.Context, c *Change) error
 	// Orders returns the operators' orders from a journal offset on, and the offset to ask for next.
 	Orders(ctx context.Context, offset int64) ([]journal.Order, int64, error)
-	// Report takes what holds the partition up, or nil.
+	// Report records the error that blocks the partition, or clears it for nil.
 	Report(err error)
-	// Measure takes the partition's figures.
+	// Measure publishes the partition's statistics as metrics.
 	Measure(stats telemetry.QueueStats)
 }
 
@@ -55,7 +55,7 @@ type Change struct {
 
 // Peers is what Kafka shows of the work on other partitions, by this instance or any other.
 type Peers interface {
-	// CatchUp returns once all that is in the input now has reached the queue. It gives up on what does not move for long.
+	// CatchUp returns once every record that is in the input now has reached the queue. It stops waiting for a topic that makes no progress.
 	CatchUp(ctx context.Context, scope Scope) (Horizon, error)
 	// Answers maps the transaction ids that NAV has given since then to the requests that they answered.
 	// It may leave any out.
@@ -80,7 +80,7 @@ type Horizon struct {
 
 // Authority is NAV, as one taxpayer sees it. Every method that takes a context makes exactly one call.
 type Authority interface {
-	// Under returns the same user's way to a legal predecessor's reports, or for "" to the taxpayer's own.
+	// Under returns an Authority that acts on a legal predecessor's reports, or for "" on the taxpayer's own.
 	Under(predecessor string) Authority
 	// Login returns the technical user's name.
 	Login() string
@@ -105,7 +105,7 @@ type Ticket struct {
 // NAVTime returns NAV's clock at a local time, never behind it.
 func (t Ticket) NAVTime(now time.Time) time.Time { return t.ValidFrom.Add(now.Sub(t.Asked)) }
 
-// Failure reads any error of a call as NAV's client would give it. What it cannot tell may have reached NAV.
+// Failure returns a call's error as a *nav.Error. Any other error counts as an unknown outcome, which is the safe reading.
 func Failure(err error) *nav.Error {
 	if e, ok := errors.AsType[*nav.Error](err); ok {
 		return e

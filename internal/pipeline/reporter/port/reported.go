@@ -7,7 +7,7 @@ import (
 	"navstream/schemas"
 )
 
-// Reported is what a Store also is if topics.reported is set.
+// Reported is also implemented by a Store if topics.reported is set.
 type Reported interface {
 	// Standing returns, for each question, the committed events that are not taken back.
 	Standing(ctx context.Context, questions []reported.Question) ([][]*schemas.Reported, error)
