@@ -47,7 +47,7 @@ func (c *Client) interpret(call call, a *answer, response *http.Response, body [
 	if funcCode == "" && code == "" {
 		return failure("", "the answer is not NAV's: it has no result", nil)
 	}
-	// Only now: the date on a proxy's error page is from another clock.
+	// The date is read only once the answer is known to be NAV's: a proxy's error page has another clock's.
 	if date, err := http.ParseTime(response.Header.Get("Date")); err == nil {
 		c.clock.observe(date, time.Second, a.sent, a.arrived)
 	}
@@ -67,7 +67,7 @@ func (c *Client) interpret(call call, a *answer, response *http.Response, body [
 	return nil
 }
 
-// errorText joins NAV's message with the details, which often hold the only real reason.
+// errorText joins NAV's message with the details, which often give the only real reason.
 func errorText(root, result *apixml.Element) string {
 	var parts []string
 	add := func(text string) {

@@ -18,7 +18,7 @@ const (
 	// maxRepeatedBytes only ends an answer that would never end. The largest
 	// batch modification has about 10,000 parts, and zips to about a megabyte.
 	maxRepeatedBytes int64 = 32 << 30
-	// progressBytes of repeated originals earn the call a new timeout.
+	// The call's timeout starts again after each progressBytes of repeated originals.
 	progressBytes = 8 << 20
 	// ditto replaces the text of an originalRequest that is the same as the one
 	// before. It is not base64, so it cannot be mistaken for a document.

@@ -1,6 +1,7 @@
 package nav
 
 import (
+	"cmp"
 	"crypto/aes"
 	"errors"
 	"fmt"
@@ -10,6 +11,8 @@ import (
 	"time"
 	"unicode"
 	"unicode/utf8"
+
+	"navstream/internal/text/taxnumber"
 )
 
 // NAV's two environments.
@@ -57,7 +60,6 @@ func (c Credentials) MarshalText() ([]byte, error) { return []byte(c.String()), 
 
 var (
 	loginPattern      = regexp.MustCompile(`^[a-zA-Z0-9]{6,15}$`)
-	taxNumberPattern  = regexp.MustCompile(`^[0-9]{8}(-?[0-9]-?[0-9]{2})?$`)
 	softwareIDPattern = regexp.MustCompile(`^[0-9A-Z-]{18}$`)
 	countryPattern    = regexp.MustCompile(`^([A-Z]{2})?$`)
 )
@@ -72,9 +74,9 @@ func (c Credentials) Validate() error {
 		return errors.New("the password is empty")
 	case c.SigningKey == "":
 		return errors.New("the signing key is empty")
-	case !taxNumberPattern.MatchString(c.TaxNumber):
+	case taxnumber.ID(c.TaxNumber) == "":
 		return errors.New("the tax number must have 8 or 11 digits")
-	case c.PredecessorTaxNumber != "" && !taxNumberPattern.MatchString(c.PredecessorTaxNumber):
+	case c.PredecessorTaxNumber != "" && taxnumber.ID(c.PredecessorTaxNumber) == "":
 		return errors.New("the predecessor's tax number must have 8 or 11 digits")
 	case len(c.ExchangeKey) != aes.BlockSize:
 		return fmt.Errorf("the exchange key must have 16 characters, not %d", len(c.ExchangeKey))
@@ -82,13 +84,8 @@ func (c Credentials) Validate() error {
 	return nil
 }
 
-// taxpayerID shortens a full tax number to the eight digits that the API takes.
-func taxpayerID(taxNumber string) string {
-	if len(taxNumber) > 8 && taxNumberPattern.MatchString(taxNumber) {
-		return taxNumber[:8]
-	}
-	return taxNumber
-}
+// taxpayerID shortens a tax number to the eight digits that the API takes. Other text is left for NAV to refuse.
+func taxpayerID(text string) string { return cmp.Or(taxnumber.ID(text), text) }
 
 // Software describes the calling program to NAV.
 type Software struct {

@@ -121,7 +121,7 @@ func classify(code string, httpStatus int) (Outcome, Cause) {
 	case "TOO_MANY_REQUESTS":
 		return Refused, Throttled
 	case "REQUEST_ID_NOT_UNIQUE":
-		// Something on the way repeated the request, and NAV may hold the first.
+		// Something on the way repeated the request, and NAV may have stored the first.
 		return Unknown, Transient
 	case "OPERATION_FAILED":
 		return Unknown, Unavailable

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"navstream/internal/text/taxnumber"
 	"navstream/nav/internal/apixml"
 	"navstream/nav/invoice"
 )
@@ -34,7 +35,7 @@ type TaxpayerAddress struct {
 // QueryTaxpayer looks up a Hungarian tax number of 8 or 11 digits.
 func (c *Client) QueryTaxpayer(ctx context.Context, taxNumber string) (Taxpayer, error) {
 	const operation = "queryTaxpayer"
-	if !taxNumberPattern.MatchString(taxNumber) {
+	if taxnumber.ID(taxNumber) == "" {
 		return Taxpayer{}, badContent(operation, "the tax number %q does not have 8 or 11 digits", taxNumber)
 	}
 	var taxpayer Taxpayer

@@ -35,7 +35,7 @@ func (c *Client) TokenExchange(ctx context.Context) (Token, error) {
 	if !errors.As(err, &failure) {
 		return token, nil
 	}
-	// This request holds only the user and the software: no invoice is to blame.
+	// This request has only the user and the software in it, so a refusal is about them.
 	if errors.Is(err, errExchangeKey) || failure.Cause == BadContent {
 		failure.Outcome, failure.Cause = Refused, Unauthorized
 	}

@@ -31,7 +31,7 @@ type TransactionStatus struct {
 	// Results is empty for a transaction that NAV does not know, and now and
 	// then for one that it does. A missing result decides nothing.
 	Results []Result
-	// AnnulmentStatus is empty unless the request holds annulments.
+	// AnnulmentStatus is empty unless the request is one of annulments.
 	AnnulmentStatus string
 }
 
@@ -149,7 +149,7 @@ func (o *originalReader) read(data []byte) []byte {
 	limit := min(MaxInvoiceBytes, o.budget)
 	plain, err := gunzip(data, limit)
 	if err != nil {
-		// The effort counts too. Deflate packs at most 1032 bytes into one.
+		// A failed attempt uses up the budget too, by the most that it can have unzipped: deflate packs at most 1032 bytes into one.
 		o.budget -= min(limit, 1032*min(len(data), 1<<20))
 		return data
 	}

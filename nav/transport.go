@@ -41,7 +41,7 @@ func NewHTTPClient(proxyURL, extraCAFile string) (*http.Client, error) {
 	if proxyURL != "" {
 		proxy, err := url.Parse(proxyURL)
 		if err != nil || proxy.Host == "" || proxy.Scheme != "http" && proxy.Scheme != "https" && proxy.Scheme != "socks5" {
-			// The URL is not quoted: it may hold a password.
+			// The URL is not quoted: it may contain a password.
 			return nil, errors.New("the proxy must be a URL such as http://host:port")
 		}
 		transport.Proxy = http.ProxyURL(proxy)
@@ -94,8 +94,8 @@ func (c *Client) post(ctx context.Context, operation string, payload []byte, bod
 	response, err := c.http.Do(request)
 	if err != nil {
 		err = withCause(ctx, err)
-		// Proof takes a transport that reports its steps and never got a
-		// connection. One that reports nothing may have done anything.
+		// The request is known to be unsent only if the transport reported that it asked for a connection
+		// and got none. A custom transport that reports nothing may have sent it.
 		if untouched := loan.recall(); untouched && connecting.Load() && !connected.Load() {
 			return nil, NotSent, err
 		}

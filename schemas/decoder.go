@@ -166,7 +166,7 @@ func (d *Decoder) Result(ctx context.Context, value []byte) (Result, error) {
 		return nil, err
 	}
 	for _, result := range []Result{new(Status), new(Validation), new(Submitted), new(Archived), new(Reported)} {
-		if is, err := d.holds(ctx, f, result.definition()); err != nil {
+		if is, err := d.isVersionOf(ctx, f, result.definition()); err != nil {
 			return nil, err
 		} else if !is {
 			continue
@@ -207,8 +207,8 @@ func checked(result Result, findings []invoice.Finding) (Result, error) {
 	return result, nil
 }
 
-// holds reports whether f is some version of the event.
-func (d *Decoder) holds(ctx context.Context, f frame, event *definition) (bool, error) {
+// isVersionOf reports whether f is some version of the event.
+func (d *Decoder) isVersionOf(ctx context.Context, f frame, event *definition) (bool, error) {
 	if !f.confluent {
 		return event.writers()[f.fingerprint] != nil, nil
 	}
@@ -217,7 +217,7 @@ func (d *Decoder) holds(ctx context.Context, f frame, event *definition) (bool, 
 }
 
 // resolve returns the way to read f as the event. Any error but
-// *registry.Unusable may pass.
+// *registry.Unusable is retriable.
 func (d *Decoder) resolve(ctx context.Context, f frame, event *definition) (*wire.Resolution, error) {
 	if !f.confluent {
 		if resolution := event.writers()[f.fingerprint]; resolution != nil {

@@ -64,7 +64,7 @@ func (d *definition) resolveVersions() map[uint64]*wire.Resolution {
 	return writers
 }
 
-// must is for faults in the embedded files, which any test brings out.
+// must is for faults in the embedded files, which every test would run into.
 func must[T any](value T, err error) T {
 	if err != nil {
 		panic(err)

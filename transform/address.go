@@ -63,8 +63,8 @@ const noPostalCode = "0000"
 
 var postalCodePattern = regexp.MustCompile(`^[A-Z0-9][A-Z0-9\s-]{1,8}[A-Z0-9]$`)
 
-// postalCode keeps a foreign one that is missing, or that NAV's schema cannot hold,
-// from stopping the invoice.
+// postalCode replaces a foreign postal code that is missing, or that NAV's schema refuses,
+// so that it does not stop the invoice.
 func (c *converter) postalCode(a *schemas.Address, parent string) string {
 	code := c.code(a.PostalCode)
 	switch {

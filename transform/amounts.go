@@ -58,18 +58,18 @@ func (c *converter) normalAmounts(out *invoice.Line, in *schemas.Line, m *money,
 	a := amounts{net: m.amount(net, in.NetAmountHUF), vat: m.amount(vat, in.VatAmountHUF)}
 	a.gross = m.total(&gross, in.GrossAmountHUF, add(a.net, a.vat))
 
-	// One allocation holds the element and its two optional children.
-	held := &struct {
+	// The element and its two optional children share one allocation.
+	block := &struct {
 		normal     invoice.LineAmountsNormal
 		vat, gross invoice.Amount
 	}{invoice.LineAmountsNormal{LineNetAmountData: a.net, LineVatRate: marking}, a.vat, a.gross}
 	if c.reports(in.VatAmount, in.VatAmountHUF) {
-		held.normal.LineVatData = &held.vat
+		block.normal.LineVatData = &block.vat
 	}
 	if c.reports(in.GrossAmount, in.GrossAmountHUF) {
-		held.normal.LineGrossAmountData = &held.gross
+		block.normal.LineGrossAmountData = &block.gross
 	}
-	out.LineAmountsNormal = &held.normal
+	out.LineAmountsNormal = &block.normal
 	if in.GrossUnitPrice != nil {
 		restateNet(out, *in.GrossUnitPrice, rate, net)
 	}

@@ -52,7 +52,7 @@ func Field(event *schemas.InvoiceIssued, tag string) string {
 	return joinFields(part, field)
 }
 
-// splitStep parts line[2] into its name and an index from 0, which is -1 if there is none.
+// splitStep splits line[2] into its name and an index from 0, which is -1 if there is none.
 func splitStep(step string) (element string, index int) {
 	element, position, _ := strings.Cut(step, "[")
 	number, _ := strconv.Atoi(strings.TrimSuffix(position, "]"))

@@ -18,7 +18,7 @@ const (
 
 var one = udecimal.One
 
-// fit rounds a price, a quantity or a rate to the decimals that NAV holds. Amounts never
+// fit rounds a price, a quantity or a rate to the decimals that NAV allows. Amounts never
 // come here: they are reported as given, or refused.
 func (c *converter) fit(value *invoice.Decimal, places uint8, parent, name string) *invoice.Decimal {
 	if value == nil || value.PrecUint() <= places {
@@ -57,8 +57,8 @@ func (m *money) amount(value invoice.Decimal, givenHUF *invoice.Decimal) invoice
 	return invoice.Amount{Value: value, HUF: value.Mul(m.rate).RoundHAZ(uint8(m.rounding.Forint))}
 }
 
-// total prefers what is given to a sum. The sum's forints stand for a given value only
-// where it is that sum, in a foreign currency.
+// total returns the given amount, or else the sum. If a given foreign amount equals the sum, it keeps
+// the sum's forints, since converting the total could round otherwise than the lines did.
 func (m *money) total(given, givenHUF *invoice.Decimal, sum invoice.Amount) invoice.Amount {
 	if given != nil && (!m.foreign || !given.Equal(sum.Value)) {
 		return m.amount(*given, givenHUF)

@@ -4,6 +4,8 @@ import (
 	"strings"
 
 	"navstream/internal/text/findingcode"
+	"navstream/internal/text/printable"
+	"navstream/internal/text/taxnumber"
 	"navstream/nav/invoice"
 	"navstream/schemas"
 )
@@ -11,44 +13,8 @@ import (
 // TaxpayerID returns the first 8 digits of a Hungarian tax number, written in any
 // of the ways that an event may write it, or "" if it is not one.
 func TaxpayerID(taxNumber string) string {
-	parsed, _ := parseTaxNumber(taxNumber)
+	parsed, _ := taxnumber.Parse(taxNumber)
 	return parsed.TaxpayerID
-}
-
-// parseTaxNumber reads 8, 9 or 11 digits, with dashes or spaces between the parts.
-// 12345676--42 has a county code and no VAT code, which the schema allows.
-func parseTaxNumber(text string) (invoice.TaxNumber, bool) {
-	text = strings.TrimFunc(text, invisible)
-	if len(text) > 2 && strings.EqualFold(text[:2], "HU") {
-		text = text[2:]
-	}
-	var number invoice.TaxNumber
-	number.TaxpayerID, text = cutDigits(text, 8)
-	if number.TaxpayerID == "" {
-		return invoice.TaxNumber{}, false
-	}
-	if !strings.HasPrefix(text, "--") {
-		number.VatCode, text = cutDigits(text, 1)
-	}
-	number.CountyCode, text = cutDigits(text, 2)
-	if text != "" {
-		return invoice.TaxNumber{}, false
-	}
-	return number, true
-}
-
-// cutDigits takes count digits, and the separators before them, off the front of text.
-func cutDigits(text string, count int) (digits, rest string) {
-	trimmed := strings.TrimLeftFunc(text, separator)
-	if len(trimmed) < count || !allDigits(trimmed[:count]) {
-		return "", text
-	}
-	return trimmed[:count], trimmed[count:]
-}
-
-// separator is true of spaces, the hyphen, and the dashes that word processors make of it.
-func separator(r rune) bool {
-	return r == '-' || r == ' ' || r == '\u00a0' || r == '\u2212' || r >= '\u2010' && r <= '\u2015'
 }
 
 func allDigits(text string) bool {
@@ -61,7 +27,7 @@ func allDigits(text string) bool {
 }
 
 func (c *converter) taxNumber(text, parent, name string) invoice.TaxNumber {
-	number, ok := parseTaxNumber(text)
+	number, ok := taxnumber.Parse(text)
 	switch {
 	case text == "":
 		c.fail(findingcode.MissingField, parent+name, "is required: write it like 12345676-2-42")
@@ -81,7 +47,9 @@ func (c *converter) groupMember(text, parent string) *invoice.TaxNumber {
 	return new(c.taxNumber(text, parent, "groupMemberTaxNumber"))
 }
 
-func blank(text string) bool { return text == "" || strings.TrimFunc(text, invisible) == "" }
+func blank(text string) bool {
+	return text == "" || strings.TrimFunc(text, printable.IsInvisible) == ""
+}
 
 // bankAccount writes a Hungarian number in blocks of 8, and an IBAN in one piece.
 func (c *converter) bankAccount(text string) string {
@@ -183,7 +151,7 @@ func (c *converter) withDomesticNumber(given *schemas.Customer) *schemas.Custome
 
 // surelyHungarian is false of 8 bare digits, which other countries' numbers have too.
 func surelyHungarian(text string) bool {
-	number, ok := parseTaxNumber(text)
+	number, ok := taxnumber.Parse(text)
 	return ok && (number.CountyCode != "" || strings.ContainsAny(text, "Hh"))
 }
 

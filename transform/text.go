@@ -49,7 +49,7 @@ func (c *converter) trimmed(text, parent, name string) string {
 	if plain(text) || c.keeps(text) {
 		return text
 	}
-	text = strings.TrimFunc(text, invisible)
+	text = strings.TrimFunc(text, printable.IsInvisible)
 	if !fitsXML(text) {
 		c.fail(findingcode.InvalidValue, parent+name, "has a line break or a control character inside it: take that out")
 	}
@@ -62,7 +62,7 @@ func (c *converter) code(text string) string {
 		return text
 	}
 	if !plain(text) {
-		text = strings.TrimFunc(text, invisible)
+		text = strings.TrimFunc(text, printable.IsInvisible)
 	}
 	return strings.ToUpper(text)
 }
@@ -73,7 +73,7 @@ func (c *converter) compactCode(text string) string {
 		return text
 	}
 	return strings.Map(func(r rune) rune {
-		if r == '-' || r == '.' || invisible(r) {
+		if r == '-' || r == '.' || printable.IsInvisible(r) {
 			return -1
 		}
 		return unicode.ToUpper(r)
@@ -83,7 +83,7 @@ func (c *converter) compactCode(text string) string {
 // keeps reports whether untidy text is to be reported as it is.
 func (c *converter) keeps(text string) bool { return c.asGiven && fitsXML(text) }
 
-// plain is the fast test that text needs no tidying. It errs towards false.
+// plain is a fast test that text needs no tidying. It may return false for text that needs none.
 func plain(text string) bool {
 	if text == "" {
 		return true
@@ -124,15 +124,12 @@ func tidy(text string) string {
 			tidied = utf8.AppendRune(tidied, r)
 		}
 	}
-	return norm.NFC.String(strings.TrimFunc(string(tidied), invisible))
+	return norm.NFC.String(strings.TrimFunc(string(tidied), printable.IsInvisible))
 }
 
 var colourCode = regexp.MustCompile(`\x1b\[[0-9;]*m`)
 
-const (
-	byteOrderMark  = '\ufeff'
-	zeroWidthSpace = '\u200b'
-)
+const byteOrderMark = '\ufeff'
 
 func lineBreak(r rune) bool {
 	return r == '\n' || r == '\r' || r == '\u0085' || r == '\u2028' || r == '\u2029'
@@ -140,11 +137,7 @@ func lineBreak(r rune) bool {
 
 func nonCharacter(r rune) bool { return r == '\ufffe' || r == '\uffff' }
 
-func invisible(r rune) bool {
-	return unicode.IsSpace(r) || unicode.IsControl(r) || r == byteOrderMark || r == zeroWidthSpace
-}
-
-// fitsXML reports whether NAV's text types can hold every character.
+// fitsXML reports whether NAV's text types allow every character.
 func fitsXML(text string) bool {
 	return utf8.ValidString(text) &&
 		!strings.ContainsFunc(text, func(r rune) bool { return r < ' ' && r != '\t' || nonCharacter(r) })

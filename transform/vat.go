@@ -149,8 +149,8 @@ func sameMismatch(a, b invoice.VatAmountMismatch) bool {
 
 func count(conditions ...bool) int {
 	n := 0
-	for _, holds := range conditions {
-		if holds {
+	for _, met := range conditions {
+		if met {
 			n++
 		}
 	}

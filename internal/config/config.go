@@ -13,7 +13,7 @@ import (
 	"navstream/internal/buildinfo"
 )
 
-// Config holds every setting. config.example.yaml explains each.
+// Config has every setting. config.example.yaml explains each.
 type Config struct {
 	Kafka     Kafka             `key:"kafka"`
 	Topics    Topics            `key:"topics"`
@@ -101,7 +101,7 @@ type Registry struct {
 	TLS      TLS    `key:"tls"`
 }
 
-// NAV says how to reach NAV, and how hard to press it.
+// NAV says how to reach NAV, and how often to call it.
 type NAV struct {
 	URL               string        `key:"url" unit:"url"`
 	Timeout           time.Duration `key:"timeout"`
@@ -145,7 +145,7 @@ type Batch struct {
 	InFlight int           `key:"in_flight"`
 }
 
-// Reporter bounds what is held for unfinished invoices.
+// Reporter bounds the memory and the waits of unfinished invoices.
 type Reporter struct {
 	MemoryBytes    int           `key:"memory_bytes" unit:"bytes"`
 	MaxOpen        int           `key:"max_open"`
@@ -158,7 +158,7 @@ type Ledger struct {
 	MaxEntries int           `key:"max_entries"`
 }
 
-// Recovery holds an operator's consent to go on where the connector would halt.
+// Recovery is an operator's consent to go on where the connector would halt.
 type Recovery struct {
 	SkipExpired           bool `key:"skip_expired"`
 	IgnoreExtraPartitions bool `key:"ignore_extra_partitions"`

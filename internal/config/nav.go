@@ -8,6 +8,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"navstream/internal/text/taxnumber"
 	"navstream/nav"
 )
 
@@ -69,7 +70,6 @@ var (
 	softwareID  = regexp.MustCompile(`^[0-9A-Z-]{18}$`)
 	countryCode = regexp.MustCompile(`^[A-Z]{2}$`)
 	loginName   = regexp.MustCompile(`^[a-zA-Z0-9]{6,15}$`)
-	taxNumber   = regexp.MustCompile(`^(?i:HU)?(\d{8})(?:\p{Pd}?[1-5]\p{Pd}?\d{2})?$`)
 )
 
 func (s Software) validate(p *problems) {
@@ -99,18 +99,10 @@ func checkLine(p *problems, key, text string, limit int) {
 }
 
 // ID returns the first 8 digits of the tax number, by which NAV knows the taxpayer.
-func (t Taxpayer) ID() string { return taxpayerID(t.TaxNumber) }
+func (t Taxpayer) ID() string { return taxnumber.ID(compact(t.TaxNumber)) }
 
 // PredecessorID returns the first 8 digits of the legal predecessor's tax number, or "".
-func (t Taxpayer) PredecessorID() string { return taxpayerID(t.PredecessorTaxNumber) }
-
-// taxpayerID returns "" for what is not a tax number.
-func taxpayerID(number string) string {
-	if match := taxNumber.FindStringSubmatch(compact(number)); match != nil {
-		return match[1]
-	}
-	return ""
-}
+func (t Taxpayer) PredecessorID() string { return taxnumber.ID(compact(t.PredecessorTaxNumber)) }
 
 // Credentials reads the technical user's secrets as they are now. They name no
 // predecessor, under which NAV would show nothing of the taxpayer's own: see nav.Client.ForPredecessor.
@@ -126,7 +118,7 @@ func (t Taxpayer) Credentials() (nav.Credentials, error) {
 	credentials := nav.Credentials{
 		Login:    t.Login,
 		Password: read("password", t.Password),
-		// Keys hold no white space, but are often copied with some.
+		// Keys contain no white space, but are often copied with some.
 		SigningKey:  strings.TrimSpace(read("signing_key", t.SigningKey)),
 		ExchangeKey: strings.TrimSpace(read("exchange_key", t.ExchangeKey)),
 		TaxNumber:   t.ID(),

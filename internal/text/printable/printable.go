@@ -14,7 +14,12 @@ func isControl(r rune) bool {
 	return unicode.IsControl(r) || r > unicode.MaxLatin1 && unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
 }
 
-// HasControl reports whether text has such a character.
+// IsInvisible is true of white space, control characters, the byte-order mark and the zero-width space.
+func IsInvisible(r rune) bool {
+	return unicode.IsSpace(r) || unicode.IsControl(r) || r == '\ufeff' || r == '\u200b'
+}
+
+// HasControl reports whether text has a character that can steer a terminal.
 func HasControl(text string) bool { return strings.ContainsFunc(text, isControl) }
 
 // Text quotes text that has a control character, and mends bytes that are not UTF-8.

@@ -12,7 +12,7 @@ import (
 	"github.com/quagmt/udecimal"
 )
 
-// What a udecimal.Decimal holds without math/big.
+// The limits of a udecimal.Decimal without math/big.
 const (
 	maxDigits   = 38
 	maxDecimals = 19
@@ -138,7 +138,7 @@ func isFirstGroup(text string) bool {
 // compose returns digits ÷ 10^decimals.
 func compose(digits string, decimals int) (udecimal.Decimal, error) {
 	digits = strings.TrimLeft(digits, "0")
-	// A decimal library's quotient has 28 or 34 digits. Those past ours are far below what NAV holds.
+	// A decimal library's quotient has 28 or 34 digits. Those past ours are far below NAV's precision.
 	if surplus := decimals - maxDecimals; surplus > 0 && surplus < len(digits) {
 		digits = digits[:len(digits)-surplus]
 		decimals = maxDecimals

@@ -41,7 +41,7 @@ func (w *Writer) Open(name string) { w.Raw("<", w.Prefix, name, ">") }
 // Close ends an element.
 func (w *Writer) Close(name string) { w.Raw("</", w.Prefix, name, ">") }
 
-// Text writes an element that holds text.
+// Text writes an element with text.
 func (w *Writer) Text(name, value string) {
 	w.Open(name)
 	w.Escape(value)
@@ -55,7 +55,7 @@ func (w *Writer) OptionalText(name, value string) {
 	}
 }
 
-// Int writes an element that holds a number.
+// Int writes an element with a number.
 func (w *Writer) Int(name string, value int) {
 	w.Open(name)
 	w.Buf = strconv.AppendInt(w.Buf, int64(value), 10)
@@ -69,17 +69,17 @@ func (w *Writer) OptionalInt(name string, value int) {
 	}
 }
 
-// Bool writes an element that holds a truth value.
+// Bool writes an element with true or false.
 func (w *Writer) Bool(name string, value bool) { w.Text(name, strconv.FormatBool(value)) }
 
-// Time writes an element that holds an instant, in UTC and to the millisecond.
+// Time writes an element with an instant, in UTC and to the millisecond.
 func (w *Writer) Time(name string, value time.Time) {
 	w.Open(name)
 	w.Buf = value.UTC().AppendFormat(w.Buf, "2006-01-02T15:04:05.000Z")
 	w.Close(name)
 }
 
-// Base64 writes an element that holds data, and returns its text within Buf.
+// Base64 writes an element with data in base64, and returns its text within Buf.
 func (w *Writer) Base64(name string, data []byte) []byte {
 	w.Open(name)
 	start := len(w.Buf)
@@ -90,7 +90,7 @@ func (w *Writer) Base64(name string, data []byte) []byte {
 	return w.Buf[start:end]
 }
 
-// Crypto writes an element that holds a hash and names its algorithm. It
+// Crypto writes an element with a hash and the name of its algorithm. It
 // returns the position of the hash in Buf.
 func (w *Writer) Crypto(name, algorithm, hash string) int {
 	w.Raw("<", w.Prefix, name, ` cryptoType="`)

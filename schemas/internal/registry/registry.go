@@ -84,7 +84,7 @@ func (c *Client) Check(ctx context.Context) error {
 }
 
 // Schema returns the Avro schema with an id, after the schemas that it refers
-// to. Any error but *Unusable may pass.
+// to. Any error but *Unusable is retriable.
 func (c *Client) Schema(ctx context.Context, id uint32) ([]string, error) {
 	key := strconv.FormatUint(uint64(id), 10)
 	unknown := &Unusable{"the Schema Registry has no schema with id " + key}

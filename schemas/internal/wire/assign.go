@@ -158,7 +158,7 @@ func setTimestamp(v reflect.Value, t time.Time) error {
 	return nil
 }
 
-// weigh takes a flag that is false, as it is by default, as empty: Avro has no
+// weigh counts a flag that has its default, false, as not given: Avro has no
 // way to leave it out.
 func (f *field) weigh(found presence, place reflect.Value) presence {
 	if f.shape == asBoolean && !f.required && !f.nullable && !f.fallback.IsValid() && !place.Bool() {
@@ -180,7 +180,7 @@ func (r *report) finishRecord(n *node, place, record reflect.Value, have, blank 
 		case !f.required:
 			f.of(record).Set(f.fallback)
 		case blank.has(f) && (f.shape == asText || f.shape == asList || f.shape == asBinary):
-			// Those are values. Whether they will do is for the checks to say.
+			// These count as given. The later checks decide whether they are valid.
 		default:
 			r.enter(f.name)
 			r.refuse(findingcode.MissingField, "is required")

@@ -222,7 +222,7 @@ func (r *avroReader) bytes(from *Schema) []byte {
 }
 
 // skip passes over a value and reports whether it held anything.
-func (r *avroReader) skip(s *Schema) (held bool) {
+func (r *avroReader) skip(s *Schema) (hadContent bool) {
 	if isDecimal(s.logical) {
 		number, _ := decimalNumber(r.unscaled(s))
 		r.keep(string(number))
@@ -237,17 +237,17 @@ func (r *avroReader) skip(s *Schema) (held bool) {
 		return r.keep(string(r.bytes(s)))
 	case avroRecord:
 		for _, f := range s.fields {
-			held = r.skip(f.schema) || held
+			hadContent = r.skip(f.schema) || hadContent
 		}
-		return held
+		return hadContent
 	case avroArray, avroMap:
 		r.eachEntry(func() {
 			if s.kind == avroMap {
 				r.in.ReadBytes()
 			}
-			held = r.skip(s.items) || held
+			hadContent = r.skip(s.items) || hadContent
 		})
-		return held
+		return hadContent
 	case avroBoolean:
 		r.keep(strconv.FormatBool(r.in.ReadBool()))
 	case avroEnum:

@@ -186,7 +186,7 @@ func (s *scanner) digits() bool {
 }
 
 // skip passes over a value at the given depth and reports whether it held anything.
-func (s *scanner) skip(depth int) (held bool) {
+func (s *scanner) skip(depth int) (hadContent bool) {
 	switch c := s.peek(); c {
 	case '"':
 		return s.keep(s.quoted())
@@ -203,9 +203,9 @@ func (s *scanner) skip(depth int) (held bool) {
 			if c == '{' {
 				s.key()
 			}
-			held = s.skip(depth+1) || held
+			hadContent = s.skip(depth+1) || hadContent
 		}
-		return held
+		return hadContent
 	default:
 		word := s.bare()
 		return word != "null" && s.keep(word)

@@ -5,16 +5,23 @@ import (
 	"encoding/binary"
 	"strings"
 	"unicode/utf16"
+
+	"golang.org/x/text/encoding/unicode"
+
+	"navstream/internal/text/charset"
 )
 
 // JSONText returns data as UTF-8 without a byte-order mark, if it starts like
 // a JSON object or array in UTF-8 or UTF-16.
 func JSONText(data []byte) (string, bool) {
-	if startsLikeJSON(data, 2, func(b []byte) rune { return rune(binary.LittleEndian.Uint16(b)) }) {
-		return fromUTF16(data, binary.LittleEndian), true
-	}
-	if startsLikeJSON(data, 2, func(b []byte) rune { return rune(binary.BigEndian.Uint16(b)) }) {
-		return fromUTF16(data, binary.BigEndian), true
+	if endianness, wide := charset.UTF16(data); wide {
+		var order binary.ByteOrder = binary.BigEndian
+		if endianness == unicode.LittleEndian {
+			order = binary.LittleEndian
+		}
+		if startsLikeJSON(data, 2, func(b []byte) rune { return rune(order.Uint16(b)) }) {
+			return fromUTF16(data, order), true
+		}
 	}
 	data = bytes.TrimPrefix(data, []byte(byteOrderMark))
 	if startsLikeJSON(data, 1, func(b []byte) rune { return rune(b[0]) }) {

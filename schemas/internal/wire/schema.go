@@ -167,8 +167,8 @@ func convert(from avro.Schema, named map[string]*Schema) *Schema {
 	return s
 }
 
-// annotate heeds a logical type that stands beside the field's type instead of inside it.
-// Avro ignores that common slip, which would make 123,450 of 1,234.50.
+// annotate applies a logical type that stands beside the field's type instead of inside it.
+// Avro ignores it there, so this common mistake would turn 1,234.50 into 123,450.
 func (f schemaField) annotate() {
 	for _, s := range append([]*Schema{f.schema}, f.schema.branches...) {
 		if s.logical == "" && s.name == "" {

@@ -13,7 +13,7 @@ import (
 // maxWrappings is more than any pipeline puts around an event.
 const maxWrappings = 8
 
-// JSONTree reads text as a tree, and opens it.
+// JSONTree reads text as a tree, and takes its envelopes off as Open does.
 func JSONTree(text string) (any, []invoice.Finding) {
 	tree, findings := jsonTree(text)
 	if findings != nil {
@@ -100,7 +100,7 @@ func hasNumber(object map[string]any) bool {
 	return false
 }
 
-// isNumberField tells the field that every event has, and no wrapping.
+// isNumberField recognises invoiceNumber, which every event has and no envelope does.
 func isNumberField(name string) bool {
 	return name == "invoiceNumber" || len(name) >= len("invoiceNumber") && spelling.Fold(name) == spelling.Fold("invoiceNumber")
 }
