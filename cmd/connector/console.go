@@ -35,7 +35,7 @@ so put it behind a proxy that adds TLS, and give the proxy's name with --host.`,
 	flags.DurationVar(&options.ReadTimeout, "read-timeout", console.DefaultReadTimeout, "how long one page may read")
 	passwordFile := flags.String("password-file", "", "the file that holds the password (default: the value of $"+console.PasswordVariable+")")
 	command.RunE = func(*cobra.Command, []string) error {
-		// A variable that is set but empty is a password that failed to arrive, not the wish for none.
+		// An empty variable most likely means that the password failed to arrive. It must not turn the password off.
 		if password, set := os.LookupEnv(console.PasswordVariable); set {
 			options.Password = config.SecretValue(password)
 		}

@@ -95,7 +95,7 @@ func (o *operation) requires(flags ...string) {
 	}
 }
 
-// family is a command that only holds others. Left alone, cobra would answer a misspelt one with success.
+// family makes a command that only groups subcommands. By default cobra exits with 0 on a misspelt subcommand.
 func family(command *cobra.Command, members ...*cobra.Command) *cobra.Command {
 	command.AddCommand(members...)
 	command.Args = cobra.NoArgs
@@ -114,7 +114,7 @@ func (o *operation) resendFlags(dryRun *bool, show *int) {
 	o.Flags().IntVar(show, "show", 20, "name up to so many records, duplicates aside")
 }
 
-// orders makes an operation one that says its plan first, and has --reason and --dry-run.
+// orders sets a body that prints its plan before it acts, and adds --reason and --dry-run.
 func (o *operation) orders(plan func(s *operator.Session, p *order.Plan, args []string) error) *cobra.Command {
 	var options order.Options
 	o.Flags().StringVar(&options.Reason, "reason", "", "why; status, inspect and dlq show it, with the time")

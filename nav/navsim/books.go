@@ -181,7 +181,7 @@ func (d *document) refuse(code, text string) {
 	d.note(newMessage(invoice.Error, code, text, 0))
 }
 
-// refuse aborts the whole document, and blames this part.
+// refuse aborts the whole document, with a message about this part.
 func (p *part) refuse(code, text string) {
 	p.document.note(newMessage(invoice.Error, code, text, p.batchIndex))
 }

@@ -63,7 +63,7 @@ func (c *call) serve() reply {
 		return refusal
 	}
 	// The costly steps, outside the lock.
-	signed := c.signatureHolds()
+	signed := c.signatureIsValid()
 	if signed && c.isManage() {
 		if refusal, refused := c.readUpload(); refused {
 			return refusal
@@ -137,9 +137,9 @@ func (c *call) throttle(retryAfter time.Duration) reply {
 	return answer
 }
 
-// signatureHolds works from the request's text, and shares no code with the
+// signatureIsValid works from the request's text, and shares no code with the
 // client: a mistake there must not be mirrored here.
-func (c *call) signatureHolds() bool {
+func (c *call) signatureIsValid() bool {
 	header := c.root.Child("header")
 	seconds := header.Child("timestamp").Token()[:len("2006-01-02T15:04:05")]
 	base := bytes.NewBufferString(header.Child("requestId").Text())

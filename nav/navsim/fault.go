@@ -12,7 +12,7 @@ import (
 	"time"
 )
 
-// Always is the Times of a fault that does not wear off.
+// Always is the Times of a fault that never stops.
 const Always = -1
 
 // Fault is one misbehaviour, and when to play it. An occasion is a call that

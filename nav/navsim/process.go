@@ -55,7 +55,7 @@ func (s *Simulator) newTransactionID() string {
 	return strings.ToUpper(strconv.FormatInt(s.started.UnixMilli(), 36) + strings.Repeat("0", max(0, 8-len(serial))) + serial)
 }
 
-// plan is how faults bend the processing of one transaction.
+// plan is how faults change the processing of one transaction.
 type plan struct {
 	stuckProcessing, stuckSaved time.Duration
 	order                       []*document

@@ -96,7 +96,7 @@ func equality(param *apixml.Element, inbound bool) func(*part) bool {
 	return func(p *part) bool { return field(p) == want }
 }
 
-// comparison never holds for an invoice that lacks the value.
+// comparison is never true of an invoice that lacks the value.
 func comparison(param *apixml.Element) func(*part) bool {
 	name, operator := param.Name(), param.Child("queryOperator").Text()
 	date := readDate(param.Child("queryValue"))

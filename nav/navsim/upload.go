@@ -155,7 +155,7 @@ func (c *call) readInvoice(d *document, xml, encoded []byte) {
 		if d.aborted {
 			return
 		}
-		// checkHash sees to the hash.
+		// The hash is left to checkHash.
 		d.adopt(c.rules.check(rules.Input{Data: data, Operation: d.operation, Today: invoice.DateOf(c.time.UTC()), HashComputed: true}))
 	}
 	d.parts = make([]part, 0, max(1, len(data.InvoiceMain.BatchInvoice)))

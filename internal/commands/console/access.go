@@ -17,7 +17,7 @@ import (
 // PasswordVariable is the environment variable that can hold the password.
 const PasswordVariable = "NAVSTREAM_CONSOLE_PASSWORD"
 
-// minPasswordLength stands in for a limit on guesses, with which anyone could lock the operators out.
+// The password must be long because guesses are not limited: a limit would let anyone lock the operators out.
 const minPasswordLength = 16
 
 var securityHeaders = map[string]string{
@@ -72,7 +72,7 @@ func hostName(hostPort string) string {
 	return strings.ToLower(strings.TrimSuffix((&url.URL{Host: hostPort}).Hostname(), "."))
 }
 
-// knows keeps out a web page that has pointed its own name at this machine (DNS rebinding).
+// knows checks the Host header, which keeps out a web page that points its own name at this machine (DNS rebinding).
 // The port is not compared, as a tunnel changes it.
 func (g *gate) knows(host string) bool {
 	name := hostName(host)
@@ -98,7 +98,7 @@ func (g *gate) guard(next http.Handler) http.Handler {
 	})
 }
 
-// embeddedElsewhere finds the requests with which another site could keep the console reading Kafka and calling NAV.
+// embeddedElsewhere recognises requests that another site's page makes. They could keep the console reading Kafka and calling NAV.
 func embeddedElsewhere(r *http.Request) bool {
 	site := r.Header.Get("Sec-Fetch-Site")
 	return (site == "cross-site" || site == "same-site") && r.Header.Get("Sec-Fetch-Dest") != "document"

@@ -59,7 +59,7 @@ func Listen(cfg *config.Config, kafka *cluster.Cluster, options Options) (*Conso
 	if options.ReadTimeout < 0 {
 		return nil, usage.Errorf("--read-timeout: %s is negative", options.ReadTimeout)
 	}
-	// The address that is judged is the one that is opened, whatever its name resolves to later.
+	// Resolve the name once, so that the address that is checked is the one that is opened.
 	address, err := net.ResolveTCPAddr("tcp", options.Listen)
 	if err != nil {
 		return nil, usage.Errorf("--listen: %q is not an address, such as %s: %v", options.Listen, DefaultListen, err)

@@ -31,7 +31,7 @@ var templateFunctions = template.FuncMap{
 	"letterText":     letterText,
 }
 
-// amount parts the thousands of a decimal with no-break spaces. No digit changes.
+// amount separates the thousands of a decimal with no-break spaces. No digit changes.
 func amount(decimal string) string {
 	end := strings.IndexByte(decimal+".", '.')
 	start := len(decimal) - len(strings.TrimPrefix(decimal, "-"))

@@ -68,7 +68,7 @@ func readLetters(ctx context.Context, v *visit) (*letters, error) {
 	return page, nil
 }
 
-// newestLetters does without the status topic, which is the long part of finding out which letters are open.
+// newestLetters skips the status topic. That is fast, but cannot tell which letters are open.
 func newestLetters(ctx context.Context, v *visit, code string) (*dlq.Listing, error) {
 	listing := &dlq.Listing{OpenByCode: map[string]int{}, Notes: []string{
 		"there was no time to find out which letters are still open, so some of these may be mended or dismissed. `" + lettersTab.Command + "` tells",

@@ -2,13 +2,14 @@ package operator
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"time"
 
 	"navstream/internal/clients"
 	"navstream/internal/commands/operator/view"
 	"navstream/internal/config"
+	"navstream/internal/pipeline/reporter/decide"
+	"navstream/internal/pipeline/reporter/port"
 	"navstream/nav"
 	"navstream/retry"
 )
@@ -48,15 +49,15 @@ func (a *Authority) ForPredecessor(id string) *Authority {
 	return &under
 }
 
-// NAV returns the taxpayer's way to NAV, or nil if the taxpayer is not configured.
+// NAV returns the taxpayer's Authority, or nil if the taxpayer is not configured.
 func (s *Session) NAV(taxpayer string) *Authority { return s.authorities[taxpayer] }
 
 const (
 	// outageTries is few, because a person is waiting.
 	outageTries = 4
-	// throttlePatience bounds the pauses of one query that NAV keeps throttling.
-	throttlePatience = 10 * time.Minute
-	probeTimeout     = 15 * time.Second
+	// maxThrottleWait bounds the pauses of one query that NAV keeps throttling.
+	maxThrottleWait = 10 * time.Minute
+	probeTimeout    = 15 * time.Second
 )
 
 // Ask makes a query. It waits out throttling, and tries a few times through an outage.
@@ -69,14 +70,14 @@ func Ask[T any](ctx context.Context, a *Authority, query func() (T, error)) (ans
 		if answer, err = query(); err == nil {
 			return answer, nil
 		}
-		failure := Failure(err)
+		failure := port.Failure(err)
 		delay := max(failure.RetryAfter, retry.Backoff{Min: 250 * time.Millisecond, Max: 30 * time.Second}.Delay(tries))
 		paused += delay
 		if failure.Cause != nav.Throttled {
 			outages++
 		}
 		if ctx.Err() != nil || failure.Cause == nav.Unauthorized || failure.Cause == nav.BadContent ||
-			outages == outageTries || paused > throttlePatience {
+			outages == outageTries || paused > maxThrottleWait {
 			return answer, fmt.Errorf("taxpayer %s: %w", a.Taxpayer, err)
 		}
 		if delay >= time.Second {
@@ -142,15 +143,7 @@ func (a *Authority) try(ctx context.Context, call func(context.Context) error) e
 	return call(ctx)
 }
 
-// Failure returns NAV's error within err. Any other error counts as an outage.
-func Failure(err error) *nav.Error {
-	if failure, ok := errors.AsType[*nav.Error](err); ok {
-		return failure
-	}
-	return &nav.Error{Cause: nav.Unavailable, Err: err}
-}
-
 // HeldSeveralTimes tells whether a lookup failed because NAV has more than one document of that number.
 func HeldSeveralTimes(err error) bool {
-	return err != nil && Failure(err).Code == "MULTIPLE_QUERY_RESULT_FOUND"
+	return err != nil && port.Failure(err).Code == decide.CodeMultipleResults
 }

@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"navstream/internal/commands/usage"
+	"navstream/internal/pipeline/reporter/decide"
+	"navstream/internal/pipeline/reporter/port"
 	"navstream/nav"
 )
 
@@ -39,7 +41,7 @@ var refusals = map[string]Diagnosis{
 		"tax_number", "NAV does not let this taxpayer report",
 		"Correct tax_number, or ask NAV about the taxpayer's standing.",
 	},
-	"INVALID_PREDECESSOR_TAX_NUMBER": {
+	decide.CodeNoPredecessor: {
 		"tax_number", "NAV does not know that taxpayer as a legal predecessor of this one",
 		"Correct predecessor_tax_number, or remove it.",
 	},
@@ -55,7 +57,7 @@ var refusals = map[string]Diagnosis{
 
 // Diagnose explains the error of a call to NAV.
 func Diagnose(err error) Diagnosis {
-	failure := Failure(err)
+	failure := port.Failure(err)
 	if known, ok := refusals[failure.Code]; ok {
 		known.Problem += " (" + failure.Code + ")"
 		return known
@@ -73,7 +75,7 @@ func Diagnose(err error) Diagnosis {
 			"Correct what the message names, in the taxpayer's entry or its secret.",
 		}
 	case failure.Cause == nav.Unauthorized && failure.Code == "":
-		// NAV answered with a token, which only the exchange key could have spoilt.
+		// NAV sent a token that does not decrypt, so the exchange key is wrong.
 		return Diagnosis{
 			"exchange_key", "the exchange key is wrong (the token cannot be decrypted)",
 			"Copy the technical user's XML exchange key from NAV's portal into exchange_key.",

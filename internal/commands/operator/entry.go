@@ -41,7 +41,7 @@ type Unfinished struct {
 	// Lost counts its requests that NAV neither answered nor stored, and RetryAt is when a resting one is tried next.
 	Lost    int       `json:"lost,omitempty"`
 	RetryAt time.Time `json:"retryAt,omitzero"`
-	// Trouble is the failure that holds it up, if that keeps coming back.
+	// Trouble is the failure that delays it, if that keeps coming back.
 	Trouble string `json:"trouble,omitempty"`
 }
 

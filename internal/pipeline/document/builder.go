@@ -182,10 +182,12 @@ func referenceOf(part *invoice.Invoice, placeholders transform.Placeholders) Ref
 		}
 	}
 	if placeholders.ModificationIndex {
-		r.Missing, r.Index = r.Missing|MissingIndex, 0
+		r.Missing |= MissingIndex
+		r.Index = 0
 	}
 	if placeholders.LineReferences {
-		r.Missing, r.LastLine = r.Missing|MissingLine, 0
+		r.Missing |= MissingLine
+		r.LastLine = 0
 	}
 	if placeholders.DeliveryDate {
 		r.Missing |= MissingDeliveryDate

@@ -228,3 +228,28 @@ func TestAnAnnulmentSaysWhetherItsTimestampWasGiven(t *testing.T) {
 		t.Errorf("without a timestamp %v, with one %v, as XML %v", unstamped.TimestampGiven, stamped.TimestampGiven, ready.TimestampGiven)
 	}
 }
+
+func TestTodayTurnsAtMidnightInBudapest(t *testing.T) {
+	for _, c := range []struct {
+		issued, now  string
+		sixDaysAhead bool
+	}{
+		{"2026-12-14", "2026-12-08T22:59:59Z", true},
+		{"2026-12-14", "2026-12-08T23:00:00Z", false},
+		{"2026-07-14", "2026-07-08T21:59:59Z", true},
+		{"2026-07-14", "2026-07-08T22:00:00Z", false},
+	} {
+		now, err := time.Parse(time.RFC3339, c.now)
+		if err != nil {
+			t.Fatal(err)
+		}
+		event := with(t, example(t, "service"), `"issueDate": "`+c.issued+`"`)
+		d, err := builderAt(t, now).Build(t.Context(), event, Headers{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if warned := strings.Contains(brief(d), "INCORRECT_DATE_INVOICE_ISSUE_DATE_LATE"); warned != c.sixDaysAhead {
+			t.Errorf("issued on %s and reported at %s: the findings are %q", c.issued, c.now, brief(d))
+		}
+	}
+}

@@ -147,8 +147,10 @@ func Summarize(xml []byte) (Summary, error) {
 		s.Parts = append(s.Parts, summary)
 		if normal := part.InvoiceSummary.SummaryNormal; normal != nil {
 			s.HasNet = true
-			s.Net, s.NetHUF = s.Net.Add(normal.InvoiceNetAmount.Value), s.NetHUF.Add(normal.InvoiceNetAmount.HUF)
-			s.Vat, s.VatHUF = s.Vat.Add(normal.InvoiceVatAmount.Value), s.VatHUF.Add(normal.InvoiceVatAmount.HUF)
+			s.Net = s.Net.Add(normal.InvoiceNetAmount.Value)
+			s.NetHUF = s.NetHUF.Add(normal.InvoiceNetAmount.HUF)
+			s.Vat = s.Vat.Add(normal.InvoiceVatAmount.Value)
+			s.VatHUF = s.VatHUF.Add(normal.InvoiceVatAmount.HUF)
 		}
 	}
 	return s, nil

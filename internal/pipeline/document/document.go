@@ -59,7 +59,7 @@ type Document struct {
 	// the chain's original, if the event names it.
 	Originals []Reference
 	// XML is invoiceData or InvoiceAnnulment, with placeholders where something is
-	// Missing. It never holds a private person's name or address.
+	// Missing. It never contains a private person's name or address.
 	XML []byte
 	// Content is equal for documents that say the same, however they were written.
 	Content [16]byte
@@ -94,7 +94,7 @@ const (
 	HeaderTaxpayer  = "nav-taxpayer"
 )
 
-// Headers holds the values of those headers. An event has fields for them, and
+// Headers has the values of those headers. An event has fields for them, and
 // ignores them.
 type Headers struct {
 	Operation, EventID, Hash, HashType string

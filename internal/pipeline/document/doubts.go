@@ -14,7 +14,7 @@ import (
 	"navstream/schemas"
 )
 
-// This file weighs what the decoder was in doubt about against the invoice that came out.
+// This file checks the decoder's doubts, such as unknown fields, against the invoice that was built without them.
 
 // maxUnknownNames and maxDoubts bound the work and the memory that an absurd record costs.
 const (
@@ -41,11 +41,11 @@ func (d *doubt) field() string {
 	return strings.TrimPrefix(d.Parent+"."+d.Name, ".")
 }
 
-// doubts collects those of one record that may bear on its figures.
+// doubts collects the doubts of one record that may affect its figures.
 type doubts struct {
 	list   []doubt
 	byName map[[2]string][]*suspicion
-	// witnesses are the unknown fields that may bear out the invoice as it is reported.
+	// witnesses are the unknown fields whose values may confirm the invoice as it is reported.
 	witnesses map[position][]witness
 	roles     map[[2]string]role
 }
@@ -72,7 +72,7 @@ func (ds *doubts) note(from schemas.Doubt) {
 	}
 }
 
-// splitIndex parts lines[2] into its name and its index, which is -1 if there is none.
+// splitIndex splits lines[2] into its name and its index, which is -1 if there is none.
 func splitIndex(step string) (name string, index int) {
 	name, digits, _ := strings.Cut(strings.TrimSuffix(step, "]"), "[")
 	index, err := strconv.Atoi(digits)
@@ -197,7 +197,7 @@ func (d *Document) weighDoubts(ds *doubts, parts []part) {
 	}
 }
 
-// evidence is a doubt beside the invoice that was made without regard to it.
+// evidence is a doubt together with the invoice that was built without the doubtful field.
 type evidence struct {
 	*doubt
 	*part
@@ -214,7 +214,7 @@ func (e *evidence) weigh() (f invoice.Finding, matters bool) {
 		return f, e.mayMeanThousands()
 	}
 	for _, s := range e.suspicions {
-		if s.holds(e) {
+		if s.confirmedBy(e) {
 			subject := f.Field + " is not a known field, and"
 			if !spelling.IsFieldName(e.Name) {
 				subject = strings.TrimSpace(f.Field + " has a field with an unusual name, and")

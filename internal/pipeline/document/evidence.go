@@ -43,13 +43,13 @@ func (e *evidence) isFlag(pattern *regexp.Regexp) bool {
 	return e.isTrue() && pattern.MatchString(bareWord(e.Name))
 }
 
-// anyLine reports whether holds is true of the field's line, or of any line if the field is in the head.
-func (e *evidence) anyLine(holds func(line int) bool) bool {
+// anyLine reports whether matches is true of the field's line, or of any line if the field is in the head.
+func (e *evidence) anyLine(matches func(line int) bool) bool {
 	if e.line >= 0 {
-		return holds(e.line)
+		return matches(e.line)
 	}
 	for i := range e.Lines() {
-		if holds(i) {
+		if matches(i) {
 			return true
 		}
 	}
@@ -61,7 +61,7 @@ var (
 	majorCurrency = regexp.MustCompile(`^(eur|euro|usd|gbp|chf)$`)
 )
 
-// otherCurrency trusts a currency that is given over another name for it in the head, but not over a line's.
+// otherCurrency is true if the field suggests another currency. If the event gives its currency, only a line's field can contradict it.
 func otherCurrency(e *evidence) bool {
 	if e.given.Currency == "" {
 		_, notFlag := spelling.Boolean(e.Values[0])
@@ -143,7 +143,7 @@ func otherDeliveryDate(e *evidence) bool {
 func lineDiscountLost(e *evidence) bool {
 	discount := e.given.Lines[e.line].Discount
 	applied := discount != nil && (discount.Amount != nil || discount.Rate != nil)
-	return !applied && e.restsOnPrice(e.line) && len(e.numbers()) > 0 && !e.isTrue() && !e.priceIsReduced() && !e.lineBorneOut()
+	return !applied && e.restsOnPrice(e.line) && len(e.numbers()) > 0 && !e.isTrue() && !e.priceIsReduced() && !e.lineAgrees()
 }
 
 var (
@@ -154,7 +154,7 @@ var (
 // takenBackAsSale leaves a correction alone: its line may take a return back.
 func takenBackAsSale(e *evidence) bool {
 	saysSo := e.isFlag(takenBackWord) || typeName.MatchString(bareWord(e.Name)) && e.says(takenBackWord)
-	return saysSo && e.operation == invoice.Create && figuresOf(&e.Lines()[e.line]).gross.Value.IsPos() && !e.totalBorneOut()
+	return saysSo && e.operation == invoice.Create && figuresOf(&e.Lines()[e.line]).gross.Value.IsPos() && !e.totalAgrees()
 }
 
 var proFormaWord = regexp.MustCompile(`^(is)?(proforma(invoice|szamla)?|dijbekero|elolegbekero)$`)
@@ -191,12 +191,12 @@ func invoiceDiscountLost(e *evidence) bool {
 		line := &e.Lines()[i]
 		return line.LineDiscountData != nil || figuresOf(line).gross.Value.Sign() == -e.sum.gross.Value.Sign()
 	})
-	return len(e.numbers()) > 0 && len(e.Lines()) > 0 && !discounted && !e.totalBorneOut()
+	return len(e.numbers()) > 0 && len(e.Lines()) > 0 && !discounted && !e.totalAgrees()
 }
 
 func chargeLost(e *evidence) bool {
 	numbers := e.numbers()
-	return len(e.Values) == 1 && len(numbers) == 1 && !e.isTrue() && !e.totalBorneOut() &&
+	return len(e.Values) == 1 && len(numbers) == 1 && !e.isTrue() && !e.totalAgrees() &&
 		!e.anyLine(func(i int) bool { return e.nearAny(numbers[0], figuresOf(&e.Lines()[i]).all()) })
 }
 
@@ -233,7 +233,7 @@ func textLineHasAmount(e *evidence) bool {
 	return bare && len(e.numbers()) > 0
 }
 
-// nearAny sets signs aside, as systems differ on those of their own fields.
+// nearAny ignores signs, because systems differ in how they sign their own fields.
 func (e *evidence) nearAny(value invoice.Decimal, figures []invoice.Decimal) bool {
 	lines := 1
 	if e.line < 0 {

@@ -83,7 +83,7 @@ func dropEchoes(findings []invoice.Finding) []invoice.Finding {
 		}
 		if f.Severity == invoice.Error {
 			explained[f.Field] = true
-			// A case that is none leaves the whole marking empty.
+			// An unknown case leaves the whole VAT marking empty, which the schema check would report again.
 			explained[strings.TrimSuffix(f.Field, ".case")] = true
 		}
 		return false

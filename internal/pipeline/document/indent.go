@@ -16,7 +16,7 @@ func Indent(xml []byte) []byte {
 	default:
 		xml = ready.annulment.AppendXML(nil)
 	}
-	// In canonical XML text holds no <, and nothing stands between two tags but text.
+	// In canonical XML text contains no <, and nothing stands between two tags but text.
 	var out []byte
 	depth, inText := 0, false
 	for _, piece := range bytes.Split(xml, []byte("<"))[1:] {

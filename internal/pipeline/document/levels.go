@@ -87,7 +87,7 @@ func isNAVCode(code string) bool {
 // levels has the settings for our own codes.
 type levels map[string]rules.Level
 
-// splitRules parts the settings into those for our codes and those for NAV's.
+// splitRules splits the settings into those for our codes and those for NAV's.
 func splitRules(settings map[string]string) (own levels, nav map[string]rules.Level, err error) {
 	own, nav = levels{}, map[string]rules.Level{}
 	for _, code := range slices.Sorted(maps.Keys(settings)) {

@@ -112,7 +112,7 @@ func fromPrice(line *schemas.Line) bool {
 	return line.GrossUnitPrice != nil && line.VatAmount == nil && line.Quantity != nil
 }
 
-// restsOnPrice reports whether nothing but its price and discount vouches for a line's amounts.
+// restsOnPrice reports whether a line's amounts come from its price and discount alone, with no total to confirm them.
 func (p *part) restsOnPrice(line int) bool {
 	return p.given != nil && fromPrice(&p.given.Lines[line]) && !p.confirmed()
 }

@@ -9,8 +9,8 @@ import (
 	"navstream/nav/invoice"
 )
 
-// This file finds proof that a price has its discount in it already, so that an unknown
-// field which tells of the discount is only informative.
+// This file looks for proof that a price includes its discount already. An unknown field
+// that mentions the discount can then be ignored safely.
 
 // role is what an unknown field can prove.
 type role uint8
@@ -71,27 +71,27 @@ func (ds *doubts) noteWitness(d *doubt) {
 	}
 }
 
-func (e *evidence) testifies(line int, as role, agrees func(invoice.Decimal) bool) bool {
+func (e *evidence) hasWitness(line int, as role, agrees func(invoice.Decimal) bool) bool {
 	return slices.ContainsFunc(e.witnesses[position{e.batchPart, line}], func(w witness) bool { return w.role == as && agrees(w.value) })
 }
 
-// totalBorneOut reports whether the lines add up to a total, under our name or another.
-func (e *evidence) totalBorneOut() bool {
-	return e.confirmed() || e.testifies(-1, finalAmount, func(total invoice.Decimal) bool {
+// totalAgrees reports whether the lines add up to a total, under our name or another.
+func (e *evidence) totalAgrees() bool {
+	return e.confirmed() || e.hasWitness(-1, finalAmount, func(total invoice.Decimal) bool {
 		return e.near(total, e.sum.gross.Value, len(e.Lines()))
 	})
 }
 
-// lineBorneOut reports whether another figure of the event agrees with the amount of the field's line.
-func (e *evidence) lineBorneOut() bool {
+// lineAgrees reports whether another figure of the event agrees with the amount of the field's line.
+func (e *evidence) lineAgrees() bool {
 	f := figuresOf(&e.Lines()[e.line])
-	return e.totalBorneOut() || e.vatBearsOut(f) || e.testifies(e.line, finalAmount, func(total invoice.Decimal) bool {
+	return e.totalAgrees() || e.vatAgrees(f) || e.hasWitness(e.line, finalAmount, func(total invoice.Decimal) bool {
 		return e.near(total, f.net.Value, 1) || e.near(total, f.gross.Value, 1)
 	})
 }
 
-// vatBearsOut reports whether the line's VAT, or the invoice's, is given and is what the undiscounted line bears.
-func (e *evidence) vatBearsOut(f lineFigures) bool {
+// vatAgrees reports whether the line's VAT, or the invoice's, is given and equals the VAT without the discount.
+func (e *evidence) vatAgrees(f lineFigures) bool {
 	marking := e.Lines()[e.line].VatRate()
 	if marking == nil || marking.VatPercentage == nil || f.vat.Value.IsZero() {
 		return false
@@ -115,7 +115,7 @@ func (e *evidence) priceIsReduced() bool {
 		if reducedPriceName.MatchString(bareWord(e.Name)) {
 			return number.Equal(*w.price)
 		}
-		return e.testifies(e.line, listPrice, func(list invoice.Decimal) bool {
+		return e.hasWitness(e.line, listPrice, func(list invoice.Decimal) bool {
 			off := list.Sub(*w.price)
 			given := number.Abs()
 			asRate := e.near(off, list.Mul(given).Mul(cent), 0) || given.LessThan(udecimal.One) && e.near(off, list.Mul(given), 0)

@@ -141,7 +141,8 @@ func (b *Builder) fromXML(d *Document, value []byte, h Headers) {
 	d.setReporter(h.Taxpayer, "", ready.data)
 	d.setHash(h.Hash, h.HashType, "")
 	if dropped := transform.DropPrivateData(ready.data); dropped != nil {
-		d.Findings, ready.text = append(d.Findings, dropped...), nil
+		d.Findings = append(d.Findings, dropped...)
+		ready.text = nil
 	}
 	b.finishInvoice(d, ready.data, partsOf(ready.data, nil, d.Operation), ready.text)
 }

@@ -12,7 +12,7 @@ import (
 	"navstream/transform"
 )
 
-// fromUBL takes a UBL document the way of the event that it stands for.
+// fromUBL converts a UBL document to an event, and builds the document from that.
 func (b *Builder) fromUBL(d *Document, text []byte, h Headers) {
 	source := ubl.Read(text, h.Operation, h.UBL)
 	event := source.Event

@@ -19,7 +19,7 @@ const (
 	maxKept = 200_000
 	// maxEntries bounds a list that is joined of others. An event cannot have more.
 	maxEntries = 1_000_000
-	// longRunSteps is where a run starts to need the turn of long runs.
+	// A run of more than longRunSteps must take the longRuns lock.
 	longRunSteps = 250_000
 	// maxDepth keeps recursion over a value from exhausting the stack.
 	maxDepth = 256
@@ -32,11 +32,11 @@ const (
 type budget struct {
 	allowed, left int
 	kept          int
-	hasTurn       bool
+	hasLock       bool
 }
 
 // longRuns lets one long run go on at a time, so that the memory of several does not add
-// up. Waiting changes no result, and a run that has the turn waits for nothing.
+// up. Waiting changes no result, and a run that has the lock waits for nothing else.
 var longRuns sync.Mutex
 
 var closed = func() chan struct{} {
@@ -72,8 +72,8 @@ func (b *budget) allow(record any) {
 
 // finish ends a run.
 func (b *budget) finish() {
-	if b.hasTurn {
-		b.hasTurn = false
+	if b.hasLock {
+		b.hasLock = false
 		longRuns.Unlock()
 	}
 }
@@ -88,12 +88,12 @@ func (b *budget) keep() {
 
 func (b *budget) spent() bool { return b.left < 0 }
 
-// spend reports whether the steps were there.
+// spend takes steps from the budget, and reports whether it had that many.
 func (b *budget) spend(steps int) bool {
 	b.left -= steps
-	if !b.hasTurn && b.left >= 0 && b.allowed-b.left > longRunSteps {
+	if !b.hasLock && b.left >= 0 && b.allowed-b.left > longRunSteps {
 		longRuns.Lock()
-		b.hasTurn = true
+		b.hasLock = true
 	}
 	return b.left >= 0
 }

@@ -41,19 +41,19 @@ func (m *machine) natives() []gojq.CompilerOption {
 		m.function("__without_zone_name", 0, func(x any, _ []any) any { return withoutZoneName(x) }),
 		gojq.WithFunction("__raise", 2, 2, func(_ any, args []any) any { return &failure{text: text(args[1]), value: args[0]} }),
 
-		passing("__at", 1, func(_ any, args []any) { m.site = text(args[0]) }),
-		passing("__pay_recursion", 0, func(any, []any) { m.keep() }),
-		passing("__pay_object", 0, func(any, []any) { m.keep() }),
-		passing("__pay_copy", 0, func(x any, _ []any) { m.spend(2 * copyCost(x)) }),
-		passing("__pay_text", 0, func(x any, _ []any) { m.spend(len(text(x)) / 16) }),
-		passing("__pay_deep", 0, func(x any, _ []any) { m.spendDeep(x) }),
-		passing("__pay_product", 2, func(_ any, args []any) { m.spendProduct(m.measure(args[0]), 1+m.measure(args[1])/16) }),
-		passing("__pay_update", 1, func(x any, args []any) {
+		passThrough("__at", 1, func(_ any, args []any) { m.site = text(args[0]) }),
+		passThrough("__pay_recursion", 0, func(any, []any) { m.keep() }),
+		passThrough("__pay_object", 0, func(any, []any) { m.keep() }),
+		passThrough("__pay_copy", 0, func(x any, _ []any) { m.spend(2 * copyCost(x)) }),
+		passThrough("__pay_text", 0, func(x any, _ []any) { m.spend(len(text(x)) / 16) }),
+		passThrough("__pay_deep", 0, func(x any, _ []any) { m.spendDeep(x) }),
+		passThrough("__pay_product", 2, func(_ any, args []any) { m.spendProduct(m.measure(args[0]), 1+m.measure(args[1])/16) }),
+		passThrough("__pay_update", 1, func(x any, args []any) {
 			paths, _ := args[0].([]any)
 			m.spendOnUpdate(x, paths)
 		}),
 		// For each match, gojq counts the characters before it.
-		passing("__pay_matches", 0, func(x any, _ []any) { m.spendProduct(len(text(x)), 1+len(text(x))/256) }),
+		passThrough("__pay_matches", 0, func(x any, _ []any) { m.spendProduct(len(text(x)), 1+len(text(x))/256) }),
 	}
 }
 
@@ -62,8 +62,8 @@ func text(value any) string {
 	return s
 }
 
-// passing returns a function that yields its input, which keeps a path expression intact.
-func passing(name string, arity int, note func(x any, args []any)) gojq.CompilerOption {
+// passThrough returns a function that yields its input, which keeps a path expression intact.
+func passThrough(name string, arity int, note func(x any, args []any)) gojq.CompilerOption {
 	return gojq.WithFunction(name, arity, arity, func(x any, args []any) any {
 		note(x, args)
 		return x
@@ -90,24 +90,24 @@ func (m *machine) operator(name string, f func(x, y any) any) gojq.CompilerOptio
 	return m.function(name, 2, func(_ any, args []any) any { return f(args[0], args[1]) })
 }
 
-func (m *machine) relation(name string, holds func(order int) bool) gojq.CompilerOption {
-	return m.operator(name, func(x, y any) any { return m.relate(x, y, holds) })
+func (m *machine) relation(name string, test func(order int) bool) gojq.CompilerOption {
+	return m.operator(name, func(x, y any) any { return m.relate(x, y, test) })
 }
 
 // ordering is a relation that refuses "-500" < 0, which in jq is false.
-func (m *machine) ordering(name string, holds func(order int) bool) gojq.CompilerOption {
+func (m *machine) ordering(name string, test func(order int) bool) gojq.CompilerOption {
 	return m.operator(name, func(x, y any) any {
 		if isNumber(x) && isNumberInText(y) || isNumber(y) && isNumberInText(x) {
 			return errComparedNumber
 		}
-		return m.relate(x, y, holds)
+		return m.relate(x, y, test)
 	})
 }
 
-func (m *machine) relate(x, y any, holds func(order int) bool) any {
+func (m *machine) relate(x, y any, test func(order int) bool) any {
 	var c comparison
 	order := c.compare(&m.budget, x, y, 0)
-	return c.or(holds(order))
+	return c.or(test(order))
 }
 
 func (m *machine) rounding(name string, f func(*big.Rat) *big.Rat) gojq.CompilerOption {

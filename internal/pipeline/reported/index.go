@@ -149,7 +149,8 @@ func (q Search) narrow(within Offsets, lastIndexed func(Offsets) (*consumer.Reco
 		}
 		if spans == nil {
 			keep(probe.From, end)
-			end, probeLength = probe.From, probeLength*2
+			end = probe.From
+			probeLength *= 2
 			continue
 		}
 		// The offset after a transaction's last event is its marker.

@@ -127,7 +127,7 @@ func (r Reader) scan(ctx context.Context, partition int, within Offsets, wanted 
 	})
 }
 
-// standing returns the events in the record's books that none of the others takes back, each once.
+// standing returns, each once, the events of the record's taxpayer and predecessor that no other event reverses.
 func standing(of *journal.Invoice, events []*schemas.Reported) (kept []*schemas.Reported) {
 	settled := map[ID]bool{}
 	for _, e := range events {

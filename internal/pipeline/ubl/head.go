@@ -205,7 +205,7 @@ func paymentMethod(code string) string {
 	return "OTHER"
 }
 
-// navAccount matches the account numbers that NAV holds, without spaces and hyphens.
+// navAccount matches the account numbers that NAV allows, without spaces and hyphens.
 var navAccount = regexp.MustCompile(`^(\d{16}|\d{24}|[A-Z]{2}\d\d[0-9A-Z]{11,30})$`)
 
 var withoutSeparators = strings.NewReplacer(" ", "", "\u00a0", "", "-", "", ".", "")

@@ -90,7 +90,7 @@ func (r *reader) item(source *element, vat *vatReader) schemas.Line {
 	return line
 }
 
-// pricePlaces is how many decimals NAV holds of a price.
+// pricePlaces is how many decimals NAV allows in a price.
 const pricePlaces = 10
 
 // unitPrice is the price of one unit. The standard's price has its own discount in it already.

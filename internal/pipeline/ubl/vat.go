@@ -88,7 +88,7 @@ func (r *reader) newVatReader(subtotals []*element) *vatReader {
 	return v
 }
 
-// maxReasonBytes is more than NAV holds. Each line repeats the reason, so a huge one is cut at once.
+// maxReasonBytes is more than NAV allows. Each line repeats the reason, so a huge one is cut at once.
 const maxReasonBytes = 1024
 
 func (v *vatReader) exemptionIn(category *element, code string) exemption {

@@ -99,7 +99,7 @@ func (c *checker) checkTopics(ctx context.Context, brokers int, transactionalID 
 	return found
 }
 
-// checkGuarantees asks the connector's own test about one topic, by showing it the others as they should be.
+// checkGuarantees runs the connector's own topic check for one topic. The other topics are given their wanted settings, so they cannot fail it.
 func (c *checker) checkGuarantees(ctx context.Context, wanted []cluster.Topic, actual cluster.Topic) {
 	ideal := described{}
 	for _, topic := range wanted {
@@ -113,7 +113,7 @@ func (c *checker) checkGuarantees(ctx context.Context, wanted []cluster.Topic, a
 	}
 }
 
-// halted parts a halt's message, which ends in its remedy.
+// halted splits a halt's message into the problem and the remedy at its end.
 func (c *checker) halted(name, message string) {
 	problem, mend, _ := strings.Cut(message, ": ")
 	if mend == "" {
@@ -150,7 +150,7 @@ func (c *checker) checkLimits(t, wanted cluster.Topic, all described, brokers in
 			fmt.Sprintf("kafka-configs.sh --bootstrap-server BROKER --alter --topic %s --add-config %s", t.Name, setting))
 	}
 	kept, input := retention(t), slices.Contains(names.Input, t.Name)
-	// These are the only place of an invoice that is not reported, or that must be kept.
+	// These topics can have the only copy of an invoice that is not reported yet, or that must be kept.
 	holdsInvoices := input || t.Name == names.Queue || t.Name == names.DLQ || t.Name == names.Archive || t.Name == names.Reported
 	switch {
 	case t.Name == names.Queue && kept < names.QueueRetention:

@@ -9,6 +9,7 @@ import (
 
 	"navstream/internal/commands/operator"
 	"navstream/internal/commands/operator/view"
+	"navstream/internal/pipeline/reporter/port"
 	"navstream/nav"
 	"navstream/retry"
 )
@@ -48,7 +49,7 @@ func checkTaxpayer(ctx context.Context, a *operator.Authority) Result {
 		return Result{name, OK, "NAV takes the password and both keys, and answers queries", ""}
 	}
 	d := operator.Diagnose(err)
-	if operator.Failure(err).Cause == nav.Throttled {
+	if port.Failure(err).Cause == nav.Throttled {
 		return Result{name, Warn, d.Problem + ", so the keys are not fully tested", d.Mend}
 	}
 	return Result{name, Fail, d.Problem, d.Mend}
@@ -59,7 +60,7 @@ func patiently(ctx context.Context, probe func(context.Context) error) error {
 	const tries, longestPause = 5, 15 * time.Second
 	for try := 1; ; try++ {
 		err := probe(ctx)
-		failure := operator.Failure(err)
+		failure := port.Failure(err)
 		if err == nil || failure.Cause != nav.Throttled || try == tries || failure.RetryAfter > longestPause {
 			return err
 		}

@@ -44,7 +44,7 @@ func (r Redrive) Run(ctx context.Context, s *operator.Session) (report *resend.R
 	if err != nil {
 		return nil, false, err
 	}
-	sender, err := resend.NewSender(ctx, s, resend.Options{DryRun: r.DryRun, Show: r.Show, HoldRejected: true})
+	sender, err := resend.NewSender(ctx, s, resend.Options{DryRun: r.DryRun, Show: r.Show, OmitRejected: true})
 	if err != nil {
 		return nil, false, err
 	}

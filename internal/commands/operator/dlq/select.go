@@ -14,6 +14,7 @@ import (
 	"navstream/consumer"
 	"navstream/internal/commands/operator"
 	"navstream/internal/pipeline/journal"
+	"navstream/internal/pipeline/reporter/decide"
 	"navstream/internal/pipeline/results"
 	"navstream/nav/invoice"
 	"navstream/schemas"
@@ -172,10 +173,10 @@ func (f Filter) apply(ctx context.Context, s *operator.Session) (*selection, err
 	return chosen, err
 }
 
-// replaceable is false where another record's report of the number says nothing of
-// this one: it is a different invoice by NAV's word, or it may be an annulment.
+// replaceable tells whether another record's report of the same number would close the letter. It would
+// not if the letter was refused because the number was taken, or if it may be an annulment.
 func replaceable(ctx context.Context, decoder *schemas.Decoder, l *Letter, value []byte) bool {
-	return l.Number != "" && l.Code != "INVOICE_NUMBER_NOT_UNIQUE" && !mayBeAnnulment(ctx, decoder, l, value)
+	return l.Number != "" && l.Code != decide.CodeNotUnique && !mayBeAnnulment(ctx, decoder, l, value)
 }
 
 // mayBeAnnulment looks into the value where the letter does not name its operation.

@@ -139,7 +139,7 @@ func (q Search) Run(ctx context.Context, s *operator.Session) (report *Report, e
 
 func (f *finder) readAll(ctx context.Context) error {
 	clear(f.stories)
-	// In the order of an invoice's way, so that one that moves on meanwhile is still found.
+	// Read the topics in the order in which an invoice passes them, so that one that moves on meanwhile is still found.
 	for _, read := range []func(context.Context) error{f.readQueue, f.readJournal, f.readResults, f.readLetters} {
 		if err := read(ctx); err != nil {
 			return err

@@ -30,7 +30,7 @@ type AtNAV struct {
 	// Same compares NAV's copy with ours by value. It is nil if the queue no longer has ours.
 	Same  *bool        `json:"same"`
 	Chain []query.Link `json:"chain,omitempty"`
-	// Transactions has NAV's word on each unfinished document that it was given.
+	// Transactions has NAV's status of each unfinished document that it was given.
 	Transactions []*query.Verdicts `json:"transactions,omitempty"`
 }
 
@@ -143,7 +143,7 @@ func (s *Story) judge() {
 func (s *Story) annulled() bool {
 	for _, e := range slices.Backward(s.Events) {
 		if e.Kind == "status" && (e.Status == results.Done || results.Failed(e.Status) && e.Operation != string(invoice.Annul)) {
-			// A DONE whose number is free again fell with its original.
+			// A DONE document whose number is free again was annulled with its original.
 			return e.Status == results.Done
 		}
 	}

@@ -161,7 +161,7 @@ func (p *Plan) Abandon(ctx context.Context, taxpayerFlag, number string) error {
 	return ctx.Err()
 }
 
-// heldAtNAV asks in the books that the document belongs to, as the reporter does.
+// heldAtNAV asks under the document's predecessor, if it has one, as the reporter does.
 func (p *Plan) heldAtNAV(ctx context.Context, e *journal.Entry) (bool, error) {
 	own, name := p.session.NAV(e.Supplier), decide.NameOf(e.Invoice)
 	if own == nil {

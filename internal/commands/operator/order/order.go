@@ -166,10 +166,10 @@ func (p *Plan) write(ctx context.Context) (map[int]int64, error) {
 		}
 		records = append(records, o.order.Write().Record(topic, o.partition))
 	}
-	// An interrupted transaction would hold up the journal's readers until its time-out.
+	// An interrupted transaction would block the journal's readers until its time-out.
 	ctx, cancel := owner.Linger(ctx, 10*time.Second)
 	defer cancel()
-	// A name of its own fences no connector, and no other operator.
+	// The transactional id is unique, so it fences no connector and no other operator.
 	writer, err := owner.NewProducer(ctx, s.Cluster, s.Config, "order."+rand.Text())
 	if err != nil {
 		return nil, err
@@ -180,8 +180,8 @@ func (p *Plan) write(ctx context.Context) (map[int]int64, error) {
 	return from, nil
 }
 
-// receiptPatience covers a rebalance.
-const receiptPatience = time.Minute
+// receiptTimeout covers a rebalance.
+const receiptTimeout = time.Minute
 
 func (p *Plan) awaitReceipts(ctx context.Context, from map[int]int64) (bool, error) {
 	r, s := &p.report, p.session
@@ -196,7 +196,7 @@ func (p *Plan) awaitReceipts(ctx context.Context, from map[int]int64) (bool, err
 		return true, nil
 	}
 	s.Progress.Step("waiting for the connectors", 0)
-	patient, cancel := context.WithTimeout(ctx, receiptPatience)
+	patient, cancel := context.WithTimeout(ctx, receiptTimeout)
 	defer cancel()
 	seen := map[int]journal.Orders{}
 	for _, o := range p.orders {
@@ -208,7 +208,7 @@ func (p *Plan) awaitReceipts(ctx context.Context, from map[int]int64) (bool, err
 		case err != nil && errors.Is(patient.Err(), context.DeadlineExceeded):
 			r.Outcome = Pending
 			p.Note("the owner of queue partition %d has not answered within %s. It may be halted, or of a release that does not know orders.",
-				o.partition, view.Span(receiptPatience))
+				o.partition, view.Span(receiptTimeout))
 			return false, nil
 		case err != nil:
 			return false, fmt.Errorf("the order is recorded, but its receipt could not be read: %w", err)

@@ -10,6 +10,7 @@ import (
 	"navstream/internal/commands/operator"
 	"navstream/internal/commands/operator/view"
 	"navstream/internal/commands/usage"
+	"navstream/internal/pipeline/reporter/port"
 	"navstream/nav"
 )
 
@@ -48,7 +49,7 @@ type Copy struct {
 // Invoice fetches NAV's copy of a document. That there is none is an error.
 func Invoice(ctx context.Context, a *operator.Authority, q nav.InvoiceQuery) (*Copy, error) {
 	stored, err := operator.Ask(ctx, a, func() (*nav.StoredInvoice, error) { return a.Client.QueryInvoiceData(ctx, q) })
-	if failure := operator.Failure(err); failure.Code == "INVALID_REQUEST" {
+	if failure := port.Failure(err); failure.Code == "INVALID_REQUEST" {
 		// NAV gives this code both for a malformed query and for a copy of its own that it cannot read.
 		if presence, _ := Exists(ctx, a, q); presence.Exists {
 			return nil, fmt.Errorf("NAV holds %q, but refuses to hand its copy back: %s", q.Number, failure.Message)

@@ -91,8 +91,8 @@ func (g *gathering) number(taxpayer, text string) *number {
 	return g.numbers[key]
 }
 
-// gather reads NAV first. Whatever it lists had left a trace here before, and
-// what ends later is past the marks that are taken at the start.
+// gather reads NAV before our topics, so every invoice of ours that NAV lists is in them already.
+// An invoice that ends meanwhile is recognised by a status past the offsets noted at the start.
 func (g *gathering) gather(ctx context.Context, taxpayers []string, taxpayerFlag string) error {
 	marks, err := g.session.Ranges(ctx, g.session.Config.Topics.Status)
 	if err != nil {

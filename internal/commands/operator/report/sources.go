@@ -89,7 +89,7 @@ func (t *tally) readDigests(ctx context.Context, s *operator.Session, visit func
 	return nil
 }
 
-// rememberedRows is how far back a row is known again that new invoices have pushed onto a later page.
+// New invoices push digest rows onto later pages, where they show again. The last rememberedRows rows are kept to skip those.
 const rememberedRows = 50_000
 
 // recent is a set that forgets its oldest members.

@@ -10,7 +10,7 @@ import (
 	"navstream/internal/pipeline/journal"
 )
 
-// Prospect is what awaits a record, by the journal as it was at the start.
+// Prospect is the predicted outcome of a record, by the journal as it was at the start.
 type Prospect string
 
 // The prospects. The report explains each.
@@ -151,7 +151,7 @@ func (f *forecast) of(ctx context.Context, outcome intake.Outcome, past Past) (P
 }
 
 // undoesAnnulment adds what the status topic knows to what the ledger does. It tells whether the record is
-// an annulment that has had its effect, or a document that fell to one, alone or with its original.
+// an annulment that has had its effect, or a document that was annulled, alone or with its original.
 func (p *partition) undoesAnnulment(inv *journal.Invoice, relation journal.Relation, past Past) bool {
 	if past.Outcome.Reported() && (inv.IsAnnulment() || relation == journal.Reissue) {
 		// An annulment would hit the invoice that took the number over. A document's number is free again.

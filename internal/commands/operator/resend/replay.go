@@ -45,7 +45,7 @@ func (r Replay) Run(ctx context.Context, s *operator.Session) (*Report, error) {
 	if len(ranges) > 1 && (b.first > 0 || b.last >= 0) {
 		return nil, usage.Errorf("an offset belongs to one partition: name only one, or give times")
 	}
-	r.HoldSkipped = r.NotDone
+	r.OmitSkipped = r.NotDone
 	sender, err := NewSender(ctx, s, r.Options)
 	if err != nil {
 		return nil, err

@@ -24,10 +24,10 @@ type Options struct {
 	DryRun bool
 	// Show is how many records the report names.
 	Show int
-	// HoldRejected leaves out a record that intake rejects, instead of dead-lettering it again.
-	HoldRejected bool
-	// HoldSkipped leaves out a record that intake skips, instead of saying so again.
-	HoldSkipped bool
+	// OmitRejected leaves out a record that intake rejects, instead of dead-lettering it again.
+	OmitRejected bool
+	// OmitSkipped leaves out a record that intake skips, instead of saying so again.
+	OmitSkipped bool
 }
 
 // Sender commits what intake makes of records, in transactions of a bounded size.
@@ -107,10 +107,10 @@ func (s *Sender) SendTaken(ctx context.Context, outcome intake.Outcome, past Pas
 	if err != nil {
 		return err
 	}
-	if prospect == Rejected && s.options.HoldRejected {
+	if prospect == Rejected && s.options.OmitRejected {
 		prospect = StillRejected
 	}
-	if prospect == NoInvoice && s.options.HoldSkipped {
+	if prospect == NoInvoice && s.options.OmitSkipped {
 		prospect = StillNoInvoice
 	}
 	s.report.add(outcome, prospect, s.options.Show)
@@ -164,11 +164,11 @@ func (s *Sender) commit(ctx context.Context) (err error) {
 	if s.taken == 0 {
 		return nil
 	}
-	// An interrupted transaction would hold the queue's readers up until its time-out.
+	// An interrupted transaction would block the queue's readers until its time-out.
 	ctx, cancel := owner.Linger(ctx, 10*time.Second)
 	defer cancel()
 	if s.producer == nil {
-		// A name of its own fences no connector, and no other operator.
+		// The transactional id is unique, so it fences no connector and no other operator.
 		if s.producer, err = owner.NewProducer(ctx, s.session.Cluster, s.session.Config, "replay."+rand.Text()); err != nil {
 			return err
 		}

@@ -11,10 +11,11 @@ import (
 	"navstream/internal/commands/operator"
 	"navstream/internal/commands/operator/view"
 	"navstream/internal/pipeline/journal"
+	"navstream/internal/pipeline/reporter/port"
 	"navstream/nav"
 )
 
-// Taxpayer is a taxpayer's unfinished invoices, and what holds them up.
+// Taxpayer is a taxpayer's unfinished invoices, and what delays them.
 type Taxpayer struct {
 	ID string `json:"taxpayer"`
 	Backlog
@@ -28,13 +29,13 @@ type Taxpayer struct {
 	stuck map[int]*group
 }
 
-// Hold is one thing that holds invoices up.
+// Hold is one cause that delays invoices.
 type Hold struct {
 	// Reason is one word for scripts.
 	Reason string `json:"reason"`
 	Detail string `json:"detail"`
 	Mend   string `json:"mend"`
-	// Oldest is the invoice that has been held longest.
+	// Oldest is the invoice that has waited longest.
 	Oldest *operator.Unfinished `json:"oldest,omitempty"`
 }
 
@@ -130,7 +131,7 @@ func (v *survey) explainUnsent(ctx context.Context, t *Taxpayer, probe bool) {
 		if err != nil {
 			d := operator.Diagnose(err)
 			hold(d.Cause, d.Problem, d.Mend)
-			if operator.Failure(err).Cause != nav.Throttled {
+			if port.Failure(err).Cause != nav.Throttled {
 				return
 			}
 		}

@@ -1,4 +1,4 @@
-// Package status says how far the connector has come, and what holds it up.
+// Package status says how far the connector has come, and what delays it.
 package status
 
 import (

@@ -18,7 +18,7 @@ type Sheet struct {
 }
 
 // NewSheet starts a sheet. With decimalComma, as a Hungarian spreadsheet
-// expects, fields are parted by semicolons.
+// expects, fields are separated by semicolons.
 func NewSheet(w io.Writer, decimalComma bool) *Sheet {
 	s := &Sheet{w: csv.NewWriter(w), decimalComma: decimalComma}
 	s.w.UseCRLF = true
