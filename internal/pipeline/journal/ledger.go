@@ -11,7 +11,7 @@ import (
 // Ledger is a partition's bounded memory of finished documents. It collects
 // the writes that its changes need.
 type Ledger struct {
-	reports map[Hash]report
+	reports reportTable
 	longIDs map[Hash]string
 	chains  map[Hash]chain
 	// forgottenDay is the latest issue date among the reports dropped so far.
@@ -22,11 +22,11 @@ type Ledger struct {
 }
 
 // Len returns the number of reports.
-func (l *Ledger) Len() int { return len(l.reports) }
+func (l *Ledger) Len() int { return l.reports.len() }
 
 // Report looks a document up.
 func (l *Ledger) Report(key Hash) (Report, bool) {
-	r, ok := l.reports[key]
+	r, ok := l.reports.get(key)
 	return Report{r, cmp.Or(l.longIDs[key], string(bytes.TrimRight(r.transaction[:], "\x00")))}, ok
 }
 
@@ -38,11 +38,11 @@ func (l *Ledger) set(key Hash, r Report) {
 	} else {
 		copy(r.transaction[:], r.TransactionID)
 	}
-	l.reports[key] = r.report
+	l.reports.set(key, r.report)
 }
 
 func (l *Ledger) drop(key Hash) {
-	delete(l.reports, key)
+	l.reports.delete(key)
 	delete(l.longIDs, key)
 }
 
@@ -110,9 +110,9 @@ func (l *Ledger) restoreReport(stored Write) error {
 // Trim drops what ended longer than maxAge ago, and the oldest beyond keep reports.
 func (l *Ledger) Trim(now time.Time, maxAge time.Duration, keep int) {
 	before := uint32(max(now.Add(-maxAge).Unix(), 0))
-	if excess := len(l.reports) - keep; excess > 0 {
-		times := make([]uint32, 0, len(l.reports))
-		for _, report := range l.reports {
+	if excess := l.reports.len() - keep; excess > 0 {
+		times := make([]uint32, 0, l.reports.len())
+		for _, report := range l.reports.all {
 			times = append(times, report.finished)
 		}
 		slices.Sort(times)
@@ -124,17 +124,18 @@ func (l *Ledger) Trim(now time.Time, maxAge time.Duration, keep int) {
 	}
 	oldestFirst := func(a, b dated) int { return cmp.Or(cmp.Compare(a.at, b.at), bytes.Compare(a.key[:], b.key[:])) }
 	var reports, chains []dated
-	for key, report := range l.reports {
+	for key, report := range l.reports.all {
 		if report.finished <= before {
 			reports = append(reports, dated{key, report.finished})
 		}
 	}
 	slices.SortFunc(reports, oldestFirst)
 	for _, old := range reports {
-		if old.at == before && len(l.reports) <= keep {
+		if old.at == before && l.reports.len() <= keep {
 			break
 		}
-		issueDay := int32(l.reports[old.key].issueDay)
+		dropped, _ := l.reports.get(old.key)
+		issueDay := int32(dropped.issueDay)
 		l.forgottenDay = max(l.forgottenDay, issueDay)
 		if finishedDay := int32(old.at / secondsPerDay); int64(finishedDay) < now.Unix()/secondsPerDay-2 {
 			// An issue date that is wrongly far ahead must not make every later invoice need a lookup.

@@ -68,7 +68,7 @@ func (p *Progress) Write(ledger *Ledger, entries int) Write {
 	w.time(p.Last.Queued)
 	w.int(int(ledger.forgottenDay))
 	w.int(entries)
-	w.int(len(ledger.reports))
+	w.int(ledger.Len())
 	w.int(len(ledger.chains))
 	supplement := newSupplementWriter(16 + 48*len(p.Inputs))
 	supplement.int(int(ledger.agedDay))

@@ -26,7 +26,7 @@ type Snapshot struct {
 func NewSnapshot() *Snapshot {
 	return &Snapshot{
 		Progress: Progress{Behind: map[string]int64{}, Inputs: Inputs{}},
-		Ledger:   &Ledger{reports: map[Hash]report{}, longIDs: map[Hash]string{}, chains: map[Hash]chain{}},
+		Ledger:   &Ledger{longIDs: map[Hash]string{}, chains: map[Hash]chain{}},
 		Orders:   NewOrders(),
 		entries:  map[int64]Write{},
 	}
@@ -83,7 +83,7 @@ func (s *Snapshot) Entries() ([]*Entry, error) {
 func (s *Snapshot) Empty() bool { return s.census == nil && s.count() == census{} }
 
 func (s *Snapshot) count() census {
-	return census{entries: len(s.entries), reports: len(s.Ledger.reports), chains: len(s.Ledger.chains)}
+	return census{entries: len(s.entries), reports: s.Ledger.Len(), chains: len(s.Ledger.chains)}
 }
 
 // Verify fails if records are missing. It is valid only for a journal that was
