@@ -93,10 +93,13 @@ func (s *site) total(series string) (sum float64) {
 	return sum
 }
 
-// awaitDone waits until the running connectors have published n DONE events between them.
+// done counts the DONE events that the running connectors have published between them.
+func (s *site) done() int { return int(s.total(`navstream_invoices_finished_total{status="DONE"}`)) }
+
+// awaitDone waits for n of those.
 func (s *site) awaitDone(n int) {
 	s.until(50*time.Millisecond, func() bool { return s.Simulator.Stats().Copies >= n })
-	s.until(100*time.Millisecond, func() bool { return int(s.total(`navstream_invoices_finished_total{status="DONE"}`)) >= n })
+	s.until(100*time.Millisecond, func() bool { return s.done() >= n })
 }
 
 // steadyRate returns the invoices a second that reached NAV, leaving out the first and the last tenth.

@@ -21,7 +21,10 @@ func (b *bench) drain(name string, nav navsim.Config, l load, settings ...string
 	l.prefix = "D"
 	s.fill(l)
 	c := s.start(settings...)
-	s.profile(c, name, "profile?seconds=10")
+	// Intake ends long before the reporter does, so the profiles must cover the whole run.
+	for piece := 1; s.profiles != "" && s.done() < l.count; piece++ {
+		s.profile(c, fmt.Sprint(name, "-cpu-", piece), "profile?seconds=5")
+	}
 	s.profile(c, name+"-allocs", "allocs")
 	s.awaitDone(l.count)
 	used := c.stop()
