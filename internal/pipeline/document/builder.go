@@ -2,12 +2,10 @@ package document
 
 import (
 	"context"
-	"crypto/sha256"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
 	"time"
 
 	"navstream/internal/pipeline/mapping"
@@ -76,8 +74,7 @@ func NewBuilder(options Options) (*Builder, error) {
 }
 
 // Build reads and checks one event or XML document. Bad input gives a Rejected document; an
-// error means that trying again later may help. The document's XML may share memory
-// with value.
+// error means that trying again later may help. The document's XML shares no memory with value.
 func (b *Builder) Build(ctx context.Context, value []byte, h Headers) (d *Document, err error) {
 	d = new(Document)
 	defer func() {
@@ -195,47 +192,6 @@ func referenceOf(part *invoice.Invoice, placeholders transform.Placeholders) Ref
 	return r
 }
 
-const (
-	typicalLineBytes = 1280
-	// maxPooledBytes keeps one huge invoice from pinning its buffer.
-	maxPooledBytes = 1 << 20
-)
-
-var buffers = sync.Pool{New: func() any { return new([]byte) }}
-
-// writeXML sets XML, Digest and Content. Content is always of the canonical XML, so that an
-// invoice is the same whether it came as an event or as XML in any layout.
-func (d *Document) writeXML(data *invoice.Data, ready []byte) {
-	buffer := buffers.Get().(*[]byte)
-	// Room for typical lines saves copying a long invoice again and again as it grows.
-	room := 0
-	for _, part := range data.Invoices() {
-		room += typicalLineBytes * len(part.Lines())
-	}
-	canonical := data.AppendXML(slices.Grow((*buffer)[:0], min(room, nav.MaxInvoiceBytes)))
-	d.Digest = Digest(canonical)
-	d.Content = Digest(append([]byte(d.Operation), d.Digest[:]...))
-	pooled := cap(canonical) <= maxPooledBytes
-	switch {
-	case ready != nil:
-		d.XML, d.Digest = ready, Digest(ready)
-	case pooled:
-		d.XML = slices.Clone(canonical)
-	default:
-		d.XML = canonical
-	}
-	if pooled {
-		*buffer = canonical
-		buffers.Put(buffer)
-	}
-}
-
-// Digest returns the first half of the SHA-256 of data.
-func Digest(data []byte) [16]byte {
-	sum := sha256.Sum256(data)
-	return [16]byte(sum[:])
-}
-
 // finishAnnulment leaves a timestamp that we made up out of Content, so that a repeat
 // of the event is known as one.
 func (d *Document) finishAnnulment(annulment *invoice.Annulment, timestampGiven bool, ready []byte) {
@@ -245,7 +201,7 @@ func (d *Document) finishAnnulment(annulment *invoice.Annulment, timestampGiven 
 	if d.Rejected() {
 		return
 	}
-	d.XML = ready
+	d.XML = slices.Clone(ready)
 	if ready == nil {
 		d.XML = annulment.AppendXML(nil)
 	}

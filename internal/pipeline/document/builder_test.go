@@ -253,3 +253,21 @@ func TestTodayTurnsAtMidnightInBudapest(t *testing.T) {
 		}
 	}
 }
+
+func TestRecyclingLeavesTheInputAndOtherDocumentsAlone(t *testing.T) {
+	invoiceXML := accepted(t, example(t, "service"), Headers{}).XML
+	annulmentXML := accepted(t, example(t, "special/annulment"), Headers{}).XML
+	for name, input := range map[string][]byte{"invoice": invoiceXML, "annulment": annulmentXML} {
+		// With room to spare, as within a fetch, a later document would fit into the input's memory.
+		value := append(make([]byte, 0, 64<<10), input...)
+		headers := Headers{Taxpayer: "12345676"}
+		kept := accepted(t, value, headers)
+		for range 10 {
+			accepted(t, value, headers).Recycle()
+			accepted(t, example(t, "storno"), Headers{})
+		}
+		if !bytes.Equal(value, input) || !bytes.Equal(kept.XML, input) {
+			t.Errorf("a later document overwrote the %s", name)
+		}
+	}
+}

@@ -91,6 +91,8 @@ func (s *Stage) Take(ctx context.Context, layout topics.Layout, r consumer.Recor
 	if err != nil {
 		return Outcome{}, err
 	}
+	// The queue record has its own copy of the XML.
+	defer doc.Recycle()
 	inv := &journal.Invoice{
 		Document: *doc,
 		Queued:   time.Now(),
