@@ -82,6 +82,8 @@ type call struct {
 	write       func(*request)
 	beforeWrite func() error
 	read        func(*answer)
+	// large marks a request that carries invoices.
+	large bool
 }
 
 // request is a request being written.
@@ -91,8 +93,10 @@ type request struct {
 }
 
 var (
-	requestPool = sync.Pool{New: func() any { return new(request) }}
-	answerPool  = sync.Pool{New: func() any { return new(bytes.Buffer) }}
+	// In one pool, the buffer of every small request would in time grow to the size of a batch.
+	smallRequests = sync.Pool{New: func() any { return new(request) }}
+	largeRequests = sync.Pool{New: func() any { return new(request) }}
+	answerPool    = sync.Pool{New: func() any { return new(bytes.Buffer) }}
 )
 
 func (c *Client) do(ctx context.Context, call call) error {
@@ -103,8 +107,12 @@ func (c *Client) do(ctx context.Context, call call) error {
 	if err != nil {
 		return &Error{Operation: call.operation, Outcome: NotSent, Cause: Unauthorized, Err: err}
 	}
-	r := requestPool.Get().(*request)
-	defer requestPool.Put(r)
+	pool := &smallRequests
+	if call.large {
+		pool = &largeRequests
+	}
+	r := pool.Get().(*request)
+	defer pool.Put(r)
 	c.assemble(r, call, user, time.Now())
 	if len(r.Buf) > MaxRequestBytes {
 		return badContent(call.operation, "the request has %d bytes, and NAV takes %d", len(r.Buf), MaxRequestBytes)

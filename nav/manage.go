@@ -88,7 +88,7 @@ func (c *Client) submit(ctx context.Context, operation string, s Submission, wri
 	}
 	var id string
 	err := c.do(ctx, call{
-		operation: operation, requestID: s.RequestID, beforeWrite: s.BeforeWrite,
+		operation: operation, requestID: s.RequestID, beforeWrite: s.BeforeWrite, large: true,
 		write: func(r *request) {
 			const markupPerItem = 384
 			r.Buf = slices.Grow(r.Buf, encoded+markupPerItem*len(s.Items))
