@@ -12,7 +12,7 @@ import (
 
 const (
 	// garbageBytes is how much garbage may gather between two collections.
-	garbageBytes = 32 << 20
+	garbageBytes = 40 << 20
 	// Below minGCPercent a large heap would be collected all the time.
 	minGCPercent, maxGCPercent = 20, 400
 )
