@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"errors"
 	"fmt"
 	"io"
 	"net"
@@ -41,7 +42,13 @@ func (s *site) start(settings ...string) *connector {
 	}
 	check(c.command.Start())
 	s.connectors = append(s.connectors, c)
-	s.until(5*time.Millisecond, func() bool { return c.answers("/healthz") })
+	started := time.Now()
+	s.until(5*time.Millisecond, func() bool {
+		if time.Since(started) > 30*time.Second {
+			check(errors.New("the connector did not answer /healthz within 30 s of its start: see its output above"))
+		}
+		return c.answers("/healthz")
+	})
 	return c
 }
 
@@ -98,9 +105,9 @@ func (c *connector) stop() usage {
 }
 
 // peakMiB is the high-water mark of resident memory. That of getrusage would
-// not do: on Linux a child starts from its parent's.
+// not do: on Linux a child starts from its parent's. It is 0 for a connector that has died.
 func (c *connector) peakMiB() float64 {
-	if peak := highWaterMiB(c.command.Process.Pid); peak > 0 {
+	if peak := highWaterMiB(c.command.Process.Pid); peak > 0 || !c.answers("/healthz") {
 		return peak
 	}
 	return c.residentMiB()
