@@ -2,7 +2,6 @@ package main
 
 import (
 	"bufio"
-	"errors"
 	"fmt"
 	"io"
 	"net"
@@ -42,13 +41,9 @@ func (s *site) start(settings ...string) *connector {
 	}
 	check(c.command.Start())
 	s.connectors = append(s.connectors, c)
-	started := time.Now()
-	s.until(5*time.Millisecond, func() bool {
-		if time.Since(started) > 30*time.Second {
-			check(errors.New("the connector did not answer /healthz within 30 s of its start: see its output above"))
-		}
-		return c.answers("/healthz")
-	})
+	if err := s.poll(5*time.Millisecond, 30*time.Second, func() bool { return c.answers("/healthz") }); err != nil {
+		check(fmt.Errorf("the connector did not answer /healthz after its start, see its output above: %w", err))
+	}
 	return c
 }
 
@@ -94,20 +89,24 @@ type usage struct {
 	peakMiB float64
 }
 
-func (c *connector) stop() usage {
-	var peak float64
+func (c *connector) terminate() {
 	if c.running() {
-		peak = c.peakMiB()
 		_ = c.command.Process.Signal(syscall.SIGTERM)
 		_ = c.command.Wait()
 	}
+}
+
+// stop terminates a running connector, and returns what it used.
+func (c *connector) stop() usage {
+	peak := c.peakMiB()
+	c.terminate()
 	return usage{cpu: c.command.ProcessState.UserTime() + c.command.ProcessState.SystemTime(), peakMiB: peak}
 }
 
 // peakMiB is the high-water mark of resident memory. That of getrusage would
-// not do: on Linux a child starts from its parent's. It is 0 for a connector that has died.
+// not do: on Linux a child starts from its parent's.
 func (c *connector) peakMiB() float64 {
-	if peak := highWaterMiB(c.command.Process.Pid); peak > 0 || !c.answers("/healthz") {
+	if peak := highWaterMiB(c.command.Process.Pid); peak > 0 {
 		return peak
 	}
 	return c.residentMiB()

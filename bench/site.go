@@ -53,7 +53,7 @@ func (s *site) create() *site {
 
 func (s *site) close() {
 	for _, c := range s.connectors {
-		c.stop()
+		c.terminate()
 	}
 	var names []string
 	for _, topic := range topics.Wanted(s.Config) {
@@ -76,11 +76,18 @@ func (s *site) fill(l load) {
 
 // until polls for a condition, for half an hour at most.
 func (s *site) until(every time.Duration, met func() bool) {
-	ctx, cancel := context.WithTimeout(s.ctx, 30*time.Minute)
+	check(s.poll(every, 30*time.Minute, met))
+}
+
+func (s *site) poll(every, limit time.Duration, met func() bool) error {
+	ctx, cancel := context.WithTimeout(s.ctx, limit)
 	defer cancel()
 	for !met() {
-		check(retry.Sleep(ctx, every))
+		if err := retry.Sleep(ctx, every); err != nil {
+			return err
+		}
 	}
+	return nil
 }
 
 // total sums a metric over the running connectors.
