@@ -2,7 +2,6 @@ package service_test
 
 import (
 	"cmp"
-	"errors"
 	"os"
 	"regexp"
 	"strconv"
@@ -124,13 +123,7 @@ func TestAnInputMadeAnewWithFewerPartitionsIsRead(t *testing.T) {
 	connector := r.Start()
 	r.Send(invoices(0, "A", 9)...)
 	r.Await(9)
-	a, input := admin(t, r), r.Config.Topics.Input[0]
-	deleted, err := a.DeleteTopic(t.Context(), input)
-	must(t, errors.Join(err, deleted.Err))
-	kafkatest.Eventually(t, "the input is made anew", func() bool {
-		_, err := a.CreateTopic(t.Context(), 1, -1, nil, input)
-		return err == nil
-	})
+	remakeInput(t, r, 1)
 	r.Send(invoice("B"))
 	awaitStatus(t, r, "DONE", 10)
 	awaitReady(t, connector)

@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"navstream/internal/config"
-	"navstream/internal/testkit/kafkatest"
 	"navstream/internal/testkit/rig"
 )
 
@@ -59,13 +58,7 @@ func TestAnInputTopicThatIsMadeAnewIsReadFromItsBeginning(t *testing.T) {
 	sendTo(t, r, 0, time.Now(), invoices(0, "A", 2)...)
 	r.Await(2)
 	first.Stop()
-	a, input := admin(t, r), r.Config.Topics.Input[0]
-	_, err := a.DeleteTopic(t.Context(), input)
-	must(t, err)
-	kafkatest.Eventually(t, "the topic is made anew", func() bool {
-		_, err := a.CreateTopic(t.Context(), rig.Partitions, -1, nil, input)
-		return err == nil
-	})
+	remakeInput(t, r, rig.Partitions)
 	// Older timestamps, and more records than the old partition had.
 	old := time.Now().Add(-time.Hour)
 	sendTo(t, r, 0, old, invoices(0, "B", 3)...)

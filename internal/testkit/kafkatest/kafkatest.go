@@ -11,8 +11,10 @@ import (
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kadm"
+	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kfake"
 	"github.com/twmb/franz-go/pkg/kgo"
+	"github.com/twmb/franz-go/pkg/kmsg"
 )
 
 // patience turns a hang into a failure that says what was awaited.
@@ -91,7 +93,15 @@ func Peer(t testing.TB, brokers []string, options ...kgo.Opt) *kgo.Client {
 // Topic creates a topic with a unique name and settings given as "name=value".
 func Topic(t testing.TB, brokers []string, partitions int, settings ...string) string {
 	t.Helper()
-	name, config := Name(t, "topic"), map[string]*string{}
+	name := Name(t, "topic")
+	CreateTopic(t, brokers, name, partitions, settings...)
+	return name
+}
+
+// CreateTopic is Topic with the given name.
+func CreateTopic(t testing.TB, brokers []string, name string, partitions int, settings ...string) {
+	t.Helper()
+	config := map[string]*string{}
 	for _, setting := range settings {
 		key, value, _ := strings.Cut(setting, "=")
 		config[key] = &value
@@ -105,7 +115,24 @@ func Topic(t testing.TB, brokers []string, partitions int, settings ...string) s
 		ends, err := admin.ListEndOffsets(ctx, name)
 		return err == nil && ends.Error() == nil && len(ends[name]) == partitions
 	})
-	return name
+}
+
+// DeleteTopic returns once no broker knows the topic. Kafka confirms a deletion before its
+// brokers have heard of it, and until then they acknowledge writes that go down with the topic.
+func DeleteTopic(t testing.TB, brokers []string, name string) {
+	t.Helper()
+	ctx, peer := Context(t), Peer(t, brokers)
+	defer peer.Close()
+	if _, err := kadm.NewClient(peer).DeleteTopic(ctx, name); err != nil {
+		t.Fatalf("delete %s: %v", name, err)
+	}
+	for _, broker := range peer.SeedBrokers() {
+		Eventually(t, name+" is gone", func() bool {
+			request := kmsg.MetadataRequest{Topics: []kmsg.MetadataRequestTopic{{Topic: &name}}}
+			answer, err := request.RequestWith(ctx, broker)
+			return err == nil && answer.Topics[0].ErrorCode == kerr.UnknownTopicOrPartition.Code
+		})
+	}
 }
 
 // Write writes records outside any transaction, each to the partition it names.
