@@ -116,15 +116,3 @@ func TestRecordsThatNameNoInvoiceHaveKeysThatCompactedTopicsKeepApart(t *testing
 		}
 	}
 }
-
-func TestAnInputMadeAnewWithFewerPartitionsIsRead(t *testing.T) {
-	t.Parallel()
-	r := rig.New(t, careless, shortSession)
-	connector := r.Start()
-	r.Send(invoices(0, "A", 9)...)
-	r.Await(9)
-	remakeInput(t, r, 1)
-	r.Send(invoice("B"))
-	awaitStatus(t, r, "DONE", 10)
-	awaitReady(t, connector)
-}

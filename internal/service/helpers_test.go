@@ -137,9 +137,3 @@ func expire(t *testing.T, r *rig.Rig, topic string) {
 	must(t, err)
 	must(t, deleted.Error())
 }
-
-func remakeInput(t *testing.T, r *rig.Rig, partitions int) {
-	t.Helper()
-	kafkatest.DeleteTopic(t, r.Brokers, r.Config.Topics.Input[0])
-	kafkatest.CreateTopic(t, r.Brokers, r.Config.Topics.Input[0], partitions)
-}

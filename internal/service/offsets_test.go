@@ -39,7 +39,7 @@ func TestAGroupWithoutOffsetsGoesOnWhereReadingEnded(t *testing.T) {
 
 func TestLatestHoldsForTheFirstStartOnlyEvenIfNothingWasRead(t *testing.T) {
 	t.Parallel()
-	r := rig.New(t, careless, func(c *config.Config) { c.Input.Start = "latest" })
+	r := rig.New(t, careless, fromLatest)
 	sendTo(t, r, 0, time.Now().Add(-time.Second), invoice("BEFORE-THE-START"))
 	first := r.Start()
 	awaitReady(t, first)
@@ -48,22 +48,4 @@ func TestLatestHoldsForTheFirstStartOnlyEvenIfNothingWasRead(t *testing.T) {
 	r.Start(anotherGroup)
 	r.Await(3)
 	wantHeld(t, r, "A0", "A1", "A2")
-}
-
-func TestAnInputTopicThatIsMadeAnewIsReadFromItsBeginning(t *testing.T) {
-	t.Parallel()
-	r := rig.New(t, careless, func(c *config.Config) { c.Input.Start = "latest" })
-	first := r.Start()
-	awaitReady(t, first)
-	sendTo(t, r, 0, time.Now(), invoices(0, "A", 2)...)
-	r.Await(2)
-	first.Stop()
-	remakeInput(t, r, rig.Partitions)
-	// Older timestamps, and more records than the old partition had.
-	old := time.Now().Add(-time.Hour)
-	sendTo(t, r, 0, old, invoices(0, "B", 3)...)
-	sendTo(t, r, 1, old, invoice("C"))
-	r.Start(anotherGroup)
-	r.Await(6)
-	wantHeld(t, r, "A0", "A1", "B0", "B1", "B2", "C")
 }

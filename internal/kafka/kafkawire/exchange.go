@@ -177,6 +177,8 @@ var (
 	errNoBrokers = errors.New("the Kafka client has no broker address")
 	// errMuted comes with an answer. Only an error makes kafka-go's transport drop a connection.
 	errMuted = errors.New("the connection is muted")
+	// errNotOffered says that a request with an optionalVersion was not sent.
+	errNotOffered = errors.New("the broker lacks this version of the request")
 )
 
 // exchange is a message that the Transport routes as told and then hands a connection.
@@ -185,6 +187,8 @@ type exchange struct {
 	api   protocol.ApiKey
 	route Route
 	talk  func(*protocol.Conn) (*reply, error)
+	// optionalVersion is set for a request in a later version than every broker must take.
+	optionalVersion int16
 
 	offered int16
 	answer  *reply
@@ -213,6 +217,9 @@ func (e *exchange) RawExchange(rw io.ReadWriter) (protocol.Message, error) {
 	// kafka-go shows no version beyond the last that it knows.
 	if e.offered < min(spoken[e.api].oldest, e.api.MaxVersion()) {
 		return nil, tooOld(e.api)
+	}
+	if e.offered < e.optionalVersion {
+		return nil, errNotOffered
 	}
 	if err := e.run(conn); err != nil {
 		return nil, err

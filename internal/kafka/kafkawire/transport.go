@@ -66,6 +66,10 @@ func (t *Transport) RoundTrip(ctx context.Context, addr net.Addr, request kafka.
 		t.release(conn)
 		return nil, err
 	}
+	if conn.offered[e.api].newest < e.optionalVersion {
+		t.release(conn)
+		return nil, errNotOffered
+	}
 	if err := e.run(conn.Conn); err != nil {
 		_ = conn.Close()
 		t.noteFailure(conn.address, err)

@@ -14,7 +14,7 @@ import (
 
 type versionRange struct{ oldest, newest int16 }
 
-// spoken has every request that the connector makes, from the first version
+// spoken has every request that the connector needs, from the first version
 // with all that it relies on to the last that it can encode. Those for SendRaw
 // are written out by hand, in one version.
 var spoken = Versions{

@@ -27,6 +27,9 @@ import (
 	"navstream/retry"
 )
 
+// ErrTopicRemade says that the topic was deleted and made anew since Open, so its offsets mean other records now.
+var ErrTopicRemade = errors.New("the topic was made anew")
+
 // Partition is an assigned partition, for one generation of the group. Fetch
 // is safe for concurrent use; Open and Commit must take turns.
 type Partition struct {
@@ -48,6 +51,7 @@ type Partition struct {
 	producer *producer.Producer
 
 	mu      sync.Mutex
+	topicID string
 	problem error
 	// refusal is why commits fail, if a person must fix the cause.
 	refusal      error
@@ -105,6 +109,13 @@ func (p *Partition) Open(ctx context.Context, name string) (err error) {
 	if p.Layout, err = topics.Verify(ctx, p.Cluster, p.Config); err != nil {
 		return err
 	}
+	id, err := kafkawire.TopicID(ctx, p.Cluster.Client, p.Topic, p.Number)
+	if err != nil {
+		return err
+	}
+	p.mu.Lock()
+	p.topicID = id
+	p.mu.Unlock()
 	p.producer, err = NewProducer(ctx, p.Cluster, p.Config, fmt.Sprintf("%s.%d", name, p.Number))
 	if err != nil {
 		return err
@@ -113,6 +124,16 @@ func (p *Partition) Open(ctx context.Context, name string) (err error) {
 	_, _, err = consumer.Stable(ctx, p.Cluster.Client, p.Member.Group, p.Topic, p.Number)
 	return err
 }
+
+// TopicID is the topic's id at the last Open, or "" if the broker gave none.
+func (p *Partition) TopicID() string {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.topicID
+}
+
+// OtherTopic tells whether two ids are of different topics. An unknown id may be any topic's.
+func OtherTopic(id, other string) bool { return id != "" && other != "" && id != other }
 
 // Commit writes the records and the offset, all or nothing. After an error,
 // which leaves it open whether they were written, Open again.
@@ -142,7 +163,7 @@ func (p *Partition) Write(ctx context.Context, record producer.Record) error {
 // Fetch reads from the offset. An offset that Kafka no longer has is a halt,
 // unless recovery.skip_expired allows going on from the first that it has.
 func (p *Partition) Fetch(ctx context.Context, offset int64) (consumer.Batch, error) {
-	batch, err := p.Fetcher.Fetch(ctx, p.Topic, p.Number, offset)
+	batch, err := p.FetchFromOpenedTopic(ctx, offset)
 	if !errors.Is(err, consumer.ErrOutOfRange) {
 		return batch, err
 	}
@@ -160,6 +181,24 @@ func (p *Partition) Fetch(ctx context.Context, offset int64) (consumer.Batch, er
 	return consumer.Batch{First: first, End: end}, halt.Errorf(halt.OffsetsExpired,
 		"offset %d of %s/%d is next, but Kafka holds only %d to %d: retention removed unread records, or the topic was made anew. "+
 			"Set recovery.skip_expired to go on without them", offset, p.Topic, p.Number, first, end)
+}
+
+// FetchFromOpenedTopic is the Fetcher's Fetch, but fails with ErrTopicRemade rather than read
+// another topic of the same name. A fetch goes by name, so the id is asked for after it.
+func (p *Partition) FetchFromOpenedTopic(ctx context.Context, offset int64) (consumer.Batch, error) {
+	opened := p.TopicID()
+	batch, fetchErr := p.Fetcher.Fetch(ctx, p.Topic, p.Number, offset)
+	if opened == "" || fetchErr != nil && !errors.Is(fetchErr, consumer.ErrOutOfRange) {
+		return batch, fetchErr
+	}
+	id, err := kafkawire.TopicID(ctx, p.Cluster.Client, p.Topic, p.Number)
+	switch {
+	case err != nil:
+		return consumer.Batch{}, err
+	case OtherTopic(opened, id):
+		return consumer.Batch{}, fmt.Errorf("%s/%d: %w", p.Topic, p.Number, ErrTopicRemade)
+	}
+	return batch, fetchErr
 }
 
 // ReopenDelay returns how long to wait after the partition failed that many times in a row.

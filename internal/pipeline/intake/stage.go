@@ -33,6 +33,7 @@ type Stage struct {
 	taxpayers   map[string]bool
 	created     time.Time
 	pastReading singleflight.Group
+	firstSeen   firstTopicIDs
 }
 
 // NewStage returns the stage for a configuration. The registry may be nil.

@@ -4,11 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
 
 	"navstream/consumer"
+	"navstream/internal/kafka/owner"
 	"navstream/internal/kafka/topics"
 	"navstream/internal/pipeline/journal"
 )
@@ -16,6 +18,7 @@ import (
 // start returns the first offset to read. Where the group has none, it commits
 // one at once, so that a restart cannot move it past records.
 func (w *worker) start(ctx context.Context) (int64, error) {
+	w.seenRemade = w.stage.firstSeen.remade(w.Topic, w.TopicID())
 	committed, err := w.committed(ctx)
 	if err != nil {
 		return 0, err
@@ -43,11 +46,16 @@ func (w *worker) start(ctx context.Context) (int64, error) {
 	return next, nil
 }
 
+// committed returns the group's offsets in the topic. Kafka removes those of a deleted
+// topic, but a commit that was under way can put one back, so each names its topic's id.
 func (w *worker) committed(ctx context.Context) (map[int]consumer.Position, error) {
 	committed, err := consumer.Committed(ctx, w.Cluster.Client, w.Config.Kafka.Group, w.Topic)
 	if err != nil {
 		return nil, fmt.Errorf("reading the group's offset: %w", err)
 	}
+	maps.DeleteFunc(committed, func(_ int, position consumer.Position) bool {
+		return owner.OtherTopic(notedTopicID(position.Metadata), w.TopicID())
+	})
 	return committed, nil
 }
 
@@ -99,6 +107,10 @@ func (w *worker) startWithoutOffset(ctx context.Context, committed map[int]consu
 		return 0, err
 	}
 	how, count := noted(committed)
+	if w.seenRemade {
+		// The journal cannot show this if nothing was queued from the old topic.
+		how = topicRemade
+	}
 	if count == 0 {
 		described, err := w.Cluster.Describe(ctx, w.Topic)
 		if err != nil {

@@ -37,6 +37,8 @@ type worker struct {
 	// note goes with every offset: see start.
 	note  string
 	doubt doubt
+	// seenRemade says that this process has read an earlier topic of the same name.
+	seenRemade bool
 }
 
 // work returns when the partition has to be opened again.
@@ -130,5 +132,5 @@ func (w *worker) commit(ctx context.Context, records []producer.Record, next int
 	// Finishing the transaction at a stop spares readers the wait for its time-out.
 	ctx, cancel := owner.Linger(ctx, 5*time.Second)
 	defer cancel()
-	return w.Commit(ctx, "intake", records, next, w.note+d.note(next))
+	return w.Commit(ctx, "intake", records, next, w.note+d.note(next)+topicIDNote(w.TopicID()))
 }

@@ -45,10 +45,10 @@ func (s *store) Measure(stats telemetry.QueueStats) { s.Metrics.Queue(s.Topic, s
 func (s *store) Fetch(ctx context.Context, offset int64) (port.Fetched, error) {
 	batch, err := s.owned.Fetch(ctx, offset)
 	beyondEnd := offset > batch.End && (err == nil || halt.ReasonOf(err) == halt.OffsetsExpired)
-	if beyondEnd || errors.Is(err, kafka.UnknownTopicOrPartition) {
+	if beyondEnd || errors.Is(err, kafka.UnknownTopicOrPartition) || errors.Is(err, owner.ErrTopicRemade) {
 		// The topic may be made anew and grow past the offset. Only a restore can tell.
 		s.Resign()
-		return port.Fetched{}, errors.Join(err, fmt.Errorf("%s/%d does not reach offset %d", s.Topic, s.Number, offset))
+		return port.Fetched{}, errors.Join(err, fmt.Errorf("%s/%d no longer has offset %d", s.Topic, s.Number, offset))
 	}
 	if err != nil {
 		return port.Fetched{}, err
@@ -71,7 +71,10 @@ func (s *store) Fetch(ctx context.Context, offset int64) (port.Fetched, error) {
 func (s *store) Load(ctx context.Context, offsets []int64) ([][]byte, error) {
 	loaded := make([][]byte, len(offsets))
 	for i := 0; i < len(offsets); {
-		batch, err := s.Fetcher.Fetch(ctx, s.Topic, s.Number, offsets[i])
+		batch, err := s.FetchFromOpenedTopic(ctx, offsets[i])
+		if errors.Is(err, owner.ErrTopicRemade) {
+			s.Resign()
+		}
 		if errors.Is(err, consumer.ErrOutOfRange) {
 			if batch.Next, _, err = s.Fetcher.Bounds(ctx, s.Topic, s.Number); err == nil && batch.Next <= offsets[i] {
 				err = consumer.ErrOutOfRange
