@@ -38,7 +38,7 @@ func parseOptions() (o options, err error) {
 	flag.IntVar(&o.faults, "faults", 130, "faults to inject, besides the simulator's own")
 	flag.IntVar(&o.kills, "kills", 32, "how many of the faults are a SIGKILL of a connector")
 	flag.DurationVar(&o.duration, "duration", 8*time.Minute, "time over which input and faults are spread; it stretches if the faults need longer")
-	flag.DurationVar(&o.patience, "patience", 4*time.Minute, "how long records may take to end after the last fault")
+	flag.DurationVar(&o.patience, "patience", 4*time.Minute, "how long to wait for the next record to end after the last fault, and for the evidence")
 	flag.Float64Var(&o.intensity, "nav-faults", 1, "intensity of the simulator's own faults; 1 spoils about 6% of submissions")
 	flag.BoolVar(&o.lasting, "lasting-faults", true, "also play faults that never end")
 	flag.StringVar(&o.connector, "connector", "", "a connector binary to test (default: build this checkout's)")

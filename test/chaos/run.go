@@ -122,18 +122,7 @@ func storm(ctx context.Context, w *world, input *feeder, o options) error {
 // only when all others have ended, which shows that they block nobody.
 func drain(ctx context.Context, w *world, input *feeder, reader *audit.Reader, o options) error {
 	await := func(what string, excused func(audit.Input) bool) error {
-		log.Printf("waiting for %s", what)
-		ctx, cancel := context.WithTimeout(ctx, o.patience)
-		defer cancel()
-		late := func() []audit.Input { return slices.DeleteFunc(reader.Unfinished(), excused) }
-		err := reader.CatchUp(ctx)
-		if err == nil {
-			err = reader.Follow(ctx, func() bool { return len(late()) == 0 })
-		}
-		if err != nil {
-			return fmt.Errorf("waiting for %s, of which %d have not ended: %w", what, len(late()), err)
-		}
-		return nil
+		return awaitEnds(ctx, reader, o.patience, what, excused)
 	}
 	blocked := await("the records that nothing holds up", func(input audit.Input) bool {
 		return input.Taxpayer == lockedOut || strings.HasPrefix(input.Number, waitingPrefix) || isPoison(input)
@@ -144,6 +133,37 @@ func drain(ctx context.Context, w *world, input *feeder, reader *audit.Reader, o
 	}
 	abandoned := w.abandonPoison(ctx, &reader.Evidence)
 	return errors.Join(blocked, abandoned, await("the records that were held up", func(audit.Input) bool { return false }))
+}
+
+// awaitEnds reads until every record that is not excused has ended. It gives up only when none
+// has ended for as long as patience, since a backlog's size depends on the seed and the machine.
+func awaitEnds(ctx context.Context, reader *audit.Reader, patience time.Duration, what string, excused func(audit.Input) bool) error {
+	ctx, giveUp := context.WithCancelCause(ctx)
+	defer giveUp(nil)
+	stall := time.AfterFunc(patience, func() { giveUp(fmt.Errorf("none has for %s", patience)) })
+	defer stall.Stop()
+	countOpen := func() int { return len(slices.DeleteFunc(reader.Unfinished(), excused)) }
+
+	err := reader.CatchUp(ctx)
+	fewestOpen := countOpen()
+	log.Printf("waiting for %s: %d", what, fewestOpen)
+	if err == nil {
+		err = reader.Follow(ctx, func() bool {
+			open := countOpen()
+			if open < fewestOpen {
+				fewestOpen = open
+				stall.Reset(patience)
+			}
+			return open == 0
+		})
+	}
+	if errors.Is(err, context.Canceled) {
+		err = context.Cause(ctx)
+	}
+	if err != nil {
+		return fmt.Errorf("waiting for %s, of which %d have not ended: %w", what, countOpen(), err)
+	}
+	return nil
 }
 
 // tally counts by name. It is safe for concurrent use.
