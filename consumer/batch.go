@@ -21,6 +21,8 @@ import (
 // which is the only way past it.
 func (a fetchAnswer) committed(topic string, partition int, offset int64, budget int) (Batch, error) {
 	out := Batch{Next: offset, First: a.first, Stable: a.stable, End: a.end}
+	// Growing the slice batch by batch would copy each record of a large fetch about four times.
+	out.Records = slices.Grow(out.Records, a.expectedRecords())
 	aborted := newAbortTracker(a.aborted)
 	for rest := a.batches; len(rest) > 0 && budget > 0; {
 		batch, err := cutBatch(rest)
@@ -52,6 +54,22 @@ func (a fetchAnswer) committed(topic string, partition int, offset int64, budget
 	return out, nil
 }
 
+// mostExpectedRecords keeps a false count from causing a large allocation.
+const mostExpectedRecords = 1 << 16
+
+// expectedRecords adds up the counts that the batches state, up to the first one that is not whole.
+func (a fetchAnswer) expectedRecords() int {
+	total := 0
+	for rest := a.batches; ; {
+		batch, err := cutBatch(rest)
+		if err != nil {
+			return total
+		}
+		total += min(batch.count, mostExpectedRecords-total)
+		rest = rest[batch.size:]
+	}
+}
+
 // recordBatch is a batch in message format 2 whose checksum matches.
 type recordBatch struct {
 	size                    int
@@ -61,6 +79,8 @@ type recordBatch struct {
 	producer                int64
 	count                   int
 	records                 []byte
+	// headerName is the last one decoded. A header of the same name shares the string.
+	headerName string
 }
 
 var errCutShort = errors.New("the broker sent only a part of it")
@@ -100,8 +120,8 @@ func cutBatch(data []byte) (recordBatch, error) {
 	return b, nil
 }
 
-// The sizes of a record and of a header with every field empty. They keep a
-// false count from causing a large allocation.
+// The sizes of a record and of a header with every field empty. They expose a
+// false count before anything is allocated for it.
 const (
 	smallestRecord = 7
 	smallestHeader = 2
@@ -122,7 +142,6 @@ func (b *recordBatch) appendRecords(dst []Record, topic string, partition int, f
 	if b.count > len(b.records)/smallestRecord {
 		return nil, fmt.Errorf("%d bytes cannot hold %d records", len(b.records), b.count)
 	}
-	dst = slices.Grow(dst, min(b.count, 1024))
 	all := kafkawire.NewReader(b.records)
 	previous := b.firstOffset - 1
 	for i := range b.count {
@@ -160,7 +179,10 @@ func (b *recordBatch) parseRecord(data []byte) (Record, bool) {
 	if headers > 0 {
 		record.Headers = make([]kafka.Header, headers)
 		for i := range record.Headers {
-			record.Headers[i] = kafka.Header{Key: string(r.VarBytes()), Value: r.VarBytes()}
+			if name := r.VarBytes(); string(name) != b.headerName {
+				b.headerName = string(name)
+			}
+			record.Headers[i] = kafka.Header{Key: b.headerName, Value: r.VarBytes()}
 		}
 	}
 	return record, r.Err() == nil && r.Len() == 0

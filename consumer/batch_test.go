@@ -139,6 +139,41 @@ func TestDamageIsReportedAfterTheRecordsBeforeIt(t *testing.T) {
 	}
 }
 
+func TestRoomForAFetchIsMadeOnceAndIsBounded(t *testing.T) {
+	log := encode(batchOf(0, 1, 0, 1), batchOf(2, 4, 2, 3, 4), batchOf(5, 5, 5))
+	if got := (fetchAnswer{batches: log[:len(log)-1]}).expectedRecords(); got != 5 {
+		t.Errorf("room for %d records, want the 5 of the whole batches", got)
+	}
+	boastful := batchOf(0, 0, 0)
+	boastful.NumRecords = 1<<31 - 1
+	if got := (fetchAnswer{batches: encode(boastful, boastful)}).expectedRecords(); got != mostExpectedRecords {
+		t.Errorf("false counts make room for %d records, want %d", got, mostExpectedRecords)
+	}
+}
+
+func TestEachHeaderKeepsItsOwnName(t *testing.T) {
+	want := [][]string{{"", "more"}, {"more"}, {"mode", "more", ""}}
+	b := batchOf(0, 2)
+	for i, names := range want {
+		record := kmsg.Record{OffsetDelta: int32(i)}
+		for _, name := range names {
+			record.Headers = append(record.Headers, kmsg.Header{Key: name})
+		}
+		addRecord(&b, record)
+	}
+	batch, err := filter(encode(b), 0)
+	must(t, err)
+	got := make([][]string, len(batch.Records))
+	for i, record := range batch.Records {
+		for _, header := range record.Headers {
+			got[i] = append(got[i], header.Key)
+		}
+	}
+	if !slices.EqualFunc(got, want, slices.Equal) {
+		t.Errorf("header names %q, want %q", got, want)
+	}
+}
+
 func TestDecompressionIsBounded(t *testing.T) {
 	bomb := batchOf(0, 0, 0)
 	bomb.Records = make([]byte, kafkawire.MaxDecompressed+1)

@@ -16,7 +16,7 @@ type Snapshot struct {
 	Orders   Orders
 	// Next is the journal offset after the last record that Read applied.
 	Next int64
-	// Entries stay encoded while reading: a later record deletes most of them.
+	// Entries stay encoded while reading, and without their keys: a later record deletes most of them.
 	entries map[int64]Write
 	census  *census
 	barrier []byte
@@ -39,7 +39,7 @@ func (s *Snapshot) Apply(w Write) error {
 		if w.Value == nil {
 			delete(s.entries, entryOffset(w.Key))
 		} else {
-			s.entries[entryOffset(w.Key)] = Write{bytes.Clone(w.Key), bytes.Clone(w.Value), bytes.Clone(w.Supplement)}
+			s.entries[entryOffset(w.Key)] = Write{Value: bytes.Clone(w.Value), Supplement: bytes.Clone(w.Supplement)}
 		}
 		return nil
 	case reportKind:
@@ -70,7 +70,9 @@ func (s *Snapshot) Reaches(barrier Write) bool { return bytes.Equal(s.barrier, b
 func (s *Snapshot) Entries() ([]*Entry, error) {
 	entries := make([]*Entry, 0, len(s.entries))
 	for _, offset := range slices.Sorted(maps.Keys(s.entries)) {
-		entry, err := EntryIn(s.entries[offset])
+		stored := s.entries[offset]
+		stored.Key = entryKey(offset)
+		entry, err := EntryIn(stored)
 		if err != nil {
 			return nil, err
 		}
