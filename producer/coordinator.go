@@ -146,6 +146,29 @@ func (p *Producer) end(ctx context.Context, commit bool) error {
 	return nil
 }
 
+func lacksVerdict(err error) bool { return kafkawire.Retriable(err) || kafkawire.Indefinite(err) }
+
+// repeatCommit keeps the next Open from aborting a transaction that some partitions may see committed.
+// A coordinator that crashes before its decision to commit is replicated, and restarts before it is
+// replaced, writes commit markers for a transaction that its successor holds to be open. An abort
+// would then reach only the other partitions.
+//
+// The repeats outlive ctx, because the same crash can end the group's generation. They are safe at
+// any time: the transaction is complete, and no other follows in this epoch.
+func (p *Producer) repeatCommit(ctx context.Context) {
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), p.config.Timeout)
+		defer cancel()
+		_ = kafkawire.Retry(ctx, p.config.Timeout, lacksVerdict, func() error { return p.end(ctx, true) })
+	}()
+	select {
+	case <-done:
+	case <-ctx.Done():
+	}
+}
+
 // abort spares readers the wait for the next Open or the transaction's timeout,
 // either of which does the same if this fails.
 func (p *Producer) abort(ctx context.Context) error {

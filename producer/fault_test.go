@@ -70,16 +70,18 @@ func (s *scene) after(step protocol.ApiKey, hook func() error) (*Producer, *atom
 	return open(s.t, config), sent
 }
 
-func TestALostAnswerIsNeverRetriedAndLeavesAllOrNothing(t *testing.T) {
+func TestALostAnswerSpendsTheProducerAndLeavesAllOrNothing(t *testing.T) {
 	t.Parallel()
 	s := newScene(t, kafkatest.Brokers(t))
 	for _, step := range transactionSteps {
 		p, sent := s.after(step, func() error { return io.ErrUnexpectedEOF })
-		if s.commit(p, step.String()) == nil || s.commit(p, "spent") == nil || sent.Load() != 1 {
-			t.Fatalf("the producer went on after a lost answer to %s, sent %d times", step, sent.Load())
+		if s.commit(p, step.String()) == nil || s.commit(p, "spent") == nil {
+			t.Fatalf("the producer went on after a lost answer to %s", step)
 		}
 		if step == protocol.EndTxn {
 			s.committed = append(s.committed, step.String())
+		} else if sent.Load() != 1 {
+			t.Fatalf("%s was sent %d times", step, sent.Load())
 		}
 		successor := open(t, s.config)
 		s.check()

@@ -134,6 +134,10 @@ func Open(ctx context.Context, config Config) (*Producer, error) {
 // ErrNotMember or ErrTooLarge. After any error the Producer is spent, because a
 // request still on its way could end the next transaction: Open again and read
 // the state back.
+//
+// A request to commit that gets no verdict is repeated until it has one, or
+// until the transaction's Timeout. If ctx ends first, Commit returns and the
+// repeats go on in the background.
 func (p *Producer) Commit(ctx context.Context, t Transaction) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -191,7 +195,11 @@ func (p *Producer) commit(ctx context.Context, t Transaction) error {
 		}
 		return err
 	}
-	return p.end(ctx, true)
+	err = p.end(ctx, true)
+	if err != nil && (ctx.Err() != nil || lacksVerdict(err)) {
+		p.repeatCommit(ctx)
+	}
+	return err
 }
 
 // inParallel runs n tasks, the first of them on the caller's goroutine.

@@ -75,3 +75,14 @@ func TestABrokerThatWouldIgnoreTheGenerationIsRefused(t *testing.T) {
 		t.Fatalf("got %v, want an unsupported version", err)
 	}
 }
+
+// A commit that is repeated in the background ends this way when the connector stops.
+func TestAClosedTransportFailsForGood(t *testing.T) {
+	t.Parallel()
+	brokers := kafkatest.Brokers(t)
+	client, topic := pooledClient(t, brokers), kafkatest.Topic(t, brokers, 1)
+	client.Transport.(*Transport).Close()
+	if _, err := Leaders(t.Context(), client, topic); err == nil || Retriable(err) || Indefinite(err) {
+		t.Errorf("got %v, want a failure that is not retried", err)
+	}
+}

@@ -25,6 +25,8 @@ import (
 // idleTimeout is under the idle limits of common load balancers.
 const idleTimeout = 50 * time.Second
 
+var errClosed = errors.New("the connections to Kafka are closed")
+
 // Transport is a pool of connections for the requests of this package.
 //
 // It stands in for kafka-go's, which writes to connections that the broker has
@@ -84,7 +86,7 @@ func (t *Transport) RoundTrip(ctx context.Context, addr net.Addr, request kafka.
 	return e.answer, nil
 }
 
-// Close closes the idle connections, and the others as their requests end.
+// Close closes the idle connections, and the others as their requests end. Later requests fail.
 func (t *Transport) Close() {
 	t.mu.Lock()
 	t.closed = true
@@ -99,6 +101,9 @@ func (t *Transport) Close() {
 func (t *Transport) destinations(route Route, bootstrap []string) ([]string, error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
+	if t.closed {
+		return nil, errClosed
+	}
 	broker, err := route(protocol.Cluster{Topics: t.topics})
 	if err != nil {
 		return nil, err

@@ -1,8 +1,10 @@
 package kafkaproxy
 
 import (
+	"context"
 	"slices"
 	"strconv"
+	"sync/atomic"
 	"testing"
 
 	"github.com/segmentio/kafka-go"
@@ -43,8 +45,16 @@ func TestClientsHearOnlyOfTheProxy(t *testing.T) {
 func TestARequestCanTakeEffectAfterItsClientHasFailed(t *testing.T) {
 	brokers := kafkatest.Fake(t).ListenAddrs()
 	topic, failed := kafkatest.Topic(t, brokers, 1), make(chan struct{})
+	committing, giveUp := context.WithCancel(t.Context())
+	defer giveUp()
+	var held atomic.Bool
 	proxy := start(t, brokers, func(e *Exchange) bool {
 		if e.API == "EndTxn" && e.TransactionalID == "held" {
+			// The producer's repeats are dropped, so that only the held request can commit.
+			if held.Swap(true) {
+				giveUp()
+				return false
+			}
 			e.HangUp()
 			<-failed
 		}
@@ -55,7 +65,7 @@ func TestARequestCanTakeEffectAfterItsClientHasFailed(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	err = p.Commit(ctx, producer.Transaction{Records: []producer.Record{{Topic: topic, Value: []byte("late")}}})
+	err = p.Commit(committing, producer.Transaction{Records: []producer.Record{{Topic: topic, Value: []byte("late")}}})
 	close(failed)
 	if err == nil || ctx.Err() != nil {
 		t.Fatalf("the commit gave %v", err)
