@@ -11,7 +11,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/segmentio/kafka-go/protocol"
 	"github.com/twmb/franz-go/pkg/kadm"
 
 	"navstream/internal/testkit/kafkatest"
@@ -56,9 +55,9 @@ func TestATransactionStaysWholeWhenItsCoordinatorCrashesAndRestarts(t *testing.T
 	followers := func(broker int32) bool { return broker != found.NodeID }
 
 	var struck atomic.Bool
-	crashing, restarted := config, make(chan error, 1)
-	crashing.Client = kafkatest.Intercept(config.Client, func(api protocol.ApiKey, send func() error) error {
-		if api != protocol.EndTxn || struck.Swap(true) {
+	restarted := make(chan error, 1)
+	p := openWithEndTxn(t, config, func(_ int32, send func() error) error {
+		if struck.Swap(true) {
 			return send()
 		}
 		signalBrokers(t, dir, syscall.SIGSTOP, followers)
@@ -75,7 +74,7 @@ func TestATransactionStaysWholeWhenItsCoordinatorCrashesAndRestarts(t *testing.T
 	for partition := range partitions {
 		transaction.Records = append(transaction.Records, Record{Topic: topic, Partition: partition})
 	}
-	if err := open(t, crashing).Commit(ctx, transaction); !struck.Load() {
+	if err := p.Commit(ctx, transaction); !struck.Load() {
 		t.Fatalf("the commit did not reach its EndTxn: %v", err)
 	}
 	open(t, config)

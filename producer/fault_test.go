@@ -39,10 +39,15 @@ func newScene(t *testing.T, brokers []string) *scene {
 	return &scene{t: t, brokers: brokers, topic: topic, member: join(t, brokers, topic), config: newConfig(t, brokers)}
 }
 
-func (s *scene) commit(p *Producer, value string) error {
+// next is the transaction that writes the value and advances the offset by one.
+func (s *scene) next(value string) Transaction {
 	transaction := writing(s.topic, value)
 	transaction.Offsets, transaction.Member = []Offset{{Topic: s.topic, Next: int64(len(s.committed) + 1)}}, s.member
-	err := p.Commit(kafkatest.Context(s.t), transaction)
+	return transaction
+}
+
+func (s *scene) commit(p *Producer, value string) error {
+	err := p.Commit(kafkatest.Context(s.t), s.next(value))
 	if err == nil {
 		s.committed = append(s.committed, value)
 	}
@@ -80,7 +85,9 @@ func TestALostAnswerSpendsTheProducerAndLeavesAllOrNothing(t *testing.T) {
 		}
 		if step == protocol.EndTxn {
 			s.committed = append(s.committed, step.String())
-		} else if sent.Load() != 1 {
+		}
+		// The repeat of a commit can meet a coordinator that is still writing markers, and go again.
+		if repeated := sent.Load() > 1; sent.Load() == 0 || repeated != (step == protocol.EndTxn) {
 			t.Fatalf("%s was sent %d times", step, sent.Load())
 		}
 		successor := open(t, s.config)

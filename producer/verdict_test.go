@@ -16,22 +16,22 @@ import (
 
 var errUnanswered = &kafkawire.UnansweredError{API: protocol.EndTxn, Err: io.ErrUnexpectedEOF}
 
-// onEndTxn opens a producer whose EndTxn requests go through hook, numbered from 1.
-func (s *scene) onEndTxn(hook func(try int32, send func() error) error) *Producer {
-	config, tries := s.config, new(atomic.Int32)
+// openWithEndTxn opens a producer whose EndTxn requests go through hook, numbered from 1.
+func openWithEndTxn(t *testing.T, config Config, hook func(try int32, send func() error) error) *Producer {
+	var tries atomic.Int32
 	config.Client = kafkatest.Intercept(config.Client, func(api protocol.ApiKey, send func() error) error {
 		if api != protocol.EndTxn {
 			return send()
 		}
 		return hook(tries.Add(1), send)
 	})
-	return open(s.t, config)
+	return open(t, config)
 }
 
 func TestACommitThatDiedWithItsCoordinatorIsNotAbortedByTheNextOpen(t *testing.T) {
 	t.Parallel()
 	s := newScene(t, kafkatest.Brokers(t))
-	p := s.onEndTxn(func(try int32, send func() error) error {
+	p := openWithEndTxn(t, s.config, func(try int32, send func() error) error {
 		if try <= 3 {
 			return errUnanswered
 		}
@@ -53,7 +53,7 @@ func TestACommitIsRepeatedAfterItsCallerHasGivenUp(t *testing.T) {
 	defer giveUp()
 	returned, delivered := make(chan struct{}), make(chan struct{})
 	noteDelivery := sync.OnceFunc(func() { close(delivered) })
-	p := s.onEndTxn(func(try int32, send func() error) error {
+	p := openWithEndTxn(t, s.config, func(try int32, send func() error) error {
 		if try == 1 {
 			giveUp()
 			return errUnanswered
@@ -62,9 +62,7 @@ func TestACommitIsRepeatedAfterItsCallerHasGivenUp(t *testing.T) {
 		defer noteDelivery()
 		return send()
 	})
-	transaction := writing(s.topic, "asked for")
-	transaction.Offsets, transaction.Member = []Offset{{Topic: s.topic, Next: 1}}, s.member
-	if p.Commit(ctx, transaction) == nil {
+	if p.Commit(ctx, s.next("asked for")) == nil {
 		t.Fatal("Commit reported an outcome that it cannot know")
 	}
 	close(returned)
@@ -83,7 +81,7 @@ func TestACommitThatNeverArrivesIsGivenUpWithTheTransaction(t *testing.T) {
 	s := newScene(t, kafkatest.Brokers(t))
 	must(t, s.commit(open(t, s.config), "first"))
 	s.config.Timeout = 2 * time.Second
-	p := s.onEndTxn(func(int32, func() error) error { return errUnanswered })
+	p := openWithEndTxn(t, s.config, func(int32, func() error) error { return errUnanswered })
 	ctx := kafkatest.Context(t)
 	if err := p.Commit(ctx, writing(s.topic, "never")); err == nil || ctx.Err() != nil {
 		t.Fatalf("got %v, and the caller's context has %v; want an error before that ends", err, ctx.Err())
