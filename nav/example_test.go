@@ -13,14 +13,16 @@ import (
 	"navstream/retry"
 )
 
-const invoiceXML = `<InvoiceData xmlns="http://schemas.nav.gov.hu/OSA/3.0/data" xmlns:b="http://schemas.nav.gov.hu/OSA/3.0/base">
-<invoiceNumber>2026/1</invoiceNumber><invoiceIssueDate>2026-03-02</invoiceIssueDate><completenessIndicator>false</completenessIndicator>
+var today = time.Now().Format(time.DateOnly)
+
+var invoiceXML = `<InvoiceData xmlns="http://schemas.nav.gov.hu/OSA/3.0/data" xmlns:b="http://schemas.nav.gov.hu/OSA/3.0/base">
+<invoiceNumber>2026/1</invoiceNumber><invoiceIssueDate>` + today + `</invoiceIssueDate><completenessIndicator>false</completenessIndicator>
 <invoiceMain><invoice><invoiceHead>
   <supplierInfo><supplierTaxNumber><b:taxpayerId>12345676</b:taxpayerId></supplierTaxNumber><supplierName>Minta Kft.</supplierName>
     <supplierAddress><b:simpleAddress><b:countryCode>HU</b:countryCode><b:postalCode>1011</b:postalCode><b:city>Budapest</b:city>
     <b:additionalAddressDetail>Minta utca 1.</b:additionalAddressDetail></b:simpleAddress></supplierAddress></supplierInfo>
   <customerInfo><customerVatStatus>PRIVATE_PERSON</customerVatStatus></customerInfo>
-  <invoiceDetail><invoiceCategory>SIMPLIFIED</invoiceCategory><invoiceDeliveryDate>2026-03-02</invoiceDeliveryDate>
+  <invoiceDetail><invoiceCategory>SIMPLIFIED</invoiceCategory><invoiceDeliveryDate>` + today + `</invoiceDeliveryDate>
     <currencyCode>HUF</currencyCode><exchangeRate>1</exchangeRate><invoiceAppearance>PAPER</invoiceAppearance></invoiceDetail>
 </invoiceHead><invoiceLines><mergedItemIndicator>false</mergedItemIndicator><line>
   <lineNumber>1</lineNumber><lineExpressionIndicator>false</lineExpressionIndicator><lineDescription>Repair</lineDescription>

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"navstream/internal/testkit/invoicetest"
+
 	"github.com/spf13/cobra"
 )
 
@@ -15,6 +17,16 @@ const (
 	exampleEvents   = "../../examples/events/"
 	exampleMappings = "../../examples/mappings/"
 )
+
+// exampleEvent returns the path of a copy of an example that is dated up to today.
+func exampleEvent(t *testing.T, name string) string {
+	t.Helper()
+	value, err := os.ReadFile(exampleEvents + name)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return fileWith(t, name, string(invoicetest.Redated(value)))
+}
 
 func runDocumentCommand(t *testing.T, stdin string, args ...string) (status int, stdout, stderr string) {
 	t.Helper()
@@ -38,15 +50,15 @@ func TestDocumentCommands(t *testing.T) {
 		status         int
 		stdout, stderr string // a part of each, or "" if it must be empty
 	}{
-		"transform prints XML alone":             {[]string{"transform", exampleEvents + "service.json"}, "", 0, "<invoiceNumber>2026-001</invoiceNumber><", ""},
-		"transform indents on request":           {[]string{"transform", "--indent", exampleEvents + "service.json"}, "", 0, "\n  <invoiceNumber>", ""},
-		"transform owns up to placeholders":      {[]string{"transform", exampleEvents + "correction.json"}, "", 0, "<modificationIndex>1<", "placeholders for modificationIndex"},
+		"transform prints XML alone":             {[]string{"transform", exampleEvent(t, "service.json")}, "", 0, "<invoiceNumber>2026-001</invoiceNumber><", ""},
+		"transform indents on request":           {[]string{"transform", "--indent", exampleEvent(t, "service.json")}, "", 0, "\n  <invoiceNumber>", ""},
+		"transform owns up to placeholders":      {[]string{"transform", exampleEvent(t, "correction.json")}, "", 0, "<modificationIndex>1<", "placeholders for modificationIndex"},
 		"transform prints no XML when rejecting": {[]string{"transform", "-"}, incomplete, 1, "", "ERROR MISSING_FIELD: issueDate"},
 		"transform names a missing file":         {[]string{"transform", "absent.json"}, "", 1, "", "absent.json"},
 		"validate reports on standard output":    {[]string{"validate", "-"}, incomplete, 1, "supplier.address is required", ""},
-		"validate goes on past a missing file":   {[]string{"validate", "absent.json", exampleEvents + "euro.json"}, "", 1, "euro.json: ok", ""},
-		"validate passes a good event":           {[]string{"validate", exampleEvents + "euro.json"}, "", 0, "euro.json: ok", ""},
-		"import refuses an event":                {[]string{"import", exampleEvents + "euro.json"}, "", 1, "", "not XML"},
+		"validate goes on past a missing file":   {[]string{"validate", "absent.json", exampleEvent(t, "euro.json")}, "", 1, "euro.json: ok", ""},
+		"validate passes a good event":           {[]string{"validate", exampleEvent(t, "euro.json")}, "", 0, "euro.json: ok", ""},
+		"import refuses an event":                {[]string{"import", exampleEvent(t, "euro.json")}, "", 1, "", "not XML"},
 		"an unknown operation is wrong usage":    {[]string{"import", "--operation", "DELETE", "-"}, "", 2, "", "--operation"},
 		"map prints the event":                   {[]string{"map", "--mapping", exampleMappings + "shop.jq", exampleMappings + "shop.json"}, "", 0, `"grossUnitPrice": 24990,`, ""},
 		"map alone prints the record":            {[]string{"map", exampleMappings + "debezium.jsonl"}, "", 0, `"issued_at": "2026-11-30T23:30:00",`, ""},
@@ -72,7 +84,7 @@ func TestDocumentCommands(t *testing.T) {
 }
 
 func TestImportCarriesACancellationBackToTheSameXML(t *testing.T) {
-	_, xml, _ := runDocumentCommand(t, "", "transform", exampleEvents+"storno.json")
+	_, xml, _ := runDocumentCommand(t, "", "transform", exampleEvent(t, "storno.json"))
 	_, event, stderr := runDocumentCommand(t, xml, "import", "--operation", "storno", "-")
 	if !strings.Contains(event, `"operation": "STORNO"`) {
 		t.Fatalf("the event is %s%s", event, stderr)
@@ -83,7 +95,7 @@ func TestImportCarriesACancellationBackToTheSameXML(t *testing.T) {
 }
 
 func TestValidateWritesJSONForEachFile(t *testing.T) {
-	status, stdout, _ := runDocumentCommand(t, `{"invoiceNumber": "A-1"}`, "validate", "--json", exampleEvents+"euro.json", "-")
+	status, stdout, _ := runDocumentCommand(t, `{"invoiceNumber": "A-1"}`, "validate", "--json", exampleEvent(t, "euro.json"), "-")
 	var verdicts []struct {
 		Valid    bool
 		Findings []struct{ Severity, Field string }
@@ -107,7 +119,7 @@ func fileWith(t *testing.T, name, content string) string {
 
 func eventOnOneLine(t *testing.T, name string) string {
 	t.Helper()
-	event, err := os.ReadFile(exampleEvents + name)
+	event, err := os.ReadFile(exampleEvent(t, name))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -139,7 +139,7 @@ func TestJavaProducesAndPythonReads(t *testing.T) {
 	}
 	totals := outputOf(t, exec.Command(python, "-B", filepath.Join(examples, "python", "total_vat.py"), brokers, cfg.Topics.Reported), nil)
 	var atNAV report.Report
-	digest := outputOf(t, connectorProcess(t, "report", "--config", path, "--from", "2026-01", "--to", time.Now().AddDate(0, 1, 0).Format(time.DateOnly), "--nav", "--json", "--taxpayer", "12345676"), nil)
+	digest := outputOf(t, connectorProcess(t, "report", "--config", path, "--from", daysAgo(31), "--to", time.Now().AddDate(0, 1, 0).Format(time.DateOnly), "--nav", "--json", "--taxpayer", "12345676"), nil)
 	if err := json.Unmarshal([]byte(digest), &atNAV); err != nil {
 		t.Fatal(err)
 	}

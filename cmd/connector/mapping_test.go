@@ -9,7 +9,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/hamba/avro/v2"
 	"github.com/twmb/franz-go/pkg/kgo"
@@ -19,6 +18,7 @@ import (
 	"navstream/internal/commands/operator/resend"
 	"navstream/internal/config"
 	"navstream/internal/pipeline/results"
+	"navstream/internal/testkit/invoicetest"
 	"navstream/internal/testkit/kafkatest"
 	"navstream/internal/testkit/rig"
 	"navstream/nav/navsim"
@@ -66,8 +66,8 @@ func statusesByOffset(events []rig.Event) (statuses []string) {
 func TestTheShopsCloudEventIsReported(t *testing.T) {
 	d := newDesk(t, navsim.Config{}, withMapping(t, exampleMapping(t, "shop.jq")))
 	d.Start()
-	record := exampleMapping(t, "shop.json")
-	xml, _ := d.run(0, "transform --mapping "+fileWith(t, "same.jq", ".")+" "+exampleEvents+"service.json")
+	record := invoicetest.Redated(exampleMapping(t, "shop.json"))
+	xml, _ := d.run(0, "transform --mapping "+fileWith(t, "same.jq", ".")+" "+exampleEvent(t, "service.json"))
 	d.produce(&kgo.Record{Value: record}, &kgo.Record{Value: []byte(`{"type":"com.shop.cart.updated"}`)},
 		&kgo.Record{Value: record}, &kgo.Record{Value: []byte(xml)})
 	d.want("the statuses", statusesByOffset(d.Await(4)), "[DONE SKIPPED DUPLICATE DONE]")
@@ -101,7 +101,7 @@ func TestAvroWithForeignNamesIsReported(t *testing.T) {
 	d := newDesk(t, navsim.Config{}, withMapping(t, exampleMapping(t, "erp.jq")), func(c *config.Config) { c.Registry.URL = registry.URL() })
 	d.Start()
 	body, err := avro.Marshal(avro.MustParse(definition), map[string]any{
-		"sorszam": "ERP-1", "kelt": time.Date(2026, 12, 14, 0, 0, 0, 0, time.UTC), "fizetes": "ATUTALAS",
+		"sorszam": "ERP-1", "kelt": invoicetest.Today.Time(), "fizetes": "ATUTALAS",
 		"vevo": map[string]any{"erp.Vevo": map[string]any{
 			"nev": "Próba Vevő Bt.", "adoszam": "87654323-2-02", "irsz": "7621", "varos": "Pécs", "utca": "Nincsilyen tér 9.",
 		}},
@@ -132,9 +132,9 @@ func TestATombstoneIsSkippedWithNoMapping(t *testing.T) {
 const inFiller = `.lines[].unitPrice |= tonumber / 100`
 
 func pricedEvent(number string, price int) []byte {
-	return fmt.Appendf(nil, `{"invoiceNumber":%q,"issueDate":"2026-12-14","customer":{"vatStatus":"PRIVATE_PERSON"},
+	return fmt.Appendf(nil, `{"invoiceNumber":%q,"issueDate":%q,"customer":{"vatStatus":"PRIVATE_PERSON"},
 		"supplier":{"taxNumber":"12345676-2-42","name":"Bolt","address":{"countryCode":"HU","postalCode":"6720","city":"Szeged","detail":"Fő tér 1."}},
-		"lines":[{"description":"Polc","quantity":1,"unit":"PIECE","unitPrice":%d,"vat":{"rate":0.27}}]}`, number, price)
+		"lines":[{"description":"Polc","quantity":1,"unit":"PIECE","unitPrice":%d,"vat":{"rate":0.27}}]}`, number, today, price)
 }
 
 func TestALetterFromIntakeIsMappedAsItWasTheFirstTime(t *testing.T) {
@@ -183,7 +183,7 @@ func TestACorrectionThatCouldBeEitherIsNotGuessed(t *testing.T) {
 	d := newDesk(t, navsim.Config{}, withMapping(t, []byte(inFiller)))
 	d.script(navsim.Fault{Kind: navsim.Refuse, Number: "B", Code: "INVALID_VAT_DATA"})
 	d.Start()
-	d.produce(&kgo.Record{Value: edited(pricedEvent("A", 10000), "2026-12-14", "")}, &kgo.Record{Value: pricedEvent("B", 10000)})
+	d.produce(&kgo.Record{Value: edited(pricedEvent("A", 10000), today, "")}, &kgo.Record{Value: pricedEvent("B", 10000)})
 	d.want("the statuses", statusesByOffset(d.Await(2)), "[REJECTED ABORTED]")
 
 	d.stdin = string(pricedEvent("A", 200))
@@ -199,7 +199,7 @@ func TestACorrectionThatCouldBeEitherIsNotGuessed(t *testing.T) {
 func TestACorrectionMayBeARecordAnEventOrXML(t *testing.T) {
 	d := newDesk(t, navsim.Config{}, withMapping(t, exampleMapping(t, "shop.jq")))
 	d.Start()
-	record := exampleMapping(t, "shop.json")
+	record := invoicetest.Redated(exampleMapping(t, "shop.json"))
 	d.produce(&kgo.Record{Value: edited(record, "A27", "A99")})
 	d.Await(1)
 	event, _ := d.run(0, "map "+exampleMappings+"shop.json")

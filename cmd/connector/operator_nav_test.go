@@ -53,7 +53,7 @@ func TestNAVQueries(t *testing.T) {
 	d.want("items in the transactions", items, "122")
 	d.says(0, "nav transactions --limit 1", "There are more")
 
-	const year = "--from 2026-01-01 --to 2026-12-31 "
+	year := pastYear + " "
 	for flags, want := range map[string]string{
 		year:                                 "122",
 		year + "--limit 5":                   "5",
@@ -61,7 +61,7 @@ func TestNAVQueries(t *testing.T) {
 		year + "--net-huf 1..2000 --vat 540": "121",
 		year + "--currency eur":              "0",
 		year + "--inbound --party 99999999":  "1",
-		year + "--delivery ..2026-12-13":     "0",
+		year + "--delivery .." + daysAgo(1):  "0",
 		"--original DEAR":                    "2",
 		"--received --from 40d --net 18000":  "1",
 	} {

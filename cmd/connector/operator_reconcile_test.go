@@ -16,7 +16,7 @@ import (
 	"navstream/nav/navsim"
 )
 
-const reconcileYear = "reconcile --from 2026-01-01 --to 2026-12-31"
+var reconcileYear = "reconcile" + pastYear
 
 func (d *desk) reconciled(wantStatus int, line string) (differences []string, first reconcile.Totals) {
 	d.t.Helper()
@@ -44,8 +44,8 @@ func TestReconcileFindsNoDifferenceWhereThereIsNone(t *testing.T) {
 	d.script(navsim.Fault{Kind: navsim.Refuse, Number: "REFUSED", Code: "INVALID_VAT_DATA"})
 	d.reportElsewhere(plainEvent("BOTH"))
 	connector := d.Start()
-	events := append(numberedEvents(130), plainEvent("N-000"), plainEvent("BOTH"), plainEvent("REFUSED"), edited(plainEvent("BAD"), `"quantity":"2"`, `"quantity":"two"`), simplified,
-		edited(plainEvent("SPRING"), "2026-12-14", "2026-02-05"), edited(plainEvent("LAST-YEAR"), "2026-12-14", "2025-12-31"),
+	events := append(numberedEvents(130), plainEvent("N-000"), plainEvent("BOTH"), plainEvent("REFUSED"), edited(plainEvent("BAD"), `"quantity":"2"`, `"quantity":"two"`), invoicetest.Redated(simplified),
+		edited(plainEvent("EARLIER"), today, daysAgo(300)), edited(plainEvent("LAST-YEAR"), today, daysAgo(365)),
 		plainEvent("VOID"), invoicetest.Event{Number: "VOID-M", Operation: "MODIFY", Original: "VOID"}.JSON(), plainEvent("REDONE"))
 	d.Send(events...)
 	d.Await(len(events))
@@ -58,7 +58,7 @@ func TestReconcileFindsNoDifferenceWhereThereIsNone(t *testing.T) {
 	all := reconcile.Totals{Agree: 133, NoAmounts: 1, Annulled: 2, Refused: 2}
 	d.wantTotals("with everything on record", reconcileYear, all)
 	d.says(0, reconcileYear, "0 differences", "simplified invoice")
-	d.wantTotals("one day", "reconcile --from 2026-02-05 --to 2026-02-05 --taxpayer 12345676", reconcile.Totals{Agree: 1})
+	d.wantTotals("one day", "reconcile --from "+daysAgo(300)+" --to "+daysAgo(300)+" --taxpayer 12345676", reconcile.Totals{Agree: 1})
 
 	d.settings.Topics.Reported = ""
 	d.wantTotals("without topics.reported", reconcileYear, all)
@@ -90,7 +90,7 @@ func TestReconcileListsEachKindOfDifference(t *testing.T) {
 	d.moveToAnotherNAV(navsim.Config{NoDuplicateCheck: true})
 	for _, event := range [][]byte{
 		plainEvent("SAME"), edited(plainEvent("AMOUNT"), `"1000"`, `"1000.25"`), plainEvent("TWICE"), plainEvent("TWICE"),
-		edited(plainEvent("DATE"), "2026-12-14", "2025-06-01"), plainEvent("=1+2;ő"),
+		edited(plainEvent("DATE"), today, daysAgo(500)), plainEvent("=1+2;ő"),
 	} {
 		d.reportElsewhere(event)
 	}
@@ -98,7 +98,7 @@ func TestReconcileListsEachKindOfDifference(t *testing.T) {
 	differences, totals := d.reconciled(1, reconcileYear)
 	d.want("the differences", differences, want)
 	d.want("agreeing and unfinished", []int{totals.Agree, totals.Unfinished}, "[1 1]")
-	d.says(1, reconcileYear, "5 differences", "net 2000 here, 2001 at NAV", "issue date 2026-12-14 here, 2025-06-01 at NAV")
+	d.says(1, reconcileYear, "5 differences", "net 2000 here, 2001 at NAV", "issue date "+today+" here, "+daysAgo(500)+" at NAV")
 
 	for flag, comma := range map[string]rune{"--csv": ',', "--decimal-comma": ';'} {
 		sheet, summary := d.run(1, reconcileYear+" "+flag)
@@ -134,7 +134,7 @@ func TestEveryKindOfInvoiceReconcilesAndReplaysAsADuplicate(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		d.Send(event)
+		d.Send(invoicetest.Redated(event))
 	}
 	d.Start()
 	d.want("the results", rig.Tally(d.Await(len(files))), fmt.Sprintf("map[DONE:%d]", len(files)))

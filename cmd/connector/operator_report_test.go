@@ -19,7 +19,7 @@ import (
 	"navstream/nav/navsim"
 )
 
-const reportYear = "report --from 2026-01 --to 2026-12"
+var reportYear = "report" + pastYear
 
 type reportWithRows struct {
 	report.Report
@@ -73,7 +73,7 @@ func exampleFiles(t *testing.T) (events [][]byte) {
 		}
 		// NAV's digest has what a successor reports among the predecessor's invoices.
 		if base := filepath.Base(name); base != "annulment.json" && base != "succession.json" {
-			events = append(events, event)
+			events = append(events, invoicetest.Redated(event))
 		}
 	}
 	return events
@@ -175,16 +175,16 @@ func TestTheReportListsWhatNeedsAPersonInItsPeriodOnly(t *testing.T) {
 	d := newDesk(t, navsim.Config{})
 	d.script(navsim.Fault{Kind: navsim.Refuse, Number: "REFUSED", Code: "INVALID_VAT_DATA"})
 	d.Start()
-	inMay := func(event []byte) []byte { return edited(event, "2026-12-14", "2026-05-14") }
+	earlier := func(event []byte) []byte { return edited(event, today, daysAgo(200)) }
 	broken := func(number string) []byte { return edited(plainEvent(number), `"quantity":`, `"quantity":"x","q":`) }
-	d.ends(plainEvent("=1+2"), plainEvent("REFUSED"), broken("BROKEN"), broken("MENDED"), inMay(broken("MAY-BROKEN")), inMay(plainEvent("MAY")),
+	d.ends(plainEvent("=1+2"), plainEvent("REFUSED"), broken("BROKEN"), broken("MENDED"), earlier(broken("EARLIER-BROKEN")), earlier(plainEvent("EARLIER")),
 		edited(plainEvent("WARNED"), "{", `{"colour":"red",`))
 	d.ends(plainEvent("MENDED"))
 	d.Send(correctionOf("NEVER", "WAITS"))
 	d.awaitStatus("WAITS", "WAITING")
 
-	const december = "report --from 2026.12.01. --to 2026-12"
-	r := reportOf[report.Report](d, 0, december)
+	thisMonth := invoicetest.Today.Time().Format("report --from 2006.01.") + "01. --to " + today[:len("2026-12")]
+	r := reportOf[report.Report](d, 0, thisMonth)
 	var lists []string
 	for _, list := range []report.List{r.NotReported, r.Open, r.Warned} {
 		var numbers []string
@@ -194,10 +194,10 @@ func TestTheReportListsWhatNeedsAPersonInItsPeriodOnly(t *testing.T) {
 		lists = append(lists, fmt.Sprint(list.Count, numbers))
 	}
 	d.want("not reported, open and warned", lists, "[2 [BROKEN REFUSED] 1 [WAITS] 1 [WARNED]]")
-	d.want("the days", r.Taxpayers[0].Days, "[{2026-12-14 {3 6000 1620 7620}}]")
-	d.says(0, december+" --limit 1", "27%", "1 620.00", "Not reported: 2", "and 1 more", "waiting for NEVER")
+	d.want("the days", r.Taxpayers[0].Days, "[{"+today+" {3 6000 1620 7620}}]")
+	d.says(0, thisMonth+" --limit 1", "27%", "1 620.00", "Not reported: 2", "and 1 more", "waiting for NEVER")
 
-	sheet, summary := d.run(0, december+" --decimal-comma")
+	sheet, summary := d.run(0, thisMonth+" --decimal-comma")
 	reader := csv.NewReader(strings.NewReader(strings.TrimPrefix(sheet, "\uFEFF")))
 	reader.Comma = ';'
 	rows, err := reader.ReadAll()

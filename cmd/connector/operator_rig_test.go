@@ -194,8 +194,16 @@ func edited(event []byte, old, replacement string) []byte {
 }
 
 func undatedEvent(number string) []byte {
-	return edited(plainEvent(number), `"issueDate":"2026-12-14",`, "")
+	return edited(plainEvent(number), `"issueDate":"`+today+`",`, "")
 }
+
+// The tests' events are issued today, and pastYear selects the year that ends with that day.
+var (
+	today    = invoicetest.Today.String()
+	pastYear = " --from " + daysAgo(364) + " --to " + today
+)
+
+func daysAgo(days int32) string { return invoicetest.DaysAgo(days).String() }
 
 func replayedEvents(events []rig.Event) []rig.Event {
 	return slices.DeleteFunc(events, func(e rig.Event) bool { return !e.Replayed })

@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"navstream/internal/config"
+	"navstream/internal/testkit/invoicetest"
 	"navstream/internal/testkit/rig"
 	"navstream/nav/navsim"
 )
@@ -21,14 +22,15 @@ func chainCase(t *testing.T, name string, members ...string) []byte {
 	t.Helper()
 	value, err := os.ReadFile(filepath.Join("testdata", "chains", name+".json"))
 	must(t, err)
-	return changed(t, value, members...)
+	return changed(t, invoicetest.Redated(value), members...)
 }
 
+// changed replaces members of an event. Their dates are moved as those of the sample files are.
 func changed(t *testing.T, value []byte, members ...string) []byte {
 	t.Helper()
 	var event, changes map[string]json.RawMessage
 	must(t, json.Unmarshal(value, &event))
-	must(t, json.Unmarshal([]byte("{"+strings.Join(members, ",")+"}"), &changes))
+	must(t, json.Unmarshal(invoicetest.Redated([]byte("{"+strings.Join(members, ",")+"}")), &changes))
 	maps.Copy(event, changes)
 	value, err := json.Marshal(event)
 	must(t, err)
@@ -86,14 +88,14 @@ func (s *story) redriven(number, want string) {
 	s.t.Fatalf("%s has no dead letter", number)
 }
 
-// sent checks the values of elements in the XML that NAV took.
+// sent checks the values of elements in the XML that NAV took. Dates are given as in the sample files.
 func (s *story) sent(number, elements, want string) {
 	s.t.Helper()
 	var got []string
 	for _, match := range regexp.MustCompile("<(?:"+elements+")>([^<]*)").FindAllSubmatch(archive(s.t, s.Rig)[number].InvoiceData, -1) {
 		got = append(got, string(match[1]))
 	}
-	if strings.Join(got, " ") != want {
+	if want = invoicetest.Redated(want); strings.Join(got, " ") != want {
 		s.t.Errorf("%s has %s %v, want %s", number, elements, got, want)
 	}
 }
@@ -155,7 +157,7 @@ func TestACorrectionTakesTheChainsLatestDeliveryDate(t *testing.T) {
 	s.sent("DD-4", "invoiceDeliveryDate", "2026-11-20")
 
 	const unreported = `"original":{"invoiceNumber":"PAPER","modifyWithoutMaster":true}`
-	says(t, s.ends(chainCase(t, "delivery-3", `"invoiceNumber":"P1"`, unreported), "DONE DELIVERY_DATE_ASSUMED"), "deliveryDate", "2026-12-20 was reported")
+	says(t, s.ends(chainCase(t, "delivery-3", `"invoiceNumber":"P1"`, unreported), "DONE DELIVERY_DATE_ASSUMED"), "deliveryDate", invoicetest.Today.String()+" was reported")
 	s.ends(chainCase(t, "delivery-2", `"invoiceNumber":"P2"`, unreported), "DONE")
 	s.ends(chainCase(t, "delivery-3", `"invoiceNumber":"P3"`, unreported), "DONE")
 	s.sent("P3", "invoiceDeliveryDate", "2026-11-03")
@@ -224,5 +226,5 @@ func TestTheAdviceForAUtilitySettlementCanBeFollowed(t *testing.T) {
 	storno := changed(t, correction("UNDO", "YEAR"), `"operation":"STORNO"`, refund)
 	says(t, s.ends(storno, "REJECTED INVALID_INVOICE_REFERENCE"), "original.invoiceNumber", "a part whose original is YEAR, with modifyWithoutMaster")
 	s.ends(batchOf(t, "UNDO", instalment, ownPeriod), "DONE")
-	s.sent("UNDO", "invoiceDeliveryDate", "2026-12-14 2026-12-10")
+	s.sent("UNDO", "invoiceDeliveryDate", "2026-12-20 2026-12-10")
 }

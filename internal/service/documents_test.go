@@ -16,6 +16,7 @@ import (
 
 	"navstream/examples"
 	"navstream/internal/config"
+	"navstream/internal/testkit/invoicetest"
 	"navstream/internal/testkit/kafkatest"
 	"navstream/internal/testkit/rig"
 	"navstream/internal/testkit/spectest"
@@ -27,7 +28,7 @@ func example(t *testing.T, name string) []byte {
 	t.Helper()
 	value, err := os.ReadFile(filepath.Join(spectest.Root(t), "examples", "events", name))
 	must(t, err)
-	return value
+	return invoicetest.Redated(value)
 }
 
 func manyLines(number string, lines, descriptionLength int) []byte {
@@ -130,7 +131,7 @@ func TestCorrectionsWaitForTheirOriginalAndContinueItsChain(t *testing.T) {
 	r.Await(1)
 	first.Stop()
 	r.Start()
-	r.Send(bytes.Replace(manyLines("O", 3, 5), []byte("{"), []byte(`{"deliveryDate":"2026-12-01",`), 1))
+	r.Send(bytes.Replace(manyLines("O", 3, 5), []byte("{"), invoicetest.Redated([]byte(`{"deliveryDate":"2026-12-01",`)), 1))
 	r.Await(4)
 	r.Send(correction("M1", "O"), correction("OF-A-CORRECTION", "M1"))
 	ended := r.Await(6)
@@ -141,7 +142,7 @@ func TestCorrectionsWaitForTheirOriginalAndContinueItsChain(t *testing.T) {
 	both := string(kept["M1"].InvoiceData) + string(kept["M2"].InvoiceData)
 	for element, want := range map[string]int{
 		"<modificationIndex>1<": 1, "<modificationIndex>2<": 1, "<lineNumberReference>4<": 1, "<lineNumberReference>5<": 1,
-		"<invoiceDeliveryDate>2026-12-01<": 2,
+		invoicetest.Redated("<invoiceDeliveryDate>2026-12-01<"): 2,
 	} {
 		if got := strings.Count(both, element); got != want {
 			t.Errorf("%s is in the corrections %d times, want %d", element, got, want)

@@ -112,11 +112,15 @@ func TestARepeatBeyondTheLedgerIsFoundAtNAV(t *testing.T) {
 	t.Parallel()
 	r := rig.New(t, careless, func(c *config.Config) { c.Ledger.MaxEntries = 6 })
 	first := r.Start()
-	r.Send(invoices(0, "A", 40)...)
+	var lastWeeks [][]byte
+	for i := range 40 {
+		lastWeeks = append(lastWeeks, invoicetest.Event{Number: fmt.Sprint("A", i), IssueDate: invoicetest.DaysAgo(7)}.JSON())
+	}
+	r.Send(lastWeeks...)
 	r.Await(40)
 	first.Stop()
 	r.Start()
-	r.Send(invoices(0, "A", 40)...)
+	r.Send(lastWeeks...)
 	expect(t, r, tally{"DONE": 40, "DUPLICATE": 40})
 	if lookups := r.Simulator.Stats().Calls["queryInvoiceData"]; lookups < 34 {
 		t.Errorf("%d lookups: the ledger kept more than its bound", lookups)

@@ -72,7 +72,7 @@ func TestACorrectionEndsThoughNAVNeverShowsItsOriginal(t *testing.T) {
 	t.Parallel()
 	r := rig.New(t, lasting(navsim.Fault{Kind: navsim.UnreadableCopy, Number: "A"}))
 	r.Start()
-	r.Send(invoice("A"), correction("UNDATED", "A"), invoicetest.Event{Number: "DATED", Operation: "MODIFY", Original: "A", DeliveryDate: "2026-12-14"}.JSON())
+	r.Send(invoice("A"), correction("UNDATED", "A"), invoicetest.Event{Number: "DATED", Operation: "MODIFY", Original: "A", DeliveryDate: invoicetest.Today.String()}.JSON())
 	wantCode(t, find(t, expect(t, r, tally{"DONE": 2, "REJECTED": 1}), "UNDATED", "REJECTED"), "NAV_COPY_UNREADABLE")
 }
 

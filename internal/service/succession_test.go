@@ -30,7 +30,7 @@ func TestASuccessorCorrectsItsPredecessorsInvoice(t *testing.T) {
 	s.ends(next, "DONE")
 	s.sent("H3", place+"|invoiceDeliveryDate", "2 2026-12-05 3")
 	s.ends(successors("OWN-M", "MODIFY", "OLD-1"), "DONE")
-	s.sent("OWN-M", place+"|invoiceDeliveryDate", "1 2026-12-14 2")
+	s.sent("OWN-M", place+"|invoiceDeliveryDate", "1 2026-12-20 2")
 
 	s.ends(successors("H3", "ANNUL", ""), "DONE")
 	s.ends(next, "DONE")

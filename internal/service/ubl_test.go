@@ -9,6 +9,7 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
+	"navstream/internal/testkit/invoicetest"
 	"navstream/internal/testkit/rig"
 	"navstream/internal/testkit/spectest"
 	"navstream/nav/navsim"
@@ -18,7 +19,7 @@ func ublExample(t *testing.T, name string) []byte {
 	t.Helper()
 	value, err := os.ReadFile(filepath.Join(spectest.Root(t), "examples", "ubl", name))
 	must(t, err)
-	return value
+	return invoicetest.Redated(value)
 }
 
 func TestAUBLInvoiceAndItsCreditNoteReachDone(t *testing.T) {

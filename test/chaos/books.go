@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"navstream/internal/testkit/invoicetest"
 	"navstream/nav"
 	"navstream/test/internal/audit"
 )
@@ -14,8 +15,8 @@ func readBooks(ctx context.Context, clients map[string]*nav.Client, copies []aud
 	for _, c := range copies {
 		ours[c.TransactionID] = true
 	}
-	// Every invoice of the workload is issued in this month.
-	query := nav.DigestQuery{IssuedFrom: 2026_12_01, IssuedTo: 2026_12_31}
+	// Every invoice of the workload is issued on this day.
+	query := nav.DigestQuery{IssuedFrom: invoicetest.Today, IssuedTo: invoicetest.Today}
 	books := audit.Books{}
 	for taxpayer, client := range clients {
 		for number, last := 1, 1; number <= last; number++ {

@@ -116,7 +116,7 @@ func unreadableChain(event invoicetest.Event) []*kgo.Record {
 	}
 	return []*kgo.Record{
 		workload.Valid(original),
-		workload.Record(workload.With(correction("-DATED"), `"deliveryDate":"2026-12-14"`), audit.Done),
+		workload.Record(workload.With(correction("-DATED"), `"deliveryDate":"`+invoicetest.Today.String()+`"`), audit.Done),
 		workload.Record(correction("-UNDATED"), audit.Rejected),
 	}
 }

@@ -86,7 +86,7 @@ func TestTodaysBinaryFinishesWhatAReleaseLeft(t *testing.T) {
 func examples(t *testing.T, release build) (records []*kgo.Record) {
 	files := release.files(t, "examples/events/*.json")
 	for _, path := range slices.Sorted(maps.Keys(files)) {
-		records = append(records, workload.Record(files[path], audit.Done))
+		records = append(records, workload.Record(invoicetest.Redated(files[path]), audit.Done))
 	}
 	return records
 }

@@ -122,7 +122,7 @@ func busySite(t *testing.T) *site {
 			record = undated(record)
 		}
 		record = edited(record, `"0.27"`, []string{`"0.27"`, `"0.27"`, `"0.18"`, `"0.05"`}[i%4])
-		records = append(records, edited(record, "2026-12-14", fmt.Sprintf("2026-12-%02d", 1+i*7%19)))
+		records = append(records, edited(record, today, fmt.Sprintf("%s-%02d", thisMonth, 1+i*7%invoicetest.Today.Time().Day())))
 	}
 	s.reports(records...)
 	s.pause(1, "new keys are being issued")
@@ -197,12 +197,14 @@ func TestTheKeyboardAloneReachesEveryPage(t *testing.T) {
 	b.tabTo("2026/0007")
 	b.enter("INVALID_VAT_DATA")
 	b.tabTo("Report")
-	b.enter("December 2026")
+	month := invoicetest.Today.Time()
+	before := month.AddDate(0, 0, -month.Day())
+	b.enter(month.Format("January 2006"))
 	b.tabTo("Download CSV")
 	b.tabTo("The same as a table")
 	b.do(chromedp.KeyEvent(kb.Enter), chromedp.WaitVisible(chromedp.CSS("#days")))
-	b.tabTo("← November")
-	b.enter("November 2026")
+	b.tabTo(before.Format("← January"))
+	b.enter(before.Format("January 2006"))
 }
 
 func TestUsersTextStaysText(t *testing.T) {

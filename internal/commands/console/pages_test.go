@@ -94,17 +94,19 @@ func TestLettersAreGroupedByCause(t *testing.T) {
 func TestTheReportTotalsAMonth(t *testing.T) {
 	s := newSite(t, navsim.Config{})
 	s.Start()
-	s.reports(event("A"), invoicetest.Event{Number: "B", Price: 500_000, Supplier: 1, DeliveryDate: "2026-11-30"}.JSON(), undated(event("=C")), event("=D"))
-	s.says(ok, "/report", "December 2026", "Documents reported 3 Net, HUF 1 004 000.00 VAT, HUF 271 080.00 Gross, HUF 1 275 080.00",
-		"27% 3 1 004 000.00", "2026-12-14: 1 275 080.00 HUF, 3 documents")
+	delivered := invoicetest.DaysAgo(31).String()
+	earlierMonth := "/report?month=" + delivered[:len(thisMonth)]
+	s.reports(event("A"), invoicetest.Event{Number: "B", Price: 500_000, Supplier: 1, DeliveryDate: delivered}.JSON(), undated(event("=C")), event("=D"))
+	s.says(ok, "/report", invoicetest.Today.Time().Format("January 2006"), "Documents reported 3 Net, HUF 1 004 000.00 VAT, HUF 271 080.00 Gross, HUF 1 275 080.00",
+		"27% 3 1 004 000.00", today+": 1 275 080.00 HUF, 3 documents")
 	s.says(ok, "/report?taxpayer=12345676", "Documents reported 2 Net, HUF 4 000.00")
-	s.says(ok, "/report?month=2026-11&by=delivery", "Documents reported 1 Net, HUF 1 000 000.00")
-	s.says(ok, "/report?month=2026-11", "No report was found")
+	s.says(ok, earlierMonth+"&by=delivery", "Documents reported 1 Net, HUF 1 000 000.00")
+	s.says(ok, earlierMonth, "No report was found")
 	s.says(http.StatusBadRequest, "/report?month=2026-13", "is not a month")
 	s.says(http.StatusBadRequest, "/report?taxpayer=11111111", "is not configured")
 
 	response, sheet := s.fetch("/report.csv?taxpayer=12345676&decimal=comma", func(*http.Request) {})
-	if got := response.Header.Get("Content-Disposition"); got != "attachment; filename=navstream-2026-12-12345676.csv" {
+	if got := response.Header.Get("Content-Disposition"); got != "attachment; filename=navstream-"+thisMonth+"-12345676.csv" {
 		t.Errorf("the download is %q", got)
 	}
 	if strings.Count(sheet, "\r\n") != 3 || !strings.Contains(sheet, ";'=D;") {

@@ -41,7 +41,7 @@ func (s *site) with(options Options, adjust func(*bounds)) *site {
 	if err != nil {
 		s.t.Fatal(err)
 	}
-	options.Listen, options.Month = "127.0.0.1:0", "2026-12"
+	options.Listen, options.Month = "127.0.0.1:0", thisMonth
 	c, err := Listen(s.Config, kafka, options)
 	if err != nil {
 		s.t.Fatal(err)
@@ -155,4 +155,10 @@ func edited(event []byte, old, replacement string) []byte {
 	return bytes.Replace(event, []byte(old), []byte(replacement), 1)
 }
 
-func undated(event []byte) []byte { return edited(event, `"issueDate":"2026-12-14",`, "") }
+func undated(event []byte) []byte { return edited(event, `"issueDate":"`+today+`",`, "") }
+
+// The tests' events are issued today.
+var (
+	today     = invoicetest.Today.String()
+	thisMonth = today[:len("2026-12")]
+)

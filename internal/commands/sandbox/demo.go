@@ -20,6 +20,9 @@ import (
 	"navstream/internal/kafka/cluster"
 	"navstream/internal/pipeline/results"
 	"navstream/internal/service"
+	"navstream/internal/text/redate"
+	"navstream/internal/text/spelling"
+	"navstream/nav/invoice"
 	"navstream/nav/navsim"
 	"navstream/producer"
 	"navstream/schemas"
@@ -89,18 +92,22 @@ func Demo(ctx context.Context, out io.Writer, log *slog.Logger, stay func(contex
 	return group.Wait()
 }
 
+// examplesDay is the latest issue date among the examples. The demo moves it to today, or they would be late.
+const examplesDay invoice.Date = 2026_12_16
+
 func demoSamples() ([]sample, error) {
 	names, err := fs.Glob(examples.Events, "events/*.json")
 	if err != nil {
 		return nil, err
 	}
 	var samples []sample
+	today := invoice.DateOf(time.Now().In(spelling.Budapest()))
 	for _, name := range names {
 		value, err := examples.Events.ReadFile(name)
 		if err != nil {
 			return nil, err
 		}
-		samples = append(samples, sample{path.Base(name), value, results.Done})
+		samples = append(samples, sample{path.Base(name), redate.Shift(value, examplesDay, today), results.Done})
 	}
 	first := samples[0]
 	return append(samples,

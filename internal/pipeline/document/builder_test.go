@@ -189,7 +189,7 @@ func TestOptionsAreCheckedAndApplied(t *testing.T) {
 			t.Errorf("%+v was accepted", options)
 		}
 	}
-	b, err := NewBuilder(Options{Rules: map[string]string{"INCORRECT_LINE_CALCULATION_NET_AMOUNT": "block"}})
+	b, err := NewBuilder(Options{Rules: map[string]string{"INCORRECT_LINE_CALCULATION_NET_AMOUNT": "block"}, Now: builderAt(t, testTime).now})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -282,7 +282,7 @@ func TestSurplusDecimalsAreRoundedAfterTheAmountsAreComputed(t *testing.T) {
 }
 
 func TestAWholeCurrencyIsRoundedToUnits(t *testing.T) {
-	b, err := NewBuilder(Options{ForeignDecimals: 2, WholeCurrencies: []string{"jpy"}})
+	b, err := NewBuilder(Options{ForeignDecimals: 2, WholeCurrencies: []string{"jpy"}, Now: builderAt(t, testTime).now})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -1,6 +1,7 @@
 package reporter
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -37,6 +38,8 @@ func newDocuments(t testing.TB) *documents {
 }
 
 func (d *documents) of(event invoicetest.Event) journal.Queued {
+	// The model has a calendar of its own.
+	event.IssueDate = cmp.Or(event.IssueDate, 2026_12_14)
 	doc := d.built[event]
 	if doc == nil {
 		var err error

@@ -4,6 +4,8 @@ package invoicetest
 import (
 	"cmp"
 	"fmt"
+
+	"navstream/nav/invoice"
 )
 
 // Suppliers are the tax numbers that the simulator knows.
@@ -19,6 +21,8 @@ type Event struct {
 	Original  string
 	// Price is 1000 if zero.
 	Price int
+	// IssueDate is Today if zero.
+	IssueDate invoice.Date
 	// EventID and DeliveryDate are left out if empty.
 	EventID, DeliveryDate string
 }
@@ -41,9 +45,9 @@ func (e Event) JSON() []byte {
 		return fmt.Appendf(nil, `{"invoiceNumber":%q,"operation":"ANNUL",%s%s,"annulment":{"code":"ERRATIC_DATA","reason":"Téves adat"}}`,
 			e.Number, optional, supplier)
 	}
-	return fmt.Appendf(nil, `{"invoiceNumber":%q,"operation":%q,"issueDate":"2026-12-14",%s%s,`+
+	return fmt.Appendf(nil, `{"invoiceNumber":%q,"operation":%q,"issueDate":"%s",%s%s,`+
 		`"customer":{"vatStatus":"DOMESTIC","taxNumber":"87654323-2-02","name":"Példa Vevő Zrt.",`+
 		`"address":{"countryCode":"HU","postalCode":"7621","city":"Pécs","detail":"Király utca 7."}},`+
 		`"lines":[{"description":"Csavar","quantity":"2","unit":"PIECE","unitPrice":"%d","vat":{"rate":"0.27"}}]}`,
-		e.Number, cmp.Or(e.Operation, "CREATE"), optional, supplier, cmp.Or(e.Price, 1000))
+		e.Number, cmp.Or(e.Operation, "CREATE"), cmp.Or(e.IssueDate, Today), optional, supplier, cmp.Or(e.Price, 1000))
 }
