@@ -91,6 +91,10 @@ const (
 	HideCorrections Kind = "hide-corrections"
 	// EmptyChain leaves everything out of a chain digest, even the original.
 	EmptyChain Kind = "empty-chain"
+	// EmptyList leaves every transaction out of a transaction list.
+	EmptyList Kind = "empty-list"
+	// NotThere answers queryInvoiceCheck or queryInvoiceData as if a stored invoice were not there.
+	NotThere Kind = "not-there"
 	// Reserialize hands a document back with the same values in other bytes,
 	// as originalRequest or from queryInvoiceData.
 	Reserialize Kind = "reserialize"
@@ -115,6 +119,8 @@ const (
 	dropOriginal
 	dropCorrections
 	dropChain
+	dropList
+	dropInvoice
 	rewrite
 	damage
 )
@@ -178,6 +184,8 @@ var kinds = map[Kind]traits{
 	NoOriginal:      {stage: dropOriginal, only: "queryTransactionStatus", chance: 0.05},
 	HideCorrections: {stage: dropCorrections, only: "queryInvoiceChainDigest", chance: 0.05},
 	EmptyChain:      {stage: dropChain, only: "queryInvoiceChainDigest"},
+	EmptyList:       {stage: dropList, only: "queryTransactionList"},
+	NotThere:        {stage: dropInvoice, only: "queryInvoiceCheck queryInvoiceData"},
 	Reserialize:     {stage: rewrite, only: "queryTransactionStatus queryInvoiceData"},
 	Prefixes:        {stage: varyPrefixes, chance: 0.25},
 	Truncate:        {stage: damage, chance: 0.002},

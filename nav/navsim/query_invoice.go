@@ -34,6 +34,9 @@ func (c *call) findByNumber() (found *part, refusal reply, refused bool) {
 			return nil, c.refuse("MULTIPLE_QUERY_RESULT_FOUND", "This number is stored more than once."), true
 		}
 	}
+	if found != nil && c.draw(dropInvoice, "") != nil {
+		found = nil
+	}
 	return found, reply{}, false
 }
 

@@ -131,6 +131,9 @@ func (c *call) transactionList() reply {
 	if status := c.root.Child("requestStatus").Text(); status != "" {
 		found = found.filter(func(t *transaction) bool { return t.status(c.now) == status })
 	}
+	if c.draw(dropList, "") != nil {
+		found = nil
+	}
 	return answerPage(c, "transactionListResult", found, func(w *writer, t *transaction) {
 		w.Open("transaction")
 		w.Time("insDate", t.received)
