@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"navstream/internal/pipeline/journal"
+	"navstream/internal/pipeline/reporter/calls"
 	"navstream/internal/pipeline/reporter/decide"
 	"navstream/internal/pipeline/reporter/phase"
 	"navstream/internal/pipeline/reporter/port"
@@ -16,7 +17,7 @@ import (
 // The token comes first, so that an outage causes no journal writes and the attempt has NAV's time.
 type batch struct {
 	payer   *taxpayer
-	permit  permit
+	permit  calls.Permit
 	token   port.Ticket
 	form    form
 	members []member
@@ -48,7 +49,7 @@ func (m *machine) wantsToken(t *taxpayer) bool {
 }
 
 // askToken begins a batch. Its invoices are picked when the token arrives: by then there may be more.
-func (m *machine) askToken(t *taxpayer, permit permit) {
+func (m *machine) askToken(t *taxpayer, permit calls.Permit) {
 	t.inFlight++
 	t.awaitingToken++
 	b := &batch{payer: t, permit: permit}
@@ -57,7 +58,7 @@ func (m *machine) askToken(t *taxpayer, permit permit) {
 		return func() {
 			t.awaitingToken--
 			if err != nil {
-				m.callFailed(t, permit, err)
+				t.calls.Failed(permit, err)
 				m.endBatchLater(b)
 				return
 			}
@@ -83,14 +84,14 @@ func (m *machine) endBatchLater(b *batch) {
 
 // cancelBatch ends a batch that made no submission.
 func (m *machine) cancelBatch(b *batch) {
-	b.permit.undecided()
+	b.permit.Undecided()
 	m.endBatch(b)
 }
 
 func (m *machine) pick(b *batch) {
 	var items []*item
 	if !m.stopping && !b.payer.suspended {
-		b.form, items = b.payer.ready.pick(&m.settings, m.now(), b.permit.probe)
+		b.form, items = b.payer.ready.pick(&m.settings, m.now(), b.permit.Probe)
 	}
 	if len(items) == 0 {
 		m.cancelBatch(b)
@@ -133,7 +134,7 @@ func (m *machine) recordAttempt(b *batch, ready []prepared) {
 			m.apply(it, *ready[i].instead)
 		default:
 			it.Attempt = journal.Attempt{
-				RequestID: b.requestID, At: b.token.NAVTime(b.began), Login: b.payer.nav.Login(), Probe: b.permit.probe,
+				RequestID: b.requestID, At: b.token.NAVTime(b.began), Login: b.payer.nav.Login(), Probe: b.permit.Probe,
 				Digest: ready[i].digest, Value: ready[i].value, Compressed: b.form.compressed,
 			}
 			m.move(it, phase.Sending)

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"navstream/internal/pipeline/journal"
+	"navstream/internal/pipeline/reporter/calls"
 	"navstream/internal/pipeline/reporter/decide"
 	"navstream/nav"
 )
@@ -40,7 +41,7 @@ type knownTransaction struct {
 	operations []decide.SeenOperation
 	// inspected says that the operations are complete.
 	inspected bool
-	failures  streak
+	failures  calls.Streak
 	used      time.Time
 }
 
@@ -71,7 +72,7 @@ type period struct {
 	pages, onLastPage int
 	// asOf is the time on NAV's clock up to which the list is known to be complete.
 	asOf     time.Time
-	failures streak
+	failures calls.Streak
 	used     time.Time
 }
 

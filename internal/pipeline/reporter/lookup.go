@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"navstream/internal/pipeline/document"
+	"navstream/internal/pipeline/reporter/calls"
 	"navstream/internal/pipeline/reporter/decide"
 	"navstream/internal/pipeline/reporter/phase"
 	"navstream/internal/pipeline/reporter/port"
@@ -16,7 +17,7 @@ type inquiry struct {
 	visit
 	decide      func(*decide.Answers) decide.Step
 	answers     decide.Answers
-	failures    streak
+	failures    calls.Streak
 	lastFailure time.Time
 }
 
@@ -59,22 +60,22 @@ func (m *machine) noteTrouble(it *item, trouble string) {
 }
 
 // classOf sorts lookups by how likely they are to get a fresh invoice to NAV.
-func (m *machine) classOf(in *inquiry) class {
+func (m *machine) classOf(in *inquiry) calls.Class {
 	it := in.item
 	originalUnseen := it.awaits == decide.Document
 	switch {
 	case it.order != nil:
-		return lookups
+		return calls.Lookups
 	case originalUnseen && !it.Orphaned.IsZero() && m.now().Before(it.Orphaned.Add(m.CorrectionWait)):
-		return rechecks
+		return calls.Rechecks
 	case originalUnseen && !it.Orphaned.IsZero():
-		return bulkLookups
+		return calls.BulkLookups
 	case it.phase == phase.LookingUp && decide.MayBeAtNAV(it.Invoice, it.part.ledger, m.now()):
-		return bulkLookups
+		return calls.BulkLookups
 	case originalUnseen:
-		return doubtfulLookups
+		return calls.DoubtfulLookups
 	}
-	return lookups
+	return calls.Lookups
 }
 
 // ask puts one question. A follow-up goes first in its class, so that a lookup that was begun soon ends.
@@ -84,7 +85,7 @@ func (m *machine) ask(in *inquiry, q decide.Question, followUp bool) {
 		return
 	}
 	authority := in.payer.nav.Under(q.Predecessor)
-	m.enqueue(in.payer, in.failures.pickClass(retriedLookups, m.classOf(in)), followUp, func() call {
+	in.payer.calls.Enqueue(in.failures.Class(calls.RetriedLookups, m.classOf(in)), followUp, func() calls.Call {
 		if in.over() {
 			return nil
 		}
@@ -117,7 +118,7 @@ func (m *machine) askAgain(in *inquiry, q decide.Question, err error) {
 
 func (m *machine) askChain(in *inquiry, q decide.Question, elements []nav.ChainElement, number int, followUp bool) {
 	authority := in.payer.nav.Under(q.Predecessor)
-	m.enqueue(in.payer, in.failures.pickClass(retriedLookups, m.classOf(in)), followUp, func() call {
+	in.payer.calls.Enqueue(in.failures.Class(calls.RetriedLookups, m.classOf(in)), followUp, func() calls.Call {
 		if in.over() {
 			return nil
 		}
@@ -128,7 +129,7 @@ func (m *machine) askChain(in *inquiry, q decide.Question, elements []nav.ChainE
 				case in.over():
 				case err == nil && number < page.Available:
 					m.askChain(in, q, append(elements, page.Items...), number+1, true)
-				case err != nil && number > 1 && worthRepeating(err, 0):
+				case err != nil && number > 1 && calls.WorthRepeating(err, 0):
 					m.askChain(in, q, elements, number, true)
 				default:
 					m.answered(in, q, err, func() { in.answers.SetChain(q.Name, append(elements, page.Items...)) })()
@@ -152,7 +153,7 @@ func (m *machine) answered(in *inquiry, q decide.Question, err error, note func(
 		if in.over() {
 			return
 		}
-		in.failures.note(err)
+		in.failures.Note(err)
 		if err != nil {
 			in.answers.Failed(q, port.Failure(err))
 			m.stopWaitingForForward(in)

@@ -62,7 +62,7 @@ func newMachine(w world, s settings, stores []port.Store, accounts []*account) *
 		taxpayers: map[string]*taxpayer{}, horizons: map[port.Scope]*horizon{}, catchingUp: map[port.Scope]bool{},
 	}
 	for _, a := range accounts {
-		m.taxpayers[a.id] = newTaxpayer(a, s)
+		m.taxpayers[a.id] = m.newTaxpayer(a)
 	}
 	for _, store := range stores {
 		m.restore(store, 0)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"navstream/internal/pipeline/reporter/calls"
 	"navstream/internal/pipeline/reporter/decide"
 	"navstream/internal/pipeline/reporter/phase"
 	"navstream/nav"
@@ -19,7 +20,7 @@ type transaction struct {
 	firstDelay time.Duration
 	// lastResult is when a poll last gave a result for every item.
 	lastResult time.Time
-	failures   streak
+	failures   calls.Streak
 	// predecessor is the one that a request of annulments went under. The specification does not say
 	// whose transaction that makes it, so a poll that gives no results is followed by one the other way.
 	predecessor      string
@@ -54,11 +55,11 @@ func (m *machine) followed(it *item) *transaction {
 
 func (m *machine) pollAfter(t *taxpayer, tx *transaction, delay time.Duration) {
 	m.after(delay, func() {
-		c := polls
+		c := calls.Polls
 		if m.now().Sub(tx.since) >= slowAfter*m.PollInterval {
-			c = slowPolls
+			c = calls.SlowPolls
 		}
-		m.enqueue(t, tx.failures.pickClass(retriedQueries, c), false, func() call {
+		t.calls.Enqueue(tx.failures.Class(calls.RetriedQueries, c), false, func() calls.Call {
 			if tx.items.len == 0 {
 				delete(t.following, tx.id)
 				return nil
@@ -76,7 +77,7 @@ func (m *machine) pollAfter(t *taxpayer, tx *transaction, delay time.Duration) {
 }
 
 func (m *machine) polled(t *taxpayer, tx *transaction, status nav.TransactionStatus, err error) {
-	tx.failures.note(err)
+	tx.failures.Note(err)
 	if len(status.Results) == 0 {
 		tx.underPredecessor = !tx.underPredecessor
 	}

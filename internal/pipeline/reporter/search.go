@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"navstream/internal/pipeline/journal"
+	"navstream/internal/pipeline/reporter/calls"
 	"navstream/internal/pipeline/reporter/decide"
 	"navstream/internal/pipeline/reporter/phase"
 	"navstream/internal/pipeline/results"
@@ -170,15 +171,15 @@ func (m *machine) listPeriod(r *round, p *period, done func()) {
 
 func (m *machine) listPage(r *round, p *period, number int, got func(int, nav.Page[nav.Transaction]), failed func()) {
 	t := r.payer
-	m.enqueue(t, p.failures.pickClass(retriedQueries, searches), false, func() call {
+	t.calls.Enqueue(p.failures.Class(calls.RetriedQueries, calls.Searches), false, func() calls.Call {
 		return func(ctx context.Context) (func(), error) {
 			page, err := t.nav.Transactions(ctx, p.from, p.to(), number)
 			return func() {
-				p.failures.note(err)
+				p.failures.Note(err)
 				switch {
 				case err == nil:
 					got(number, page)
-				case number > 1 && worthRepeating(err, p.failures):
+				case number > 1 && calls.WorthRepeating(err, p.failures):
 					m.listPage(r, p, number, got, failed)
 				default:
 					failed()
@@ -257,7 +258,7 @@ func (m *machine) inspectAll(r *round, uninspected []nav.Transaction) {
 	}
 	next := r.await(len(uninspected), func() { m.endRound(r) })
 	for _, tx := range uninspected {
-		m.enqueue(t, t.evidence.transaction(tx.ID, m.now()).failures.pickClass(retriedQueries, searches), false, func() call {
+		t.calls.Enqueue(t.evidence.transaction(tx.ID, m.now()).failures.Class(calls.RetriedQueries, calls.Searches), false, func() calls.Call {
 			if !slices.ContainsFunc(r.attempts, func(a *soughtAttempt) bool { return m.couldBe(tx, a) }) {
 				// next can enqueue calls, and must not run while the machine is choosing one.
 				m.after(0, next)
@@ -268,7 +269,7 @@ func (m *machine) inspectAll(r *round, uninspected []nav.Transaction) {
 				operations, complete := decide.SeenOperationsIn(status.Results, tx.Items)
 				return func() {
 					known := t.evidence.transaction(tx.ID, m.now())
-					known.failures.note(err)
+					known.failures.Note(err)
 					known.operations, known.inspected = operations, err == nil && complete
 					for _, a := range r.attempts {
 						if m.couldBe(tx, a) {

@@ -77,7 +77,7 @@ func (m *machine) submitted(b *batch, transactionID string, err error) {
 		m.putBack(b)
 		m.cancelBatch(b)
 	default:
-		m.callFailed(b.payer, b.permit, err)
+		b.payer.calls.Failed(b.permit, err)
 		m.putBack(b)
 		m.endBatchLater(b)
 	}
@@ -85,7 +85,7 @@ func (m *machine) submitted(b *batch, transactionID string, err error) {
 
 func (m *machine) accepted(b *batch, transactionID string) {
 	t := b.payer
-	b.permit.succeeded()
+	b.permit.Succeeded()
 	m.endBatch(b)
 	t.lastAccepted = later(t.lastAccepted, b.began)
 	t.evidence.noteAnswer(transactionID, b.requestID, m.now())
@@ -116,11 +116,11 @@ func (m *machine) markSubmitted(it *item, transactionID string, index int, how p
 func (m *machine) unanswered(b *batch, e *nav.Error) {
 	if b.form.lost >= decide.LostBeforeAlone {
 		// A known suspect must not open the breaker for everyone.
-		b.permit.undecided()
-		m.throttle(b.payer, e)
+		b.permit.Undecided()
+		b.payer.calls.Throttle(e)
 		m.log.Warn("an invoice failed its request again, alone", "taxpayer", b.payer.id, "invoice", b.members[0].Number, "error", e)
 	} else {
-		m.callFailed(b.payer, b.permit, e)
+		b.payer.calls.Failed(b.permit, e)
 	}
 	m.endBatch(b)
 	for _, member := range b.members {
@@ -136,13 +136,13 @@ func (m *machine) refused(b *batch, e *nav.Error) {
 	// The breaker counts a refusal only if the invoice went alone for the first time, and NAV has accepted nothing
 	// since it first refused it. So several different invoices must fail in a row before it opens.
 	if len(b.members) == 1 && e.Outcome == nav.Refused && first.refusals.Alone == 0 && !first.refusals.OthersPass(t.lastAccepted) {
-		m.callFailed(t, b.permit, e)
+		t.calls.Failed(b.permit, e)
 	} else {
-		b.permit.undecided()
+		b.permit.Undecided()
 		m.log.Warn("NAV called a request invalid", "taxpayer", t.id, "invoices", len(b.members), "code", e.Code)
 	}
 	m.endBatch(b)
-	request := decide.RefusedRequest{Err: e, Invoices: len(b.members), Probe: b.permit.probe, At: m.now(), LastAccepted: t.lastAccepted}
+	request := decide.RefusedRequest{Err: e, Invoices: len(b.members), Probe: b.permit.Probe, At: m.now(), LastAccepted: t.lastAccepted}
 	for _, it := range m.unsent(b) {
 		step, history := decide.Refused(it.refusals, request, m.Settings)
 		it.refusals = history

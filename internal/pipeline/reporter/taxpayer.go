@@ -1,8 +1,10 @@
 package reporter
 
 import (
+	"context"
 	"time"
 
+	"navstream/internal/pipeline/reporter/calls"
 	"navstream/internal/pipeline/reporter/phase"
 	"navstream/internal/telemetry"
 	"navstream/nav"
@@ -23,7 +25,7 @@ type taxpayer struct {
 	// reason is why it is paused or its queries fail, as last reported.
 	reason string
 
-	calls callQueues
+	calls *calls.Scheduler
 	ready readyLines
 	// inFlight counts batches between the token request and NAV's answer. awaitingToken counts those with no token yet.
 	inFlight, awaitingToken int
@@ -36,8 +38,35 @@ type taxpayer struct {
 	search  search
 }
 
-func newTaxpayer(a *account, s settings) *taxpayer {
-	return &taxpayer{account: a, calls: newCallQueues(a, s), following: map[string]*transaction{}}
+func (m *machine) newTaxpayer(a *account) *taxpayer {
+	t := &taxpayer{account: a, following: map[string]*transaction{}}
+	limits := calls.Limits{Interval: m.callInterval, LongestInterval: m.maxAttemptAge() / 8, BatchesInFlight: m.batchesInFlight}
+	t.calls = calls.New(a.budget, limits, host{m, t}, host{m, t}, m.log)
+	return t
+}
+
+// host is the machine as one taxpayer's parts see it.
+type host struct {
+	m *machine
+	t *taxpayer
+}
+
+func (h host) Now() time.Time                       { return h.m.now() }
+func (h host) Start(j func(context.Context) func()) { h.m.start(droppable, j) }
+func (h host) Wake()                                { h.m.wake(h.t) }
+func (h host) WakeAt(when time.Time)                { h.m.wakeAt(h.t, when) }
+func (h host) Stopping() bool                       { return h.m.stopping }
+func (h host) WantsToken() bool                     { return h.m.wantsToken(h.t) }
+func (h host) AskToken(permit calls.Permit)         { h.m.askToken(h.t, permit) }
+func (h host) HasRecorded() bool                    { return len(h.t.recorded) > 0 }
+func (h host) Submit() bool                         { return h.m.submit(h.t) }
+
+// startCalls spends the taxpayer's budget. First it takes back the attempts that a pause would let grow too old.
+func (m *machine) startCalls(t *taxpayer) {
+	if t.suspended || t.budget.ThrottledUntil().Sub(m.now()) > m.maxAttemptAge()/2 {
+		m.withdrawRecorded(t)
+	}
+	t.calls.Run()
 }
 
 // count notes that an item enters or leaves a phase. The taxpayer may be nil.
@@ -56,15 +85,15 @@ const longThrottle = 5 * time.Second
 
 // reviewPause tells the readers, the log and the metrics whether the taxpayer is paused.
 func (m *machine) reviewPause(t *taxpayer) {
-	reason := ""
+	reason, throttledUntil := "", t.budget.ThrottledUntil()
 	switch {
 	case t.suspended:
 		reason = telemetry.PausedByOperator
-	case !t.submits.closed():
-		reason = t.submits.cause.String()
-	case t.throttledUntil.Sub(m.now()) >= longThrottle || t.reason == nav.Throttled.String() && t.throttledUntil.After(m.now()):
+	case !t.budget.Submits.Closed():
+		reason = t.budget.Submits.Cause().String()
+	case throttledUntil.Sub(m.now()) >= longThrottle || t.reason == nav.Throttled.String() && throttledUntil.After(m.now()):
 		reason = nav.Throttled.String()
-		m.wakeAt(t, t.throttledUntil)
+		m.wakeAt(t, throttledUntil)
 	}
 	if reason != "" && !t.paused {
 		for it := range t.ready.all {
@@ -72,9 +101,9 @@ func (m *machine) reviewPause(t *taxpayer) {
 		}
 	}
 	t.paused = reason != ""
-	for _, b := range [...]*breaker{t.queries, t.lookups} {
-		if reason == "" && !b.closed() {
-			reason = b.cause.String()
+	for _, b := range [...]*calls.Breaker{t.budget.Queries, t.budget.Lookups} {
+		if reason == "" && !b.Closed() {
+			reason = b.Cause().String()
 		}
 	}
 	if reason == t.reason {
