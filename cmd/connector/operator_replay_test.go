@@ -96,7 +96,11 @@ func TestReplayDoesNotBringAnAnnulledInvoiceBack(t *testing.T) {
 	d.Await(6)
 	connector.Stop()
 	d.forgetLedger()
-	d.want("past the ledger", reportOf[resend.Report](d, 0, "replay --partition all --dry-run").Counts, "map[look_up:1 skipped_annulled:3]")
+	d.want("past the ledger", reportOf[resend.Report](d, 0, "replay --partition all --dry-run").Counts, "map[duplicate:1 look_up:1 skipped_annulled:2]")
+	kafkatest.DeleteTopic(t, d.Brokers, d.Config.Topics.Journal)
+	kafkatest.CreateTopic(t, d.Brokers, d.Config.Topics.Journal, rig.Partitions, "cleanup.policy=compact")
+	d.expire(d.Config.Topics.Queue)
+	d.want("without the journal", reportOf[resend.Report](d, 0, "replay --partition all --dry-run").Counts, "map[look_up:1 skipped_annulled:3]")
 	d.want("copies at NAV", len(d.Simulator.Copies()), "4")
 }
 

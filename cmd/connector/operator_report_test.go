@@ -118,7 +118,8 @@ func TestAnAnnulmentTakesBackExactlyWhatTheTopicHas(t *testing.T) {
 	d.expire(d.Config.Topics.Queue)
 	d.Start()
 	d.ends(annulmentOf("A"), annulmentOf("B1"), annulmentOf("OLD"), annulmentOf("THEIRS"))
-	d.ends(annulmentOf("A"), invoicetest.Event{Number: "A", Price: 500}.JSON())
+	d.ends(annulmentOf("A"))
+	d.ends(invoicetest.Event{Number: "A", Price: 500}.JSON())
 	d.want("the entries", d.entries(), "[A1:-540 A1:540 A2:-540 A2:540 A:-540 A:270 A:540 B1:-540 B1:540 B:540 KEPT:540 OLD1:-540 OLD1:540]")
 	d.want("the invoices", d.wantTopicEqualsNAV("after the annulments", "").Invoices, "3")
 }

@@ -54,7 +54,7 @@ func findEventID(ctx context.Context, v *visit, id string) ([]match, error) {
 	// An invoice that has not been sent yet may have no status.
 	err = s.search(ctx, v.session.Config.Topics.Queue, func(_ context.Context, r consumer.Record) error {
 		q, err := journal.DecodeQueued(r)
-		if err != nil {
+		if err != nil || q.Invoice == nil {
 			return err
 		}
 		return s.consider(q.Invoice.EventID, match{taxpayer: q.Invoice.Supplier, number: q.Invoice.Number})

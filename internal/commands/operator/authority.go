@@ -8,7 +8,7 @@ import (
 	"navstream/internal/clients"
 	"navstream/internal/commands/operator/view"
 	"navstream/internal/config"
-	"navstream/internal/pipeline/reporter/decide"
+	"navstream/internal/pipeline/reporter/books"
 	"navstream/internal/pipeline/reporter/port"
 	"navstream/nav"
 	"navstream/retry"
@@ -145,5 +145,5 @@ func (a *Authority) try(ctx context.Context, call func(context.Context) error) e
 
 // HeldSeveralTimes tells whether a lookup failed because NAV has more than one document of that number.
 func HeldSeveralTimes(err error) bool {
-	return err != nil && port.Failure(err).Code == decide.CodeMultipleResults
+	return err != nil && port.Failure(err).Code == books.CodeMultipleResults
 }

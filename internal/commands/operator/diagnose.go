@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"navstream/internal/commands/usage"
-	"navstream/internal/pipeline/reporter/decide"
+	"navstream/internal/pipeline/reporter/books"
 	"navstream/internal/pipeline/reporter/port"
 	"navstream/nav"
 )
@@ -41,7 +41,7 @@ var refusals = map[string]Diagnosis{
 		"tax_number", "NAV does not let this taxpayer report",
 		"Correct tax_number, or ask NAV about the taxpayer's standing.",
 	},
-	decide.CodeNoPredecessor: {
+	books.CodeNoPredecessor: {
 		"tax_number", "NAV does not know that taxpayer as a legal predecessor of this one",
 		"Correct predecessor_tax_number, or remove it.",
 	},

@@ -5,6 +5,7 @@ import (
 
 	"navstream/internal/commands/operator/view"
 	"navstream/internal/pipeline/journal"
+	"navstream/internal/pipeline/reporter/decide"
 	"navstream/internal/pipeline/reporter/phase"
 	"navstream/internal/pipeline/results"
 )
@@ -71,8 +72,7 @@ func UnfinishedIn(snapshot *journal.Snapshot) ([]Unfinished, error) {
 			u.Attempted, u.RequestID = e.Attempt.At.UTC(), e.Attempt.RequestID
 			u.TransactionID, u.Index = e.TransactionID, e.Index
 		} else {
-			relation, _ := snapshot.Ledger.Relate(e.Invoice)
-			u.Relation = relation.String()
+			u.Relation = decide.Presume(e.Invoice, snapshot.Ledger.Past(e.Invoice)).String()
 		}
 		switch {
 		case at == phase.Resting:
@@ -112,24 +112,14 @@ func (h TurnHolders) Of(e *journal.Entry) *journal.Entry {
 	return nil
 }
 
-// PhaseOf returns the phase that the entry names. For an earlier release's entry it returns the one that it will have.
+// PhaseOf returns the entry's phase. holder is the other entry that has its turn, or nil.
 func PhaseOf(e, holder *journal.Entry) phase.Phase {
-	if stored, named := phase.Named(e.Phase); named {
-		return stored
-	}
-	switch {
-	case e.State == journal.Submitted:
-		return phase.Submitted
-	case e.State == journal.Unknown:
-		return phase.Unknown
-	case e.State == journal.Sending:
-		return phase.Sending
-	case e.Status == results.Waiting:
-		return phase.Orphaned
-	case holder != nil:
+	stored, _ := phase.Named(e.Phase)
+	// An entry that is put back in line is not always written again for that alone.
+	if holder != nil && e.State == journal.Waiting && stored.Rule().Turn == phase.Taken {
 		return phase.Queued
 	}
-	return phase.Ready
+	return stored
 }
 
 // Condition is the state with what qualifies it.

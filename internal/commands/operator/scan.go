@@ -172,14 +172,10 @@ func ScanEventsIn[E schemas.Result](ctx context.Context, s *Session, topic strin
 	return err
 }
 
-// ScanQueue visits the queue's records in the ranges.
+// ScanQueue visits the queue's invoices in the ranges.
 func (s *Session) ScanQueue(ctx context.Context, ranges []Range, visit func(partition int, q journal.Queued) error) error {
 	return s.ScanRanges(ctx, "reading "+s.Config.Topics.Queue, ranges, func(r consumer.Record) error {
-		q, err := journal.DecodeQueued(r)
-		if err != nil {
-			return fmt.Errorf("%s: %w", PlaceOf(r), err)
-		}
-		return visit(r.Partition, q)
+		return journal.EachInvoice(func(q journal.Queued) error { return visit(r.Partition, q) })(r)
 	})
 }
 

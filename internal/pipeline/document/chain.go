@@ -3,6 +3,7 @@ package document
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -92,16 +93,41 @@ func forComparison(xml []byte, originals []Reference) ([]byte, error) {
 	if a := ready.annulment; a != nil {
 		return (&invoice.Annulment{AnnulmentReference: a.AnnulmentReference, AnnulmentCode: a.AnnulmentCode, AnnulmentReason: a.AnnulmentReason}).AppendXML(nil), nil
 	}
-	// Another program, or an earlier release, may have reported a private person's bank account.
+	return comparableXML(ready.data, originals), nil
+}
+
+func comparableXML(data *invoice.Data, originals []Reference) []byte {
+	// NAV's copy may have a private person's bank account, which we leave out.
+	transform.DropPrivateData(data)
+	fill(data, originals, make([]Fill, len(originals)))
+	return withoutDefaults(data.AppendXML(nil))
+}
+
+// Reopened returns a correction that NAV held as a document to report again. It leaves its index and its
+// line references to the chain, which will have changed. The caller adds the taxpayers.
+func Reopened(navXML []byte, operation invoice.Operation) (*Document, error) {
+	ready, err := readXML(navXML)
+	if err != nil {
+		return nil, err
+	} else if ready.data == nil {
+		return nil, errors.New("it is no invoice")
+	}
 	transform.DropPrivateData(ready.data)
-	fill(ready.data, originals, make([]Fill, len(originals)))
-	return ready.data.AppendXML(nil), nil
+	d := &Document{Operation: operation}
+	d.describe(ready.data, nil)
+	for i := range d.Originals {
+		d.Originals[i].Missing = MissingIndex | MissingLine
+	}
+	d.writeXML(ready.data, nil)
+	return d, nil
 }
 
 // Summary is what a chain and a reconciliation need to know of an invoice's XML.
 // For a batch modification the amounts are sums, and the rest is its first part's.
 type Summary struct {
 	Originals   []string
+	IssueDay    int32
+	Electronic  bool
 	DeliveryDay int32
 	Currency    string
 	// The amounts are zero, and HasNet false, on a simplified invoice.
@@ -131,7 +157,7 @@ func Summarize(xml []byte) (Summary, error) {
 	if err != nil {
 		return Summary{}, err
 	}
-	s := Summary{OriginalsOf: markedPredecessor(data)}
+	s := Summary{OriginalsOf: markedPredecessor(data), IssueDay: data.InvoiceIssueDate.Days(), Electronic: data.CompletenessIndicator}
 	for i, part := range data.Invoices() {
 		if detail := &part.InvoiceHead.InvoiceDetail; i == 0 {
 			s.DeliveryDay, s.Currency = detail.InvoiceDeliveryDate.Days(), detail.CurrencyCode

@@ -35,7 +35,7 @@ type Reference struct {
 	// as given. Each is 0 when missing.
 	Index, LastLine int
 	Lines           int
-	// Terms are those of the correction. They are empty if an earlier release queued it.
+	// Terms are those of the correction. They are empty if they are not known.
 	Terms Terms
 }
 
@@ -63,6 +63,9 @@ type Document struct {
 	XML []byte
 	// Content is equal for documents that say the same, however they were written.
 	Content [16]byte
+	// Gist is the part of Content that NAV's copy shows too. It leaves out the operation, the issuer's hash,
+	// and what a correction can leave to its chain.
+	Gist [8]byte
 	// Digest identifies the exact bytes of XML.
 	Digest [16]byte
 	// Electronic says that the XML is the legal invoice, so the reporter hashes it.

@@ -1,6 +1,10 @@
 package document
 
 import (
+	"bytes"
+	"slices"
+	"strings"
+
 	"navstream/internal/text/xmlscan"
 	"navstream/nav/invoice"
 )
@@ -19,22 +23,68 @@ func FingerprintOf(xml []byte) Fingerprint {
 	ready, err := readXML(xml)
 	switch {
 	case err != nil:
-		f.Number = scanNumber(ready.text)
+		f.Number = NumberOf(ready.text)
 	case ready.annulment != nil:
 		f.Number, f.Value = ready.annulment.AnnulmentReference, Digest(ready.annulment.AppendXML(nil))
 	default:
-		f.Number, f.Value = ready.data.InvoiceNumber, Digest(ready.data.AppendXML(make([]byte, 0, len(xml))))
+		f.Number, f.Value = ready.data.InvoiceNumber, Digest(withoutDefaults(ready.data.AppendXML(make([]byte, 0, len(xml)))))
 	}
 	return f
 }
 
-// Content returns the Document.Content of the invoice, if it is reported with that operation.
+// Content returns the Document.Content of the invoice, if it is reported with that operation and no hash.
 func (f Fingerprint) Content(operation invoice.Operation) [16]byte {
-	return Digest(append([]byte(operation), f.Value[:]...))
+	return contentOf(operation, f.Value, "")
 }
 
-// scanNumber finds the number in XML that does not fit the schema.
-func scanNumber(xml []byte) string {
+func contentOf(operation invoice.Operation, value [16]byte, issuersHash string) [16]byte {
+	return Digest(slices.Concat([]byte(operation), value[:], []byte(strings.ToUpper(issuersHash))))
+}
+
+// GistOf returns the Document.Gist of invoiceData XML, ours or another program's. It is zero if that cannot be read.
+func GistOf(xml []byte) (gist [8]byte) {
+	ready, err := readXML(xml)
+	if err != nil || ready.data == nil {
+		return gist
+	}
+	originals := slices.Repeat([]Reference{{Missing: Placeholders}}, len(corrections(ready.data)))
+	value := Digest(comparableXML(ready.data, originals))
+	return [8]byte(value[:])
+}
+
+// falseByDefault are the optional flags whose absence means false, by NAV's specification though not by its schema.
+var falseByDefault = []string{
+	"individualExemption", "periodicalSettlement", "smallBusinessIndicator", "utilitySettlementIndicator", "selfBillingIndicator",
+	"cashAccountingIndicator", "intermediatedService", "depositIndicator", "obligatedForProductFee", "netaDeclaration",
+}
+
+// withoutDefaults takes those flags out of canonical XML where they are false. It copies the XML only if there is one.
+func withoutDefaults(xml []byte) []byte {
+	const isFalse = ">false</"
+	var kept []byte
+	copied := 0
+	for at := 0; ; {
+		found := bytes.Index(xml[at:], []byte(isFalse))
+		if found < 0 {
+			break
+		}
+		nameEnd := at + found
+		start := bytes.LastIndexByte(xml[:nameEnd], '<')
+		name := xml[start+1 : nameEnd]
+		at = nameEnd + len(isFalse)
+		if slices.ContainsFunc(falseByDefault, func(flag string) bool { return flag == string(name) }) {
+			kept = append(kept, xml[copied:start]...)
+			copied = at + len(name) + len(">")
+		}
+	}
+	if copied == 0 {
+		return xml
+	}
+	return append(kept, xml[copied:]...)
+}
+
+// NumberOf finds the number in invoiceData XML, even if that does not fit the schema.
+func NumberOf(xml []byte) string {
 	scanner := xmlscan.New(xml)
 	for inNumber := false; ; {
 		switch kind, err := scanner.Next(); {

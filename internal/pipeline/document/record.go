@@ -45,12 +45,18 @@ func (b *Builder) BuildRecord(ctx context.Context, r Record) (*Document, error) 
 // Maps reports whether the record goes through a mapping.
 func (b *Builder) Maps(r Record) bool { return b.mapping != nil && !r.IsEvent && !isXML(r.Value) }
 
-// Seen returns what the mapping can read of the record besides its value, or nil.
+// Seen returns all that the document depends on besides the record's value and its operation, or nil:
+// what the mapping can read, or the headers that complete XML.
 func (b *Builder) Seen(r Record) []byte {
-	if !b.Maps(r) {
+	if b.Maps(r) {
+		return b.mapping.Seen(r.Origin)
+	}
+	h := r.DocumentHeaders()
+	h.Operation, h.EventID = "", ""
+	if h == (Headers{}) || !isXML(r.Value) {
 		return nil
 	}
-	return b.mapping.Seen(r.Origin)
+	return fmt.Appendf(nil, "%q", h)
 }
 
 // applyMapping returns the value to build a document from: the mapping's event, or the record's own.

@@ -18,7 +18,7 @@ const (
 
 var recycled = sync.Pool{New: func() any { return new([]byte) }}
 
-// writeXML sets XML, Digest and Content. Content is always of the canonical XML, so that an
+// writeXML sets XML, Digest, Content and Gist. Content is always of the canonical XML, so that an
 // invoice is the same whether it came as an event or as XML in any layout.
 func (d *Document) writeXML(data *invoice.Data, ready []byte) {
 	// Room for typical lines saves copying a long invoice again and again as it grows.
@@ -29,7 +29,18 @@ func (d *Document) writeXML(data *invoice.Data, ready []byte) {
 	buffer := *recycled.Get().(*[]byte)
 	d.XML = data.AppendXML(slices.Grow(buffer, min(room, nav.MaxInvoiceBytes)))
 	d.Digest = Digest(d.XML)
-	d.Content = Digest(append([]byte(d.Operation), d.Digest[:]...))
+	value := d.Digest
+	if plain := withoutDefaults(d.XML); len(plain) < len(d.XML) {
+		value = Digest(plain)
+	}
+	d.Content, d.Gist = contentOf(d.Operation, value, d.Hash), [8]byte(value[:])
+	if d.Electronic {
+		// The hash of an electronic invoice follows from its XML.
+		d.Content = contentOf(d.Operation, value, "")
+	}
+	if len(d.Originals) > 0 {
+		d.Gist = GistOf(d.XML)
+	}
 	if ready != nil {
 		d.XML, d.Digest = append(d.XML[:0], ready...), Digest(ready)
 	}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"time"
 
-	"navstream/consumer"
 	"navstream/internal/kafka/owner"
 	"navstream/internal/pipeline/journal"
 )
@@ -82,13 +81,10 @@ func (p *past) read(ctx context.Context, through *owner.Partition, partition int
 			continue
 		}
 		inputs := journal.Inputs{}
-		err := through.Fetcher.Scan(ctx, queue, partition, span[0], span[1], func(r consumer.Record) error {
-			q, err := journal.DecodeQueued(r)
-			if err == nil {
-				inputs.Note(q.Invoice)
-			}
-			return err
-		})
+		err := through.Fetcher.Scan(ctx, queue, partition, span[0], span[1], journal.EachInvoice(func(q journal.Queued) error {
+			inputs.Note(q.Invoice)
+			return nil
+		}))
 		if err != nil {
 			return err
 		}

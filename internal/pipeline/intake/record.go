@@ -48,8 +48,8 @@ func (s *Stage) Maps(ctx context.Context, r consumer.Record) bool {
 	return s.builder.Maps(s.recordOf(ctx, r))
 }
 
-// checksum covers all that the document was made from. Where the mapping reads the key, a
-// record with the same value under another key is another record, and no repeat.
+// checksum covers all that the document was made from. Where a key or a header goes into it,
+// a record with the same value under another one is another record, and no repeat.
 func (s *Stage) checksum(doc *document.Document, record document.Record) uint32 {
 	if seen := s.builder.Seen(record); seen != nil {
 		return journal.Checksum(doc.Operation, slices.Concat(seen, record.Value))

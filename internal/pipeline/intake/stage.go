@@ -81,9 +81,23 @@ const (
 	Live Delivery = iota
 	// Replayed is a record that was, or may have been, taken in before.
 	Replayed
+	// Redriven is an open dead letter.
+	Redriven
+	// Confirmed is an open dead letter that asked whether its record is meant.
+	Confirmed
 	// Corrected is a dead letter whose value an operator has replaced.
 	Corrected
 )
+
+func (d Delivery) redrive() journal.Redrive {
+	switch d {
+	case Redriven:
+		return journal.Retried
+	case Confirmed, Corrected:
+		return journal.Confirmed
+	}
+	return journal.NotRedriven
+}
 
 // Take decides on a record. It fails only while Schema Registry is out of reach.
 func (s *Stage) Take(ctx context.Context, layout topics.Layout, r consumer.Record, delivery Delivery) (Outcome, error) {
@@ -100,7 +114,7 @@ func (s *Stage) Take(ctx context.Context, layout topics.Layout, r consumer.Recor
 		Input:    s.checksum(doc, record),
 		Source: journal.Source{
 			Topic: r.Topic, Partition: r.Partition, Offset: r.Offset, Time: r.Time,
-			Replayed: delivery != Live, Corrected: delivery == Corrected, Headers: s.passedHeaders(r.Headers),
+			Replayed: delivery != Live, Corrected: delivery == Corrected, Redrive: delivery.redrive(), Headers: s.passedHeaders(r.Headers),
 		},
 	}
 	inv.XML = nil

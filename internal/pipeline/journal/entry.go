@@ -28,9 +28,9 @@ type Attempt struct {
 	Digest     Hash      // of the XML as sent
 	Compressed bool
 	// Login is the technical user that sends it, which the configuration may have changed by the
-	// time of a search. It is empty if an earlier release made the attempt.
+	// time of a search. It is empty if that is not known.
 	Login string
-	// Value is the document.Fingerprint's Value of an annulment, whose Content does not cover all of its XML.
+	// Value is the document.Fingerprint's Value of the XML as sent, where the document's Content does not follow from that.
 	Value Hash
 	// Probe says that the request tried whether an outage was over.
 	Probe bool
@@ -44,7 +44,10 @@ type Entry struct {
 	State  State
 	Status string          // the last one published
 	Fills  []document.Fill // what the chain supplied to a correction
-	Voids  []Hash          // the corrections that fall with an annulled original
+	// Voids is what an annulment withdraws: its document, and then the corrections that fall with that.
+	Voids []Withdrawal
+	// Vanished is what the ledger holds under the number, and NAV was found to lack during this record's turn.
+	Vanished []Withdrawal
 	// Orphaned is when NAV was first found to lack the document that this one refers to.
 	Orphaned time.Time
 	// After is the last transaction known to have carried this number. It may
@@ -55,7 +58,7 @@ type Entry struct {
 	Index         int
 	// Answered says that NAV gave TransactionID in answer to the attempt, and no search was needed.
 	Answered bool
-	// Phase names the reporter's phase, for operators. It is empty if an earlier release wrote the entry.
+	// Phase names the reporter's phase, for operators.
 	Phase string
 	// Lost counts the attempts that got no answer, and of which NAV proved to have nothing.
 	Lost int
@@ -68,9 +71,6 @@ type Entry struct {
 // MaxTroubleBytes bounds Entry.Trouble.
 const MaxTroubleBytes = 200
 
-// MaxVoids keeps an annulment's entry small. The ledger's record of the chain covers the corrections that we sent.
-const MaxVoids = 32
-
 func entryKey(offset int64) []byte {
 	return binary.BigEndian.AppendUint64(append(make([]byte, 0, 9), entryKind), uint64(offset))
 }
@@ -82,7 +82,7 @@ func (e *Entry) Delete() Write { return Write{Key: entryKey(e.Offset)} }
 
 // Write returns the write that stores the entry.
 func (e *Entry) Write() Write {
-	w := newWriter(256)
+	w := newWriter(384)
 	w.invoice(e.Invoice)
 	w.int(e.Size)
 	w.int(int(e.State))
@@ -92,42 +92,37 @@ func (e *Entry) Write() Write {
 		w.int(f.FirstLine)
 		w.int(int(f.DeliveryDay))
 	})
-	writeList(w, e.Voids, w.hash)
+	writeList(w, e.Voids, w.withdrawal)
+	writeList(w, e.Vanished, w.withdrawal)
 	w.time(e.Orphaned)
 	w.string(e.After)
-	w.string(e.Attempt.RequestID)
-	w.time(e.Attempt.At)
-	w.hash(e.Attempt.Digest)
-	w.bool(e.Attempt.Compressed)
+	w.attempt(e.Attempt)
 	w.string(e.TransactionID)
 	w.int(e.Index)
-	return Write{Key: entryKey(e.Offset), Value: w.buf, Supplement: e.supplement()}
-}
-
-func (e *Entry) supplement() []byte {
-	w := newSupplementWriter(80)
-	w.invoiceSupplement(e.Invoice)
-	w.string(e.Attempt.Login)
-	w.hash(e.Attempt.Value)
-	w.bool(e.Attempt.Probe)
 	w.bool(e.Answered)
 	w.string(e.Phase)
 	w.int(e.Lost)
 	w.time(e.RetryAt)
 	w.string(e.Trouble)
-	return w.buf
+	return Write{Key: entryKey(e.Offset), Value: w.buf}
 }
 
-func (e *Entry) readSupplement(r *reader) {
-	r.invoiceSupplement(e.Invoice)
-	e.Attempt.Login = r.string()
-	e.Attempt.Value = r.hash()
-	e.Attempt.Probe = r.bool()
-	e.Answered = r.bool()
-	e.Phase = r.string()
-	e.Lost = r.int()
-	e.RetryAt = r.time()
-	e.Trouble = r.string()
+func (w *writer) attempt(a Attempt) {
+	w.string(a.RequestID)
+	w.time(a.At)
+	w.hash(a.Digest)
+	w.bool(a.Compressed)
+	w.string(a.Login)
+	w.hash(a.Value)
+	w.bool(a.Probe)
+}
+
+func (r *reader) attempt() Attempt {
+	return Attempt{RequestID: r.string(), At: r.time(), Digest: r.hash(), Compressed: r.bool(), Login: r.string(), Value: r.hash(), Probe: r.bool()}
+}
+
+func (r *reader) fill() document.Fill {
+	return document.Fill{Index: r.int(), FirstLine: r.int(), DeliveryDay: r.day()}
 }
 
 // EntryIn returns the entry that a record of the journal stores, or nil if it stores none.
@@ -141,20 +136,10 @@ func EntryIn(stored Write) (*Entry, error) {
 		return nil, err
 	}
 	e := &Entry{
-		Offset:  entryOffset(stored.Key),
-		Invoice: r.invoice(),
-		Size:    r.int(),
-		State:   State(r.int()),
-		Status:  r.string(),
-		Fills: readList(&r, func() document.Fill {
-			return document.Fill{Index: r.int(), FirstLine: r.int(), DeliveryDay: r.day()}
-		}),
-		Voids:         readList(&r, r.hash),
-		Orphaned:      r.time(),
-		After:         r.string(),
-		Attempt:       Attempt{RequestID: r.string(), At: r.time(), Digest: r.hash(), Compressed: r.bool()},
-		TransactionID: r.string(),
-		Index:         r.int(),
+		Offset: entryOffset(stored.Key), Invoice: r.invoice(), Size: r.int(), State: State(r.int()), Status: r.string(),
+		Fills: readList(&r, r.fill), Voids: readList(&r, r.withdrawal), Vanished: readList(&r, r.withdrawal),
+		Orphaned: r.time(), After: r.string(), Attempt: r.attempt(), TransactionID: r.string(), Index: r.int(), Answered: r.bool(),
+		Phase: r.string(), Lost: r.int(), RetryAt: r.time(), Trouble: r.string(),
 	}
 	if e.State > Submitted {
 		r.fail()
@@ -162,13 +147,14 @@ func EntryIn(stored Write) (*Entry, error) {
 	if err := r.end(what); err != nil {
 		return nil, err
 	}
-	return e, readSupplement(what, stored.Supplement, e.readSupplement)
+	return e, nil
 }
 
 // chainFindingsBytes is room for the warnings that a correction gets from its chain, one of each code.
 const chainFindingsBytes = 3072
 
-// EntryBytes returns an upper bound on the size of the invoice's entry, in any state.
+// EntryBytes returns an upper bound on the size of the invoice's entry, in any state. Each correction that falls
+// with an annulled original adds up to 200 bytes, for which a journal's usual limit of 1 MB has room.
 func (i *Invoice) EntryBytes() int {
 	size := 1280 + MaxTroubleBytes + len(i.Number) + len(i.EventID) + len(i.Hash) + len(i.Source.Topic)
 	if i.IsCorrection() {

@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"reflect"
+	"slices"
 	"testing"
 	"time"
 
@@ -24,14 +25,35 @@ var freeze = flag.Bool("freeze", false, "write the golden file of a new format v
 // golden is what one format version stored. A released version's file never changes.
 type golden struct {
 	Queue, LargeQueue []byte
-	Journal           []Write
-	// QueueSupplement goes with both queue records, from version 2 on.
-	QueueSupplement []byte
+	// QueueSupplement went with both queue records in version 2.
+	QueueSupplement []byte   `json:",omitempty"`
+	Notes           []stored `json:",omitempty"`
+	Journal         []stored
+}
+
+// stored is a record as Kafka has it.
+type stored struct {
+	Key, Value []byte
+	Supplement []byte `json:",omitempty"`
+}
+
+func (s stored) record() consumer.Record {
+	record := consumer.Record{Key: s.Key, Value: s.Value}
+	if s.Supplement != nil {
+		record.Headers = []kafka.Header{{Key: "more", Value: s.Supplement}}
+	}
+	return record
+}
+
+func asStored(writes ...Write) (all []stored) {
+	for _, w := range writes {
+		all = append(all, stored{Key: w.Key, Value: w.Value})
+	}
+	return all
 }
 
 func decodeQueued(value, supplement []byte) (Queued, error) {
-	stored := Write{Value: value, Supplement: supplement}.Record("", 0)
-	return DecodeQueued(consumer.Record{Value: stored.Value, Headers: stored.Headers})
+	return DecodeQueued(stored{Value: value, Supplement: supplement}.record())
 }
 
 var goldenTime = time.Date(2026, 12, 14, 9, 30, 0, 123e6, time.UTC)
@@ -62,6 +84,9 @@ func goldenInvoice(v int) *Invoice {
 		inv.Originals[1].Missing |= document.MissingCurrency | document.MissingCategory | document.MissingBuyerStatus
 		inv.Originals[1].Terms = document.Terms{Currency: "HUF", Category: "NORMAL", BuyerStatus: "OTHER", BuyerID: "DE1234", DeliveryDay: 20790}
 	}
+	if v >= 3 {
+		inv.Gist, inv.Source.Redrive = [8]byte{1, 2, 3, 4, 5, 6, 7, 8}, Confirmed
+	}
 	return inv
 }
 
@@ -71,15 +96,23 @@ func goldenEntries(v int) (entries []*Entry) {
 	for i, state := range []State{Waiting, Sending, Unknown, Submitted} {
 		entries = append(entries, &Entry{
 			Invoice: goldenInvoice(v), Offset: int64(300 + i), Size: 7281, State: state, Status: "PROCESSING",
-			Fills: []document.Fill{{Index: 2, FirstLine: 9, DeliveryDay: 20790}}, Voids: []Hash{NumberKey("12345676", "V")},
+			Fills: []document.Fill{{Index: 2, FirstLine: 9, DeliveryDay: 20790}}, Voids: []Withdrawal{olderWithdrawal(key("V"), true)},
 			Orphaned: goldenTime.Add(time.Minute), After: "T0", TransactionID: "T1", Index: 100,
 			Attempt: Attempt{RequestID: "R1", At: goldenTime.Add(time.Hour), Digest: document.Digest([]byte("xml")), Compressed: true},
 		})
-		if e := entries[i]; v >= 2 {
+		e := entries[i]
+		e.Phase = []string{"ready", "sending", "unknown", "submitted"}[i]
+		if v >= 2 {
 			e.Attempt.Login, e.Attempt.Value = "user01", document.Digest([]byte("value"))
 			e.Attempt.Probe, e.Answered = true, true
 			e.Phase, e.Trouble = "resting", "no answer"
 			e.Lost, e.RetryAt = 4, goldenTime.Add(2*time.Hour)
+		}
+		if v >= 3 {
+			fallen := Withdrawal{Key: key("V"), Number: "V", Operation: invoice.Storno, IssueDay: 20801, Offset: 77, Withdrawn: Withdrawn{
+				Identity: identityOf(e.Invoice), Gist: e.Gist, TransactionID: "T9", By: e.Position(), WithOriginal: true,
+			}}
+			e.Voids, e.Vanished = []Withdrawal{fallen}, []Withdrawal{fallen, fallen}
 		}
 	}
 	return entries
@@ -118,16 +151,40 @@ func numbered(number string, operation invoice.Operation, day int32) *Invoice {
 	return &Invoice{Document: document.Document{Supplier: "12345676", Number: number, Operation: operation, IssueDay: day, Content: document.Digest([]byte(number))}}
 }
 
+func key(number string) Hash { return NumberKey("12345676", number) }
+
+func correction(number, original string) *Invoice {
+	inv := numbered(number, invoice.Modify, 20801)
+	inv.Originals = []document.Reference{{Number: original, Index: 4, LastLine: 11, Terms: document.Terms{DeliveryDay: 20790}}}
+	return inv
+}
+
+func accept(l *Ledger, i *Invoice, transactionID string, at time.Time) {
+	e := &Entry{Invoice: i, Offset: 41}
+	if i.IsAnnulment() {
+		e.Voids = []Withdrawal{l.Withdrawal(i.Key(), "")}
+	}
+	l.End(e, Accepted, transactionID, at)
+}
+
+var goldenNotes = []Note{
+	{Kind: NumberUsed, To: "12345676/M", Key: key("M"), IssueDay: 20801},
+	{Kind: ChainShared, To: "12345676/A", Key: key("A")},
+	{Kind: CorrectionFell, To: "12345676/B", Key: key("M"), TransactionID: "T7", By: event("A", invoice.Annul, 8, "").Position()},
+}
+
 func current() golden {
 	ledger := NewSnapshot().Ledger
-	ledger.Record(numbered("FORGOTTEN", invoice.Create, 20700), "T2", true, goldenTime.Add(-time.Hour))
-	ledger.Record(numbered("HELD", invoice.Create, 20801), "T3", true, goldenTime)
-	ledger.Record(numbered("FREE", invoice.Create, 20801), "T4_OF_THE_LONGEST_KIND_ALLOWED", false, goldenTime)
-	ledger.Record(numbered("HELD", invoice.Annul, 0), "T5", true, goldenTime)
-	ledger.Record(event("ANNULLED", invoice.Create, 1, "e1"), "T6", true, goldenTime.Add(-time.Second))
-	ledger.Annul(event("ANNULLED", invoice.Annul, 2, "e2"), nil, goldenTime)
+	accept(ledger, numbered("FORGOTTEN", invoice.Create, 20700), "T2", goldenTime.Add(-time.Hour))
+	accept(ledger, numbered("TRACED", invoice.Create, 20801), "T2", goldenTime.Add(-time.Hour))
+	accept(ledger, numbered("HELD", invoice.Create, 20801), "T3", goldenTime)
+	ledger.End(&Entry{Invoice: numbered("FREE", invoice.Create, 20801)}, Aborted, "T4_OF_THE_LONGEST_KIND_ALLOWED", goldenTime)
+	accept(ledger, numbered("GONE", invoice.Annul, 0), "T5", goldenTime)
+	accept(ledger, event("ANNULLED", invoice.Create, 1, "e1"), "T6", goldenTime.Add(-time.Second))
+	accept(ledger, event("ANNULLED", invoice.Annul, 2, "e2"), "T7", goldenTime)
 	ledger.Forwarded(event("M", invoice.Annul, 3, "e3"), "HELD", goldenTime)
-	ledger.AddCorrection(NumberKey("12345676", "HELD"), Correction{Key: NumberKey("12345676", "M"), Index: 4, LastLine: 11, DeliveryDay: 20790}, goldenTime)
+	accept(ledger, correction("M", "HELD"), "T8", goldenTime)
+	ledger.Take(correction("ELSEWHERE", "X").Notes()[0], goldenTime)
 	ledger.NoteClash(event("FREE", invoice.Create, 4, "e4"), goldenTime)
 	ledger.Trim(goldenTime, time.Minute, 10)
 	finished := &Entry{Invoice: goldenInvoice(version), Offset: 1}
@@ -139,12 +196,16 @@ func current() golden {
 		writes = append(writes, order.Write())
 	}
 	writes = append(writes, NewOrders().Answer(goldenOrders[1], ""), NewOrders().Answer(goldenOrders[2], "too early"))
-	queued, progress := Queued{Invoice: goldenInvoice(version), XML: []byte("<InvoiceData/>")}.Write(), goldenProgress(version)
-	return golden{
-		Queue: queued.Value, QueueSupplement: queued.Supplement,
+	progress := goldenProgress(version)
+	g := golden{
+		Queue:      Queued{Invoice: goldenInvoice(version), XML: []byte("<InvoiceData/>")}.Write().Value,
 		LargeQueue: Queued{Invoice: goldenInvoice(version), XML: largeXML}.Write().Value,
-		Journal:    append(writes, progress.Write(ledger, len(goldenEntries(version)))),
+		Journal:    asStored(append(writes, progress.Write(ledger, len(goldenEntries(version))))...),
 	}
+	for _, note := range goldenNotes {
+		g.Notes = append(g.Notes, asStored(Queued{Note: &note}.Write())...)
+	}
+	return g
 }
 
 func goldenFile(v int) string { return fmt.Sprintf("testdata/version-%d.json", v) }
@@ -176,65 +237,109 @@ func same[T any](t *testing.T, what string, got, want T) {
 func TestTheLayoutChangesOnlyWithItsVersion(t *testing.T) {
 	stored, now := frozen(t, version), current()
 	same(t, "the queue record", now.Queue, stored.Queue)
-	same(t, "its supplement", now.QueueSupplement, stored.QueueSupplement)
-	same(t, "its value, which a release of version 1 must read", now.Queue, frozen(t, 1).Queue)
+	same(t, "the notes", now.Notes, stored.Notes)
 	same(t, "the journal", now.Journal, stored.Journal)
 	same(t, "the queue key", string(goldenInvoice(version).QueueKey()), "12345676/2026-001")
 }
 
 func TestEveryVersionOpensWhole(t *testing.T) {
 	for v := 1; v <= version; v++ {
-		stored := frozen(t, v)
-		for value, xml := range map[*[]byte][]byte{&stored.Queue: []byte("<InvoiceData/>"), &stored.LargeQueue: largeXML} {
-			queued, err := decodeQueued(*value, stored.QueueSupplement)
-			same(t, "the error", err, nil)
-			same(t, "the queued invoice", queued.Invoice, goldenInvoice(v))
-			same(t, "its XML being intact", bytes.Equal(queued.XML, xml), true)
-		}
-		snapshot := NewSnapshot()
-		for _, w := range stored.Journal {
-			same(t, "the error", snapshot.Apply(w), nil)
-		}
-		entries, err := snapshot.Entries()
-		same(t, "the error", errors.Join(err, snapshot.Verify()), nil)
-		same(t, "the entries", entries, goldenEntries(v))
-		same(t, "the progress", snapshot.Progress, goldenProgress(v))
-		ledger := snapshot.Ledger
-		for inv, want := range map[*Invoice]string{
-			numbered("HELD", invoice.Create, 0): "T3 true false", numbered("FREE", invoice.Create, 0): "T4_OF_THE_LONGEST_KIND_ALLOWED false false",
-			numbered("HELD", invoice.Annul, 0): "T5 true false", numbered("ANNULLED", invoice.Create, 0): "T6 false true",
-		} {
-			report, _ := ledger.Report(inv.Key())
-			same(t, "the report", fmt.Sprint(report.TransactionID, " ", report.Held, report.Annulled), want)
-			same(t, "its content", report.Says(inv.Content), true)
-			same(t, "its time", report.Finished(), goldenTime.Truncate(time.Second))
-		}
-		same(t, "the ledger's size", ledger.Len(), map[int]int{1: 4, 2: 9}[v])
-		same(t, "what may be forgotten", []bool{ledger.MayHaveForgotten(20700, goldenTime), ledger.MayHaveForgotten(20701, goldenTime)}, []bool{true, false})
-		same(t, "the chain", ledger.Corrections(NumberKey("12345676", "HELD")), []Correction{{NumberKey("12345676", "M"), 4, 11, map[int]int32{2: 20790}[v]}})
-		replay := event("ANNULLED", invoice.Create, 1, "e1")
-		replay.Source.Replayed = true
-		relation, _ := ledger.Relate(replay)
-		same(t, "a replay of the annulled invoice", relation, Voided)
-		if v >= 2 {
-			checkVersion2(t, snapshot)
-		}
+		t.Run(fmt.Sprint(v), func(t *testing.T) {
+			stored := frozen(t, v)
+			for value, xml := range map[*[]byte][]byte{&stored.Queue: []byte("<InvoiceData/>"), &stored.LargeQueue: largeXML} {
+				queued, err := decodeQueued(*value, stored.QueueSupplement)
+				same(t, "the error", err, nil)
+				same(t, "the queued invoice", queued.Invoice, goldenInvoice(v))
+				same(t, "its XML being intact", bytes.Equal(queued.XML, xml), true)
+			}
+			for i, note := range stored.Notes {
+				queued, err := DecodeQueued(note.record())
+				same(t, "the error", err, nil)
+				same(t, "the note", queued.Note, &goldenNotes[i])
+			}
+			snapshot, err := restore(stored.Journal)
+			if err != nil {
+				t.Fatal(err)
+			}
+			entries, _ := snapshot.Entries()
+			same(t, "the entries", entries, goldenEntries(v))
+			same(t, "the progress", snapshot.Progress, goldenProgress(v))
+			checkLedger(t, v, snapshot.Ledger)
+			if v >= 2 {
+				checkEvents(t, snapshot.Ledger)
+				checkOrders(t, snapshot.Orders)
+			}
+		})
 	}
 }
 
-// checkVersion2 also pins the checksums and the keys of the ledger's notes, which are part of the format.
-func checkVersion2(t *testing.T, snapshot *Snapshot) {
-	for inv, want := range map[*Invoice]Relation{
-		event("ANNULLED", invoice.Create, 9, "e1"): Voided, event("ANNULLED", invoice.Create, 9, "e9"): Reissue,
-		event("ANNULLED", invoice.Create, 0, "e0"): Voided,
-	} {
-		relation, _ := snapshot.Ledger.Relate(inv)
-		same(t, "the relation of event "+inv.EventID, relation, want)
+func checkLedger(t *testing.T, v int, ledger *Ledger) {
+	for number, want := range map[string]string{"HELD": "T3 true false", "FREE": "T4_OF_THE_LONGEST_KIND_ALLOWED false false", "ANNULLED": "T6 false true"} {
+		report, _ := ledger.Report(key(number))
+		same(t, "the report", fmt.Sprint(report.TransactionID, " ", report.Held, report.Annulled), want)
+		same(t, "its content", report.Says(document.Digest([]byte(number))), true)
+		same(t, "its time", report.Finished(), goldenTime.Truncate(time.Second))
 	}
-	same(t, "the route", snapshot.Ledger.Route(event("M", invoice.Annul, 9, "e3")), "HELD")
-	same(t, "the clash", snapshot.Ledger.Clashed(NumberKey("12345676", "FREE")), true)
-	same(t, "the orders", snapshot.Orders.All(), goldenOrders)
-	_, paused := snapshot.Orders.Pause("12345676")
-	receipt, _ := snapshot.Orders.Receipt(goldenOrders[2])
-	same(t, "their effects", fmt.Sprint(paused, snapshot.Orders.Abandoned(950), snapshot.Orders.Abandoned(302), receipt), "true true false {O3 too early}")
+	same(t, "the ledger's size", ledger.Len(), map[int]int{1: 4, 2: 9, 3: 5}[v])
+	forgotten := func(number string, day int32) bool {
+		return ledger.Past(numbered(number, invoice.Create, day)).Forgotten
+	}
+	same(t, "what may be forgotten", []bool{forgotten("NEW", 20700), forgotten("NEW", 20701)}, []bool{true, false})
+	same(t, "what has left a trace", []bool{forgotten("TRACED", 20801), forgotten("ELSEWHERE", 20801)}, []bool{v >= 3, v >= 3})
+	same(t, "the chain", ledger.Corrections(key("HELD")), []Correction{map[int]Correction{
+		1: {key("M"), 4, 11, 0, "", "", "", NoOffset},
+		2: {key("M"), 4, 11, 20790, "", "", "", NoOffset},
+		3: {key("M"), 4, 11, 20790, "M", invoice.Modify, "T8", 41},
+	}[v]})
+
+	annulment := numbered(map[bool]string{true: "HELD", false: "GONE"}[v < 3], invoice.Annul, 0)
+	done := ledger.Past(annulment).History.Of(annulment)
+	same(t, "the annulment", fmt.Sprint(done.TransactionID, " ", done.Done), "T5 true")
+	annulled := event("ANNULLED", invoice.Create, 1, "e1")
+	withdrawn := ledger.Past(annulled).History.Withdrawn
+	if len(withdrawn) != 1 || !withdrawn[0].Says(annulled) || withdrawn[0].TransactionID != "T6" || annulled.Precedence(withdrawn[0].By) != Before {
+		t.Errorf("the annulled invoice is remembered as %+v", withdrawn)
+	}
+}
+
+// checkEvents also pins the checksums, which are part of the format.
+func checkEvents(t *testing.T, ledger *Ledger) {
+	for id, want := range map[string]bool{"e1": true, "e9": false} {
+		again := event("ANNULLED", invoice.Create, 9, id)
+		past := ledger.Past(again)
+		same(t, "having seen event "+id, past.HasEvent(again), want)
+		same(t, "its input", past.Report.MadeFrom(again), true)
+		same(t, "its order to the annulment", again.Precedence(past.History.Withdrawn[0].By), After)
+	}
+	forwarded := event("M", invoice.Annul, 9, "e3")
+	same(t, "the route", ledger.Past(forwarded).History.Of(forwarded).Route, "HELD")
+	same(t, "the clashes", []bool{ledger.Clashed(key("FREE")), ledger.Clashed(key("HELD"))}, []bool{true, false})
+}
+
+func checkOrders(t *testing.T, orders Orders) {
+	same(t, "the orders", orders.All(), goldenOrders)
+	_, paused := orders.Pause("12345676")
+	receipt, _ := orders.Receipt(goldenOrders[2])
+	same(t, "their effects", fmt.Sprint(paused, orders.Abandoned(950), orders.Abandoned(302), receipt), "true true false {O3 too early}")
+}
+
+func TestAnOlderJournalIsStillWholeAfterItsRecordsChange(t *testing.T) {
+	for v := 1; v < version; v++ {
+		journal := frozen(t, v).Journal
+		snapshot, err := restore(journal)
+		if err != nil {
+			t.Fatal(err)
+		}
+		accept(snapshot.Ledger, event("HELD", invoice.Annul, 20, "e20"), "T20", goldenTime)
+		entries, _ := snapshot.Entries()
+		writes := append(snapshot.Ledger.TakeWrites(), entries[0].Write(), entries[1].Delete(), snapshot.Progress.Write(snapshot.Ledger, 3))
+		mixed, err := restore(append(journal, asStored(writes...)...))
+		if err != nil {
+			t.Fatal(err)
+		}
+		left, _ := mixed.Entries()
+		same(t, "the entries", left, slices.Delete(entries, 1, 2))
+		same(t, "the corrections that stand", len(mixed.Ledger.Corrections(key("HELD"))), 0)
+		same(t, "the fall of the correction", mixed.Ledger.Past(correction("M", "HELD")).History.Withdrawn[0].WithOriginal, true)
+	}
 }

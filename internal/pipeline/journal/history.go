@@ -1,113 +1,150 @@
 package journal
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
-// This file has the changes to the ledger from which Relate later tells identity and order.
-
-// Repeated notes a Repeat, or a Stale annulment. A repeat that is not known to be the same event moves the
-// report's position forward, so that an annulment produced before the repeat cannot withdraw the document.
-func (l *Ledger) Repeated(i *Invoice, now time.Time) {
-	if i.IsAnnulment() {
-		l.annulmentRepeated(i, now)
-		return
-	}
-	if l.SameEvent(i) {
-		return
-	}
-	report, _ := l.Report(i.Key())
-	l.noteDelivery(i.Key(), report, i.event(), i.Position(), now)
-	if !i.Source.Replayed && !i.Position().Before(report.position) {
-		report.position = i.Position()
-		l.put(i.Key(), report)
-	}
+// History is what has been annulled under one number. NAV keeps no trace of that, so unlike a Report it is
+// not a cache of NAV's books. Only a history tells an annulled invoice that is delivered again from a lost one.
+type History struct {
+	// Annulments and Withdrawn are oldest first.
+	Annulments []Annulment
+	Withdrawn  []Withdrawn
+	// Rerun says that the producer has delivered the number's past again since its last annulment.
+	Rerun   bool
+	touched uint32
 }
 
-func (l *Ledger) annulmentRepeated(i *Invoice, now time.Time) {
-	if own, known := l.Report(i.Key()); !own.Held {
-		if !known && i.Identified() {
-			l.Record(i, "", false, now)
+// Annulment is one annulment event, however often it was delivered.
+type Annulment struct {
+	content [8]byte
+	// Position is that of its first delivery. If it is not Identified, it is that of the last one that was carried out or needless.
+	Position Position
+	// Done says that NAV carried it out.
+	Done          bool
+	TransactionID string
+	// Route is the chain to which it was sent on. Once the document is annulled, NAV can no longer tell that.
+	Route    string
+	finished uint32
+}
+
+// Withdrawn is a document that NAV held, and holds no longer.
+type Withdrawn struct {
+	Identity
+	// Gist stands in for the Identity of a document that the ledger did not know. It is zero if NAV showed no copy.
+	Gist          [8]byte
+	TransactionID string
+	// By is the position of the annulment that withdrew it. It is unknown if no record did: a person used NAV's portal.
+	By Position
+	// WithOriginal marks a correction that fell because its original was annulled.
+	WithOriginal bool
+}
+
+// Says tells whether the record has the document's content.
+func (w Withdrawn) Says(i *Invoice) bool {
+	return w.Identity.Says(i.Content) || w.Gist != [8]byte{} && w.Gist == i.Gist
+}
+
+// MaySay tells whether the record could be this document. It could be any whose content is not known.
+func (w Withdrawn) MaySay(i *Invoice) bool {
+	return w.Says(i) || w.MadeFrom(i) || w.content == [8]byte{} && (w.Gist == [8]byte{} || i.Gist == [8]byte{})
+}
+
+// Of returns the history's entry for an annulment event, or the zero one.
+func (h History) Of(annulment *Invoice) Annulment {
+	if place := h.placeOf(annulment); place >= 0 {
+		return h.Annulments[place]
+	}
+	return Annulment{}
+}
+
+func (h History) placeOf(annulment *Invoice) int {
+	return slices.IndexFunc(h.Annulments, func(a Annulment) bool { return a.content == annulment.shortContent() })
+}
+
+// LastAnnulment returns when the number's latest annulment was carried out, and its position. Both are zero if none was.
+func (l *Ledger) LastAnnulment(number Hash) (at time.Time, position Position) {
+	for _, a := range l.histories[number].Annulments {
+		if finished := time.Unix(int64(a.finished), 0); a.Done && !finished.Before(at) {
+			at, position = finished, a.Position
 		}
-		return
 	}
-	key := lastAnnulmentKey(i.KeyOf(i.Number))
-	if last, ok := l.Report(key); ok && !i.Identified() && !i.Source.Replayed && last.position.Before(i.Position()) {
-		last.position = i.Position()
-		l.put(key, last)
-	}
+	return at, position
 }
 
-func (l *Ledger) noteDelivery(number Hash, of Report, event uint32, position Position, now time.Time) {
-	if event != 0 {
-		note := report{content: of.content, input: of.input, position: position, finished: uint32(now.Unix())}
-		l.put(deliveryKey(number, event), Report{report: note})
+// maxHistory bounds each list of a number's history.
+const maxHistory = 64
+
+// changeHistory stores what change makes of a copy of the number's history.
+func (l *Ledger) changeHistory(number Hash, now time.Time, change func(*History)) {
+	h := l.histories[number]
+	h.Annulments, h.Withdrawn = slices.Clone(h.Annulments), slices.Clone(h.Withdrawn)
+	change(&h)
+	if len(h.Annulments) > maxHistory {
+		// One that had no effect goes first.
+		oldest := max(slices.IndexFunc(h.Annulments, func(a Annulment) bool { return !a.Done }), 0)
+		h.Annulments = slices.Delete(h.Annulments, oldest, oldest+1)
 	}
+	h.Withdrawn = h.Withdrawn[max(len(h.Withdrawn)-maxHistory, 0):]
+	h.touched = uint32(now.Unix())
+	l.histories[number] = h
+	l.write(historyKind, number, h.encode())
 }
 
-// Annul notes an annulment that was approved. It frees the number, and with an original those of its
-// corrections: the ones that the ledger knows, and the given ones.
-func (l *Ledger) Annul(annulment *Invoice, corrections []Hash, now time.Time) {
-	number, position := annulment.KeyOf(annulment.Number), annulment.Position()
-	target, _ := l.Report(number)
-	l.put(lastAnnulmentKey(number), Report{report: report{
-		content: target.content, position: position, Annulled: !target.position.ties(position), finished: uint32(now.Unix()),
-	}})
-	for _, key := range append(l.withCorrections(number), corrections...) {
-		held, _ := l.Report(key)
-		if !held.Held {
-			continue
+// changeAnnulment changes the entry of an annulment event, and makes it the history's newest.
+func (l *Ledger) changeAnnulment(i *Invoice, now time.Time, change func(*History, *Annulment)) {
+	l.changeHistory(i.Key(), now, func(h *History) {
+		a := Annulment{content: i.shortContent(), Position: i.Position()}
+		if place := h.placeOf(i); place >= 0 {
+			a = h.Annulments[place]
+			h.Annulments = slices.Delete(h.Annulments, place, place+1)
 		}
-		l.noteDelivery(key, held, held.event, held.position, now)
-		note := report{content: held.content, position: position, finished: uint32(now.Unix())}
-		l.put(annulledKey(key, held.content), Report{report: note, TransactionID: held.TransactionID})
-		l.free(key, annulment)
-	}
-	l.leaveChain(annulment, number)
+		change(h, &a)
+		h.Annulments = append(h.Annulments, a)
+	})
 }
 
-// AnnulledElsewhere notes that NAV does not hold the record's number, whatever the ledger says: a person
-// annulled the document on NAV's portal. If it was an original, its corrections fell with it.
-func (l *Ledger) AnnulledElsewhere(i *Invoice) {
-	number := i.KeyOf(i.Number)
-	if report, _ := l.Report(number); !report.Held {
-		return
-	}
-	for _, key := range l.withCorrections(number) {
-		l.free(key, i)
-	}
-	l.leaveChain(i, number)
-}
-
-func (l *Ledger) withCorrections(number Hash) []Hash {
-	keys := []Hash{number}
-	for _, correction := range l.Corrections(number) {
-		keys = append(keys, correction.Key)
-	}
-	return keys
-}
-
-func (l *Ledger) free(key Hash, by *Invoice) {
-	report, _ := l.Report(key)
-	if !report.Held {
-		return
-	}
-	report.Held, report.Annulled = false, true
-	report.position, report.finished = by.Position(), uint32(by.Queued.Unix())
-	l.put(key, report)
-}
-
-func (l *Ledger) leaveChain(i *Invoice, number Hash) {
-	l.removeCorrection(i.ChainKey(i.Chain()), number)
-	l.removeChain(number)
-}
-
-// Forwarded notes the chain to which an annulment was sent on. Once the document is annulled, NAV
-// can no longer tell where a repeat of the annulment belongs.
+// Forwarded notes the chain to which an annulment was sent on.
 func (l *Ledger) Forwarded(annulment *Invoice, chain string, now time.Time) {
-	l.put(routeKey(annulment.Key()), Report{report: report{finished: uint32(now.Unix())}, TransactionID: chain})
+	l.changeAnnulment(annulment, now, func(_ *History, a *Annulment) { a.Route = chain })
 }
 
-// Route returns the chain to which the same annulment was forwarded before, or "".
-func (l *Ledger) Route(annulment *Invoice) string {
-	note, _ := l.Report(routeKey(annulment.Key()))
-	return note.TransactionID
+func (h History) encode() []byte {
+	w := newWriter(128)
+	writeList(w, h.Annulments, func(a Annulment) {
+		w.short(a.content)
+		w.position(a.Position)
+		w.bool(a.Done)
+		w.string(a.TransactionID)
+		w.string(a.Route)
+		w.int64(int64(a.finished))
+	})
+	writeList(w, h.Withdrawn, w.withdrawn)
+	w.bool(h.Rerun)
+	w.int64(int64(h.touched))
+	return w.buf
+}
+
+func (r *reader) history() History {
+	return History{
+		Annulments: readList(r, func() Annulment {
+			return Annulment{
+				content: r.short(), Position: r.position(), Done: r.bool(), TransactionID: r.string(), Route: r.string(), finished: r.uint32(),
+			}
+		}),
+		Withdrawn: readList(r, r.withdrawn), Rerun: r.bool(), touched: r.uint32(),
+	}
+}
+
+func (w *writer) withdrawn(d Withdrawn) {
+	w.identity(d.Identity)
+	w.short(d.Gist)
+	w.string(d.TransactionID)
+	w.position(d.By)
+	w.bool(d.WithOriginal)
+}
+
+func (r *reader) withdrawn() Withdrawn {
+	return Withdrawn{Identity: r.identity(), Gist: r.short(), TransactionID: r.string(), By: r.position(), WithOriginal: r.bool()}
 }

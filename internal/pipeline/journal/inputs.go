@@ -46,7 +46,7 @@ func (in Inputs) Note(i *Invoice) {
 	case !seen:
 		last.FirstQueued = i.Queued
 	case i.Source.Offset < last.Offset && i.Queued.Before(last.Queued):
-		// An annulment that an earlier release forwarded.
+		// It is out of order, so it is an annulment that was forwarded without the mark.
 		return
 	}
 	in[partition] = Taken{Offset: i.Source.Offset, Time: i.Source.Time, Queued: i.Queued, FirstQueued: last.FirstQueued}

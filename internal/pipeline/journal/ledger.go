@@ -3,22 +3,30 @@ package journal
 import (
 	"bytes"
 	"cmp"
-	"math"
-	"slices"
-	"time"
 )
 
-// Ledger is a partition's bounded memory of finished documents. It collects
-// the writes that its changes need.
+// Ledger is a partition's bounded memory of finished records. Its reports are a cache of NAV's books,
+// and may be out of date. It collects the writes that its changes need.
 type Ledger struct {
-	reports reportTable
-	longIDs map[Hash]string
-	chains  map[Hash]chain
-	// forgottenDay is the latest issue date among the reports dropped so far.
+	reports   reportTable
+	longIDs   map[Hash]string
+	chains    map[Hash]chain
+	histories map[Hash]History
+	clashes   map[Hash]clash
+	traces    traces
+	// forgottenDay is the latest issue date among the reports that were dropped without a trace.
 	forgottenDay int32
-	// agedDay is the same for the reports that were dropped when they seemed long finished.
-	agedDay int32
+	// historyForgottenDay is the day of the latest annulment whose history was dropped.
+	historyForgottenDay int32
+	// undated says that some restored report has no issue date. Few ledgers have one.
+	undated bool
 	writes  []Write
+}
+
+func newLedger() *Ledger {
+	return &Ledger{
+		longIDs: map[Hash]string{}, chains: map[Hash]chain{}, histories: map[Hash]History{}, clashes: map[Hash]clash{}, traces: traces{},
+	}
 }
 
 // Len returns the number of reports.
@@ -27,7 +35,10 @@ func (l *Ledger) Len() int { return l.reports.len() }
 // Report looks a document up.
 func (l *Ledger) Report(key Hash) (Report, bool) {
 	r, ok := l.reports.get(key)
-	return Report{r, cmp.Or(l.longIDs[key], string(bytes.TrimRight(r.transaction[:], "\x00")))}, ok
+	if !ok || r.elsewhere {
+		return Report{}, false
+	}
+	return Report{r, cmp.Or(l.longIDs[key], string(bytes.TrimRight(r.transaction[:], "\x00")))}, true
 }
 
 func (l *Ledger) set(key Hash, r Report) {
@@ -46,113 +57,36 @@ func (l *Ledger) drop(key Hash) {
 	delete(l.longIDs, key)
 }
 
-const secondsPerDay = 24 * 60 * 60
-
-// MayHaveForgotten tells whether the ledger could have dropped the report of a document issued on that day.
-//
-// It passes over today's and yesterday's invoices: where the ledger overflows within a day, a lookup for
-// each would use up the rate limit. The exception is reports dropped by age, as after a jump of the clock.
-func (l *Ledger) MayHaveForgotten(issueDay int32, now time.Time) bool {
-	recent := int64(issueDay) >= now.Unix()/secondsPerDay-1
-	return l.forgottenDay > 0 && issueDay <= l.forgottenDay && (!recent || issueDay <= l.agedDay)
-}
-
-// Forget notes that documents issued until now may have been reported without this ledger.
-func (l *Ledger) Forget(now time.Time) { l.forgottenDay = int32(now.Unix()/secondsPerDay) + 1 }
-
-// Record remembers how a document ended.
-func (l *Ledger) Record(i *Invoice, transactionID string, held bool, now time.Time) {
-	l.put(i.Key(), Report{TransactionID: transactionID, report: report{
-		content: i.shortContent(), input: i.Input, event: i.event(), position: i.Position(), Held: held,
-		finished: uint32(now.Unix()), issueDay: uint16(min(max(i.IssueDay, 0), math.MaxUint16)),
-	}})
-	if held && i.OnBehalfOf != "" {
-		l.mirror(i)
-	}
-}
-
-// mirror keeps a copy of a predecessor's report under the taxpayer's own number, unless that is taken.
-// A release of version 1 looks for it there, as we do for a repeat that it queued, and would otherwise
-// send it again. A document of the taxpayer's own clashes with the copy, and so is looked up at NAV.
-func (l *Ledger) mirror(i *Invoice) {
-	key := NumberKey(i.Supplier, i.Number)
-	own, _ := l.Report(key)
-	predecessors, _ := l.Report(i.KeyOf(i.Number))
-	switch {
-	case !i.IsAnnulment() && !own.Held:
-		l.put(key, predecessors)
-	case i.IsAnnulment() && own.content == predecessors.content:
-		l.free(key, i)
-	}
-}
-
 func (l *Ledger) put(key Hash, report Report) {
 	l.set(key, report)
 	l.write(reportKind, key, report.encode())
 }
 
-func (l *Ledger) write(kind byte, key Hash, w Write) {
-	w.Key = hashKey(kind, key)
-	l.writes = append(l.writes, w)
+func (l *Ledger) write(kind byte, key Hash, value []byte) {
+	l.writes = append(l.writes, Write{Key: hashKey(kind, key), Value: value})
 }
 
-func (l *Ledger) restoreReport(stored Write) error {
+// restore takes in a record of one of the ledger's kinds.
+func (l *Ledger) restore(stored Write) error {
 	key := Hash(stored.Key[1:])
+	switch stored.kind() {
+	case chainKind:
+		return restoreInto(l.chains, key, stored.Value, "the chain record", (*reader).chain)
+	case historyKind:
+		return restoreInto(l.histories, key, stored.Value, "the history record", (*reader).history)
+	case clashKind:
+		return restoreInto(l.clashes, key, stored.Value, "the clash record", (*reader).clash)
+	case traceKind:
+		return restoreInto(l.traces, key, stored.Value, "the trace record", (*reader).traceBlock)
+	}
 	if stored.Value == nil {
 		l.drop(key)
 		return nil
 	}
-	report, err := decodeReport(stored)
+	report, err := decodeReport(stored.Value)
 	l.set(key, report)
+	l.undated = l.undated || report.issueDay == 0
 	return err
-}
-
-// Trim drops what ended longer than maxAge ago, and the oldest beyond keep reports.
-func (l *Ledger) Trim(now time.Time, maxAge time.Duration, keep int) {
-	before := uint32(max(now.Add(-maxAge).Unix(), 0))
-	if excess := l.reports.len() - keep; excess > 0 {
-		times := make([]uint32, 0, l.reports.len())
-		for _, report := range l.reports.all {
-			times = append(times, report.finished)
-		}
-		slices.Sort(times)
-		before = max(before, times[excess-1])
-	}
-	type dated struct {
-		key Hash
-		at  uint32
-	}
-	oldestFirst := func(a, b dated) int { return cmp.Or(cmp.Compare(a.at, b.at), bytes.Compare(a.key[:], b.key[:])) }
-	var reports, chains []dated
-	for key, report := range l.reports.all {
-		if report.finished <= before {
-			reports = append(reports, dated{key, report.finished})
-		}
-	}
-	slices.SortFunc(reports, oldestFirst)
-	for _, old := range reports {
-		if old.at == before && l.reports.len() <= keep {
-			break
-		}
-		dropped, _ := l.reports.get(old.key)
-		issueDay := int32(dropped.issueDay)
-		l.forgottenDay = max(l.forgottenDay, issueDay)
-		if finishedDay := int32(old.at / secondsPerDay); int64(finishedDay) < now.Unix()/secondsPerDay-2 {
-			// An issue date that is wrongly far ahead must not make every later invoice need a lookup.
-			l.agedDay = max(l.agedDay, min(issueDay, finishedDay+1))
-		}
-		l.drop(old.key)
-		l.write(reportKind, old.key, Write{})
-	}
-	for key, c := range l.chains {
-		if c.touched < before {
-			chains = append(chains, dated{key, c.touched})
-		}
-	}
-	slices.SortFunc(chains, oldestFirst)
-	for _, old := range chains {
-		l.putChain(old.key, chain{})
-	}
 }
 
 // Changed tells whether there are writes to take.

@@ -90,27 +90,15 @@ func IsOrder(w Write) bool { return w.kind() == orderKind || w.kind() == receipt
 func (s Orders) Apply(w Write) error {
 	const what = "the operator's order"
 	subject := Hash(w.Key[1:])
-	if w.Value == nil {
-		if w.kind() == orderKind {
-			delete(s.orders, subject)
-		} else {
-			delete(s.receipts, subject)
-		}
-		return nil
-	}
-	r, err := newReader(what, w.Value)
-	if err != nil {
-		return err
-	}
 	if w.kind() == receiptKind {
-		s.receipts[subject] = Receipt{OrderID: r.string(), Refusal: r.string()}
-	} else {
-		s.orders[subject] = Order{
+		return restoreInto(s.receipts, subject, w.Value, what, func(r *reader) Receipt { return Receipt{OrderID: r.string(), Refusal: r.string()} })
+	}
+	return restoreInto(s.orders, subject, w.Value, what, func(r *reader) Order {
+		return Order{
 			ID: r.string(), Action: Action(r.string()), Time: r.time(), Reason: r.string(),
 			Taxpayer: r.string(), Number: r.string(), Offset: r.int64(), RequestID: r.string(), Letter: r.string(),
 		}
-	}
-	return r.end(what)
+	})
 }
 
 // Add notes an order, as applying its Write would.

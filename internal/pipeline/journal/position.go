@@ -6,9 +6,8 @@ import (
 	"github.com/cespare/xxhash/v2"
 )
 
-// Position is a record's place in the order of production, as far as Kafka shows it: its
-// timestamp, and its offset in its input partition. The zero Position is unknown, and neither
-// before nor after any other. The ledger keeps one for each document, so it is packed.
+// Position is a record's place in the order of production, as far as Kafka shows it: its timestamp, and its
+// offset in its input partition. The zero Position is unknown. The ledger keeps one for each document, so it is packed.
 type Position struct {
 	seconds uint32
 	// offset is the low half of the offset, which is enough to compare two that are near each other.
@@ -24,35 +23,64 @@ func (i *Invoice) Position() Position {
 	source := i.Source
 	// A timestamp in the wrong unit lies centuries ahead, and would put the record after all others for good.
 	if source.Time.Unix() > 0 && source.Time.Before(i.Queued.Add(24*time.Hour)) {
-		p.seconds = uint32(source.Time.Unix())
-		p.millis = uint16(source.Time.UnixMilli() % 1000)
+		p = PositionAt(source.Time)
 	}
-	if !source.Corrected {
+	if !source.Corrected && source.Offset != NoOffset {
 		p.offset = uint32(source.Offset)
 		p.stream = uint16(1 + (xxhash.Sum64String(source.Topic)>>1+uint64(source.Partition))%0xFFFF)
 	}
 	return p
 }
 
-func (p Position) time() int64 { return int64(p.seconds)*1000 + int64(p.millis) }
-
-func (p Position) sameStream(other Position) bool { return p.stream != 0 && p.stream == other.stream }
-
-// Before tells whether p was certainly produced before other.
-//
-// Within a partition the offsets decide, unless the timestamps contradict them. That happens when the
-// producers' clocks differ or the topic was made anew, and in both cases the order of arrival is right.
-func (p Position) Before(other Position) bool {
-	timed := p.seconds != 0 && other.seconds != 0
-	if p.sameStream(other) {
-		return int32(p.offset-other.offset) < 0 && (!timed || p.time() <= other.time())
-	}
-	return timed && p.time() < other.time()
+// PositionAt returns the position of something that happened outside the input.
+func PositionAt(t time.Time) Position {
+	return Position{seconds: uint32(t.Unix()), millis: uint16(t.UnixMilli() % 1000)}
 }
 
-// ties tells whether the two were produced in the same millisecond, to different partitions.
-func (p Position) ties(other Position) bool {
-	return !p.sameStream(other) && p.seconds != 0 && p.time() == other.time()
+// Known tells whether the position says anything.
+func (p Position) Known() bool { return p != Position{} }
+
+func (p Position) time() int64 { return int64(p.seconds)*1000 + int64(p.millis) }
+
+// Precedence is where one record stands to another in the order of production.
+type Precedence uint8
+
+// The precedences, from the most to the least in the way of a record that should come after another.
+const (
+	Before Precedence = iota
+	// Unordered means that Kafka does not show which was produced first.
+	Unordered
+	After
+)
+
+// Precedence says where the record stands to another one. Within an input partition the offsets decide, and
+// across partitions the timestamps. Two partitions' records of the same millisecond are Unordered.
+func (i *Invoice) Precedence(other Position) Precedence {
+	return i.Position().precedence(other, !i.Source.Replayed && !i.Forwarded)
+}
+
+// Precedence is the same for a record of which only the position is left.
+func (p Position) Precedence(other Position) Precedence { return p.precedence(other, false) }
+
+// precedence takes with inOrder that p has just come in its input partition's order.
+func (p Position) precedence(other Position, inOrder bool) Precedence {
+	timed := p.seconds != 0 && other.seconds != 0
+	sameStream, offsets := p.stream != 0 && p.stream == other.stream, int32(p.offset-other.offset)
+	switch {
+	case sameStream && offsets > 0:
+		return After
+	case sameStream && offsets < 0 && (!timed || p.time() <= other.time()):
+		return Before
+	case sameStream && offsets < 0 && !inOrder:
+		// A lower offset with a later time means that the topic was made anew, or that the producers' clocks
+		// differ. Only a record that comes in its partition's order shows which, by coming second.
+		return Unordered
+	case !timed || p.time() == other.time():
+		return Unordered
+	case p.time() < other.time():
+		return Before
+	}
+	return After
 }
 
 func (w *writer) position(p Position) {

@@ -22,7 +22,7 @@ type Progress struct {
 	// Last is the record before Head, by which a restore knows that the queue is still the same topic.
 	Last Witness
 	// Inputs is how far intake had come, by the queue records from InputsFrom up to Head.
-	// InputsFrom is 0 unless an earlier release, which did not keep this, read the records before it.
+	// Nothing is known of the records before InputsFrom, which is usually 0.
 	Inputs     Inputs
 	InputsFrom int64
 }
@@ -51,12 +51,20 @@ func (p *Progress) Next(taxpayer string) int64 {
 }
 
 // census is stored with the progress, to tell on restore that nothing is missing.
-type census struct{ entries, reports, chains int }
+type census struct{ entries, reports, chains, notes int }
+
+func (l *Ledger) census(entries int) census {
+	return census{entries: entries, reports: l.Len(), chains: len(l.chains), notes: len(l.histories) + len(l.clashes) + len(l.traces)}
+}
 
 // Write returns the write that stores the progress, given the partition's
 // ledger and its number of unfinished entries.
 func (p *Progress) Write(ledger *Ledger, entries int) Write {
-	w := newWriter(64)
+	return Write{Key: []byte{progressKind}, Value: p.encode(ledger, ledger.census(entries))}
+}
+
+func (p *Progress) encode(ledger *Ledger, counted census) []byte {
+	w := newWriter(80 + 48*len(p.Inputs))
 	w.int(p.Partitions)
 	w.int64(p.Head)
 	writeList(w, slices.Sorted(maps.Keys(p.Behind)), func(taxpayer string) {
@@ -66,15 +74,23 @@ func (p *Progress) Write(ledger *Ledger, entries int) Write {
 	w.int64(p.RebuildBelow)
 	w.int64(p.Last.Offset)
 	w.time(p.Last.Queued)
+	w.inputs(p.Inputs)
+	w.int64(p.InputsFrom)
 	w.int(int(ledger.forgottenDay))
-	w.int(entries)
-	w.int(ledger.Len())
-	w.int(len(ledger.chains))
-	supplement := newSupplementWriter(16 + 48*len(p.Inputs))
-	supplement.int(int(ledger.agedDay))
-	supplement.int64(p.InputsFrom)
-	supplement.inputs(p.Inputs)
-	return Write{Key: []byte{progressKind}, Value: w.buf, Supplement: supplement.buf}
+	w.int(int(ledger.historyForgottenDay))
+	for _, count := range [...]int{counted.entries, counted.reports, counted.chains, counted.notes} {
+		w.int(count)
+	}
+	return w.buf
+}
+
+func (r *reader) behind() map[string]int64 {
+	behind := map[string]int64{}
+	for n := r.int(); n > 0 && !r.broken; n-- {
+		taxpayer := r.string()
+		behind[taxpayer] = r.int64()
+	}
+	return behind
 }
 
 func (s *Snapshot) restoreProgress(stored Write) error {
@@ -83,23 +99,11 @@ func (s *Snapshot) restoreProgress(stored Write) error {
 	if err != nil {
 		return err
 	}
-	p := Progress{Partitions: r.int(), Head: r.int64(), Behind: map[string]int64{}}
-	for n := r.int(); n > 0 && !r.broken; n-- {
-		taxpayer := r.string()
-		p.Behind[taxpayer] = r.int64()
+	s.Progress = Progress{
+		Partitions: r.int(), Head: r.int64(), Behind: r.behind(), RebuildBelow: r.int64(),
+		Last: Witness{Offset: r.int64(), Queued: r.time()}, Inputs: r.inputs(), InputsFrom: r.int64(),
 	}
-	p.RebuildBelow = r.int64()
-	p.Last = Witness{Offset: r.int64(), Queued: r.time()}
-	p.Inputs, p.InputsFrom = Inputs{}, p.Head
-	s.Ledger.forgottenDay = r.day()
-	s.Progress = p
-	s.census = &census{entries: r.int(), reports: r.int(), chains: r.int()}
-	if err := r.end(what); err != nil {
-		return err
-	}
-	return readSupplement(what, stored.Supplement, func(r *reader) {
-		s.Ledger.agedDay = r.day()
-		s.Progress.InputsFrom = r.int64()
-		s.Progress.Inputs = r.inputs()
-	})
+	s.Ledger.forgottenDay, s.Ledger.historyForgottenDay = r.day(), r.day()
+	s.census = &census{entries: r.int(), reports: r.int(), chains: r.int(), notes: r.int()}
+	return r.end(what)
 }

@@ -5,6 +5,7 @@ package journal
 import (
 	"bytes"
 	"compress/gzip"
+	"fmt"
 	"io"
 	"time"
 
@@ -28,8 +29,25 @@ type Source struct {
 	Replayed  bool
 	// Corrected says that an operator replaced the record's value, at Time.
 	Corrected bool
-	Headers   []kafka.Header // those that result events pass on
+	// Redrive says that the record comes from an open dead letter.
+	Redrive Redrive
+	Headers []kafka.Header // those that result events pass on
 }
+
+// NoOffset stands for a record that is not known, in the input or in the queue.
+const NoOffset = -1
+
+// Redrive is how much an operator has said by redriving a dead letter. The numbers are stored.
+type Redrive uint8
+
+// The kinds of redrive.
+const (
+	NotRedriven Redrive = 0
+	// Retried says that a document is to be reported now, whenever it was produced.
+	Retried Redrive = 1
+	// Confirmed is for a letter that asked whether the record is meant. The redrive answers yes.
+	Confirmed Redrive = 2
+)
 
 // Invoice is all that intake learned about a record but its XML, which is
 // large and so is kept beside it: Document.XML is nil.
@@ -75,53 +93,90 @@ func (i *Invoice) Chain() string {
 }
 
 // QueueKey makes an invoice, its duplicates and its corrections meet in one partition.
-func (i *Invoice) QueueKey() []byte { return []byte(i.Supplier + "/" + i.Chain()) }
+func (i *Invoice) QueueKey() []byte { return []byte(QueueKey(i.Supplier, i.Chain())) }
 
-// Queued is a record of the queue.
+// QueueKey returns the key of a chain's records.
+func QueueKey(supplier, original string) string { return supplier + "/" + original }
+
+// Queued is a record of the queue: an Invoice with its XML, or else a Note.
 type Queued struct {
 	Invoice *Invoice
 	XML     []byte
+	Note    *Note
 	Offset  int64 // where it was read; not stored
 }
 
 // gzipAbove keeps large invoices within a topic's limit whatever the producer's compression.
 const gzipAbove = 256 << 10
 
+// The second byte of a queue record says what it is.
+const (
+	invoiceRecord = 'i'
+	noteRecord    = 'n'
+)
+
 // Write returns the record as it is stored.
 func (q Queued) Write() Write {
+	if q.Note != nil {
+		w := newWriter(64)
+		w.buf = append(w.buf, noteRecord)
+		w.note(q.Note)
+		return Write{Key: []byte(q.Note.To), Value: w.buf}
+	}
 	body, packed := q.XML, len(q.XML) > gzipAbove
 	if packed {
 		body = nav.Compress(body)
 	}
+	return Write{Key: q.Invoice.QueueKey(), Value: queueValue(q.Invoice, packed, body)}
+}
+
+func queueValue(i *Invoice, packed bool, body []byte) []byte {
 	w := newWriter(len(body) + 256)
-	w.invoice(q.Invoice)
+	w.buf = append(w.buf, invoiceRecord)
+	w.invoice(i)
 	w.bool(packed)
 	w.bytes(body)
-	supplement := newSupplementWriter(16)
-	supplement.invoiceSupplement(q.Invoice)
-	return Write{Key: q.Invoice.QueueKey(), Value: w.buf, Supplement: supplement.buf}
+	return w.buf
 }
 
 // DecodeQueued reads a record of the queue. The XML may share memory with it.
 func DecodeQueued(record consumer.Record) (Queued, error) {
 	const what = "the queue record"
-	stored := WriteOf(record)
-	r, err := newReader(what, stored.Value)
+	r, err := newReader(what, upgraded(record.Value, record.Headers, (*older).queueValue))
 	if err != nil {
 		return Queued{}, err
 	}
-	q := Queued{Invoice: r.invoice(), Offset: record.Offset}
-	packed := r.bool()
-	q.XML = r.bytes()
-	if packed {
-		if q.XML, err = gunzip(q.XML); err != nil {
-			r.fail()
+	q := Queued{Offset: record.Offset}
+	switch string(r.take(1)) {
+	case string(noteRecord):
+		q.Note = r.note(record.Key)
+	case string(invoiceRecord):
+		q.Invoice = r.invoice()
+		packed := r.bool()
+		q.XML = r.bytes()
+		if packed {
+			if q.XML, err = gunzip(q.XML); err != nil {
+				r.fail()
+			}
 		}
+	default:
+		r.fail()
 	}
-	if err := r.end(what); err != nil {
-		return q, err
+	return q, r.end(what)
+}
+
+// EachInvoice returns a visitor of queue records that decodes them, and passes over the notes.
+func EachInvoice(visit func(Queued) error) func(consumer.Record) error {
+	return func(r consumer.Record) error {
+		q, err := DecodeQueued(r)
+		switch {
+		case err != nil:
+			return fmt.Errorf("%s/%d at offset %d: %w", r.Topic, r.Partition, r.Offset, err)
+		case q.Invoice == nil:
+			return nil
+		}
+		return visit(q)
 	}
-	return q, readSupplement(what, stored.Supplement, func(r *reader) { r.invoiceSupplement(q.Invoice) })
 }
 
 func gunzip(packed []byte) ([]byte, error) {
@@ -134,115 +189,4 @@ func gunzip(packed []byte) ([]byte, error) {
 		return nil, io.ErrShortBuffer
 	}
 	return data, err
-}
-
-func (w *writer) invoice(i *Invoice) {
-	w.string(i.Supplier)
-	w.string(i.Number)
-	w.string(i.EventID)
-	w.string(string(i.Operation))
-	w.int(int(i.IssueDay))
-	writeList(w, i.Originals, func(o document.Reference) {
-		w.string(o.Number)
-		w.bool(o.WithoutMaster)
-		w.int(int(o.Missing & document.Placeholders))
-		w.int(o.Index)
-		w.int(o.LastLine)
-		w.int(o.Lines)
-	})
-	w.hash(i.Content)
-	w.hash(i.Digest)
-	w.bool(i.Electronic)
-	w.string(i.Hash)
-	w.string(i.HashType)
-	writeList(w, i.Findings, func(f invoice.Finding) {
-		w.string(string(f.Severity))
-		w.string(f.Code)
-		w.string(f.Message)
-		w.string(f.Field)
-		w.string(f.Tag)
-		w.int(f.Line)
-	})
-	w.string(i.Source.Topic)
-	w.int(i.Source.Partition)
-	w.int64(i.Source.Offset)
-	w.time(i.Source.Time)
-	w.bool(i.Source.Replayed)
-	writeList(w, i.Source.Headers, func(h kafka.Header) {
-		w.string(h.Key)
-		w.bytes(h.Value)
-	})
-	w.time(i.Queued)
-}
-
-func (w *writer) invoiceSupplement(i *Invoice) {
-	w.int64(int64(i.Input))
-	w.bool(i.TimestampGiven)
-	w.bool(i.Source.Corrected)
-	w.bool(i.Forwarded)
-	w.string(i.OnBehalfOf)
-	w.string(i.OriginalsOf)
-	for _, o := range i.Originals {
-		w.int(int(o.Missing &^ document.Placeholders))
-		w.string(o.Terms.Currency)
-		w.string(o.Terms.Category)
-		w.string(o.Terms.BuyerStatus)
-		w.string(o.Terms.BuyerID)
-		w.int(int(o.Terms.DeliveryDay))
-	}
-}
-
-func (r *reader) invoiceSupplement(i *Invoice) {
-	i.Input = r.uint32()
-	i.TimestampGiven = r.bool()
-	i.Source.Corrected = r.bool()
-	i.Forwarded = r.bool()
-	i.OnBehalfOf = r.string()
-	i.OriginalsOf = r.string()
-	for place := range i.Originals {
-		o := &i.Originals[place]
-		o.Missing |= document.Missing(r.int())
-		o.Terms = document.Terms{Currency: r.string(), Category: r.string(), BuyerStatus: r.string(), BuyerID: r.string(), DeliveryDay: r.day()}
-	}
-}
-
-// invoice relies on Go evaluating the calls in a composite literal in order.
-func (r *reader) invoice() *Invoice {
-	return &Invoice{
-		Document: document.Document{
-			Supplier:  r.string(),
-			Number:    r.string(),
-			EventID:   r.string(),
-			Operation: invoice.Operation(r.string()),
-			IssueDay:  r.day(),
-			Originals: readList(r, func() document.Reference {
-				return document.Reference{
-					Number: r.string(), WithoutMaster: r.bool(), Missing: document.Missing(r.int()),
-					Index: r.int(), LastLine: r.int(), Lines: r.int(),
-				}
-			}),
-			Content:    r.hash(),
-			Digest:     r.hash(),
-			Electronic: r.bool(),
-			Hash:       r.string(),
-			HashType:   r.string(),
-			Findings: readList(r, func() invoice.Finding {
-				return invoice.Finding{
-					Severity: invoice.Severity(r.string()), Code: r.string(), Message: r.string(),
-					Field: r.string(), Tag: r.string(), Line: r.int(),
-				}
-			}),
-		},
-		Source: Source{
-			Topic:     r.string(),
-			Partition: r.int(),
-			Offset:    r.int64(),
-			Time:      r.time(),
-			Replayed:  r.bool(),
-			Headers: readList(r, func() kafka.Header {
-				return kafka.Header{Key: r.string(), Value: bytes.Clone(r.bytes())}
-			}),
-		},
-		Queued: r.time(),
-	}
 }

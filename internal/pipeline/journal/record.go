@@ -1,8 +1,6 @@
 package journal
 
 import (
-	"github.com/segmentio/kafka-go"
-
 	"navstream/consumer"
 	"navstream/producer"
 )
@@ -12,38 +10,27 @@ const (
 	entryKind    = 'e'
 	reportKind   = 'r'
 	chainKind    = 'c'
+	historyKind  = 'h'
+	clashKind    = 'x'
+	traceKind    = 't'
 	progressKind = 'p'
 	barrierKind  = 'b'
 	orderKind    = 'o'
 	receiptKind  = 'a'
 )
 
-// supplementHeader is the name of the Kafka header that contains a record's supplement.
-const supplementHeader = "more"
-
 // Write is a record of the queue or the journal. In the journal, a nil Value deletes the key.
-type Write struct {
-	Key, Value []byte
-	Supplement []byte `json:",omitempty"`
-}
+type Write struct{ Key, Value []byte }
 
 // Record returns the write as a record for a partition.
 func (w Write) Record(topic string, partition int) producer.Record {
-	record := producer.Record{Topic: topic, Partition: partition, Key: w.Key, Value: w.Value}
-	if w.Supplement != nil {
-		record.Headers = []kafka.Header{{Key: supplementHeader, Value: w.Supplement}}
-	}
-	return record
+	return producer.Record{Topic: topic, Partition: partition, Key: w.Key, Value: w.Value}
 }
 
-// WriteOf is the inverse of Write.Record.
+// WriteOf is the inverse of Write.Record, for a record of the journal.
 func WriteOf(r consumer.Record) Write {
 	w := Write{Key: r.Key, Value: r.Value}
-	for _, header := range r.Headers {
-		if header.Key == supplementHeader {
-			w.Supplement = header.Value
-		}
-	}
+	w.Value = upgraded(r.Value, r.Headers, func(o *older) []byte { return o.journalValue(w) })
 	return w
 }
 
@@ -58,7 +45,7 @@ func (w Write) kind() byte {
 		length = 1
 	case entryKind:
 		length = 1 + 8
-	case reportKind, chainKind, orderKind, receiptKind:
+	case reportKind, chainKind, historyKind, clashKind, traceKind, orderKind, receiptKind:
 		length = 1 + len(Hash{})
 	}
 	if len(w.Key) != length {

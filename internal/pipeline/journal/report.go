@@ -2,6 +2,7 @@ package journal
 
 import (
 	"cmp"
+	"math"
 	"time"
 
 	"navstream/internal/pipeline/document"
@@ -30,16 +31,19 @@ func (i *Invoice) OriginalKey(number string) Hash {
 	return NumberKey(i.books(i.OriginalsHolder()), number)
 }
 
-// Key is the ledger's key for the document. An annulment has no number of its
-// own, so it goes by its content.
-func (i *Invoice) Key() Hash {
-	if i.IsAnnulment() {
-		return document.Digest(append([]byte(i.books(i.OnBehalfOf)+"!"), i.Content[:]...))
-	}
-	return i.KeyOf(i.Number)
+// Key is the ledger's key for the document's number, or for the one that an annulment withdraws.
+func (i *Invoice) Key() Hash { return i.KeyOf(i.Number) }
+
+// derivedKey returns a key for something else about the subject.
+func derivedKey(subject Hash, kind byte, detail []byte) Hash {
+	var key [1 + len(Hash{}) + 8]byte
+	key[0] = kind
+	copy(key[1:], subject[:])
+	copy(key[1+len(subject):], detail)
+	return document.Digest(key[:])
 }
 
-// Report is what the ledger remembers of a finished document.
+// Report is what the ledger remembers of the last document that went to NAV under a number.
 type Report struct {
 	report
 	TransactionID string
@@ -48,62 +52,63 @@ type Report struct {
 // report is a Report in memory. There are millions, so it is small and has no
 // pointer for the garbage collector to follow.
 type report struct {
-	// content is the start of the document's hash. It is only ever compared with documents of the same number.
-	content [8]byte
+	Identity
 	// transaction has room for NAV's ids. A longer one, which the schema allows, is in longIDs.
 	transaction [16]byte
 	finished    uint32
-	// input and event are checksums of the input record and of its event id, or 0 for none.
-	input, event uint32
 	// position is that of the latest record that contained the document, or of its annulment once it is Annulled.
 	position Position
 	issueDay uint16
 	// Held is false once the number is free again: NAV aborted or annulled the document.
 	Held bool
-	// Annulled says that NAV held the document until an annulment, made at Finished.
+	// Annulled says that NAV held the document until an annulment, which we learnt of at Finished.
 	Annulled bool
+	// Found says that a lookup found the document. Its position is then that of a copy, perhaps of a much older one.
+	Found bool
+	// WholeChain says that every correction that we have sent of this original is in this ledger's chain.
+	WholeChain bool
+	// elsewhere stands for a correction of another partition. Nothing else is known of it here.
+	elsewhere bool
 }
 
-// Says tells whether the document had this content.
-func (r Report) Says(content Hash) bool { return r.content == [8]byte(content[:]) }
+func packDay(day int32) uint16 { return uint16(min(max(day, 0), math.MaxUint16)) }
+
+// IsCopy tells whether NAV's copy from that transaction is the reported document. Not every copy names its transaction.
+func (r Report) IsCopy(transactionID string) bool {
+	return r.Held && (r.TransactionID == transactionID || r.TransactionID == "" || transactionID == "")
+}
+
+// IssueDay returns the document's issue date.
+func (r Report) IssueDay() int32 { return int32(r.issueDay) }
+
+// Position returns that of the latest record that contained the document.
+func (r Report) Position() Position { return r.position }
 
 // Finished returns when the document ended.
 func (r Report) Finished() time.Time { return time.Unix(int64(r.finished), 0).UTC() }
 
-func (r Report) encode() Write {
-	w := newWriter(64)
-	w.bytes(r.content[:])
+func (r Report) encode() []byte {
+	w := newWriter(80)
+	w.identity(r.Identity)
 	w.string(r.TransactionID)
 	w.int64(int64(r.finished))
+	w.position(r.position)
 	w.int(int(r.issueDay))
-	w.bool(r.Held)
-	w.bool(r.Annulled)
-	supplement := newSupplementWriter(32)
-	supplement.int64(int64(r.input))
-	supplement.int64(int64(r.event))
-	supplement.position(r.position)
-	return Write{Value: w.buf, Supplement: supplement.buf}
+	for _, flag := range [...]bool{r.Held, r.Annulled, r.Found, r.WholeChain, r.elsewhere} {
+		w.bool(flag)
+	}
+	return w.buf
 }
 
-func decodeReport(stored Write) (report Report, err error) {
+func decodeReport(value []byte) (Report, error) {
 	const what = "the ledger record"
-	r, err := newReader(what, stored.Value)
+	r, err := newReader(what, value)
 	if err != nil {
-		return report, err
+		return Report{}, err
 	}
-	copy(report.content[:], r.bytes())
-	report.TransactionID = r.string()
-	report.finished = r.uint32()
-	report.issueDay = uint16(r.int())
-	report.Held = r.bool()
-	report.Annulled = r.bool()
-	if err := r.end(what); err != nil {
-		return report, err
-	}
-	err = readSupplement(what, stored.Supplement, func(r *reader) {
-		report.input = r.uint32()
-		report.event = r.uint32()
-		report.position = r.position()
-	})
-	return report, err
+	identity, transactionID := r.identity(), r.string()
+	return Report{TransactionID: transactionID, report: report{
+		Identity: identity, finished: r.uint32(), position: r.position(), issueDay: uint16(r.int()),
+		Held: r.bool(), Annulled: r.bool(), Found: r.bool(), WholeChain: r.bool(), elsewhere: r.bool(),
+	}}, r.end(what)
 }

@@ -17,7 +17,7 @@ type Snapshot struct {
 	// Next is the journal offset after the last record that Read applied.
 	Next int64
 	// Entries stay encoded while reading, and without their keys: a later record deletes most of them.
-	entries map[int64]Write
+	entries map[int64][]byte
 	census  *census
 	barrier []byte
 }
@@ -26,9 +26,9 @@ type Snapshot struct {
 func NewSnapshot() *Snapshot {
 	return &Snapshot{
 		Progress: Progress{Behind: map[string]int64{}, Inputs: Inputs{}},
-		Ledger:   &Ledger{longIDs: map[Hash]string{}, chains: map[Hash]chain{}},
+		Ledger:   newLedger(),
 		Orders:   NewOrders(),
-		entries:  map[int64]Write{},
+		entries:  map[int64][]byte{},
 	}
 }
 
@@ -39,13 +39,11 @@ func (s *Snapshot) Apply(w Write) error {
 		if w.Value == nil {
 			delete(s.entries, entryOffset(w.Key))
 		} else {
-			s.entries[entryOffset(w.Key)] = Write{Value: bytes.Clone(w.Value), Supplement: bytes.Clone(w.Supplement)}
+			s.entries[entryOffset(w.Key)] = bytes.Clone(w.Value)
 		}
 		return nil
-	case reportKind:
-		return s.Ledger.restoreReport(w)
-	case chainKind:
-		return s.Ledger.restoreChain(Hash(w.Key[1:]), w)
+	case reportKind, chainKind, historyKind, clashKind, traceKind:
+		return s.Ledger.restore(w)
 	case progressKind:
 		return s.restoreProgress(w)
 	case orderKind, receiptKind:
@@ -70,9 +68,7 @@ func (s *Snapshot) Reaches(barrier Write) bool { return bytes.Equal(s.barrier, b
 func (s *Snapshot) Entries() ([]*Entry, error) {
 	entries := make([]*Entry, 0, len(s.entries))
 	for _, offset := range slices.Sorted(maps.Keys(s.entries)) {
-		stored := s.entries[offset]
-		stored.Key = entryKey(offset)
-		entry, err := EntryIn(stored)
+		entry, err := EntryIn(Write{Key: entryKey(offset), Value: s.entries[offset]})
 		if err != nil {
 			return nil, err
 		}
@@ -84,9 +80,7 @@ func (s *Snapshot) Entries() ([]*Entry, error) {
 // Empty tells whether no reporter has written to the partition.
 func (s *Snapshot) Empty() bool { return s.census == nil && s.count() == census{} }
 
-func (s *Snapshot) count() census {
-	return census{entries: len(s.entries), reports: s.Ledger.Len(), chains: len(s.Ledger.chains)}
-}
+func (s *Snapshot) count() census { return s.Ledger.census(len(s.entries)) }
 
 // Verify fails if records are missing. It is valid only for a journal that was
 // read to its end with no writer at work.
@@ -99,8 +93,8 @@ func (s *Snapshot) Verify() error {
 	}
 	if found := s.count(); found != *s.census {
 		return halt.Errorf(halt.JournalLost,
-			"the journal should hold %d unfinished invoices, %d ledger entries and %d chains, but holds %d, %d and %d: part of it was deleted",
-			s.census.entries, s.census.reports, s.census.chains, found.entries, found.reports, found.chains)
+			"the journal should hold %d unfinished invoices, %d ledger entries, %d chains and %d notes, but holds %d, %d, %d and %d: part of it was deleted",
+			s.census.entries, s.census.reports, s.census.chains, s.census.notes, found.entries, found.reports, found.chains, found.notes)
 	}
 	return nil
 }

@@ -7,30 +7,20 @@ import (
 	"navstream/internal/kafka/halt"
 )
 
-// A stored record is a value and a supplement, and each begins with its format
-// version. The value keeps the layout of version 1. What later versions add goes
-// into the supplement, a Kafka header that a release of version 1 does not read,
-// so that it can work beside this one during an upgrade. A record without a
-// supplement must therefore always be understood.
-const (
-	valueVersion = 1
-	version      = 2
-)
+// version is the first byte of every stored value. A release halts on a later one than its own.
+const version = 3
 
 // writer appends the primitives that all stored values are made of.
 type writer struct{ buf []byte }
 
 func newWriter(size int) *writer {
-	return &writer{buf: append(make([]byte, 0, size), valueVersion)}
-}
-
-func newSupplementWriter(size int) *writer {
 	return &writer{buf: append(make([]byte, 0, size), version)}
 }
 
-func (w *writer) int64(n int64) { w.buf = binary.AppendVarint(w.buf, n) }
-func (w *writer) int(n int)     { w.int64(int64(n)) }
-func (w *writer) hash(h Hash)   { w.buf = append(w.buf, h[:]...) }
+func (w *writer) int64(n int64)   { w.buf = binary.AppendVarint(w.buf, n) }
+func (w *writer) int(n int)       { w.int64(int64(n)) }
+func (w *writer) short(h [8]byte) { w.buf = append(w.buf, h[:]...) }
+func (w *writer) hash(h Hash)     { w.buf = append(w.buf, h[:]...) }
 
 func (w *writer) string(s string) {
 	w.int(len(s))
@@ -73,27 +63,10 @@ type reader struct {
 }
 
 func newReader(what string, value []byte) (reader, error) {
-	return readerOf(what, value, valueVersion)
-}
-
-// readSupplement calls read, unless the record has no supplement.
-func readSupplement(what string, supplement []byte, read func(*reader)) error {
-	if supplement == nil {
-		return nil
-	}
-	r, err := readerOf(what, supplement, version)
-	if err != nil {
-		return err
-	}
-	read(&r)
-	return r.end(what)
-}
-
-func readerOf(what string, value []byte, wantedVersion byte) (reader, error) {
 	if len(value) == 0 {
 		return reader{}, halt.Errorf(halt.UnknownFormat, "%s is empty: only the connector may write to this topic", what)
 	}
-	if value[0] != wantedVersion {
+	if value[0] != version {
 		return reader{}, halt.Errorf(halt.UnknownFormat,
 			"%s has format version %d and this release reads up to %d: run the release that wrote it, or a later one",
 			what, value[0], version)
@@ -102,11 +75,13 @@ func readerOf(what string, value []byte, wantedVersion byte) (reader, error) {
 }
 
 func (r *reader) end(what string) error {
-	if r.broken || len(r.buf) > 0 {
+	if !r.whole() {
 		return halt.Errorf(halt.UnknownFormat, "%s is damaged: only the connector may write to this topic", what)
 	}
 	return nil
 }
+
+func (r *reader) whole() bool { return !r.broken && len(r.buf) == 0 }
 
 func (r *reader) fail() { r.buf, r.broken = nil, true }
 
@@ -142,6 +117,11 @@ func (r *reader) hash() (h Hash) {
 	return h
 }
 
+func (r *reader) short() (h [8]byte) {
+	copy(h[:], r.take(len(h)))
+	return h
+}
+
 func (r *reader) time() time.Time {
 	if ms := r.int64(); ms != 0 {
 		return time.UnixMilli(ms).UTC()
@@ -155,4 +135,18 @@ func readList[T any](r *reader, read func() T) []T {
 		items = append(items, read())
 	}
 	return items
+}
+
+// restoreInto applies a record of the journal to the table of its kind.
+func restoreInto[V any](table map[Hash]V, key Hash, value []byte, what string, read func(*reader) V) error {
+	if value == nil {
+		delete(table, key)
+		return nil
+	}
+	r, err := newReader(what, value)
+	if err != nil {
+		return err
+	}
+	table[key] = read(&r)
+	return r.end(what)
 }

@@ -7,7 +7,6 @@ import (
 
 	"navstream/consumer"
 	"navstream/internal/pipeline/journal"
-	"navstream/nav/invoice"
 	"navstream/schemas"
 )
 
@@ -18,9 +17,11 @@ const BatchHeader = "navstream-batch"
 // Question asks which events of a record's chain are on the topic and not taken back.
 type Question struct {
 	Invoice *journal.Invoice
-	// OnlyItself narrows the question to the record's own document, whose issue date is known.
+	// OnlyItself narrows the question to the record's own document.
 	OnlyItself bool
-	// Corrections are those that NAV listed in the chain, up to journal.MaxVoids.
+	// Issued, unless zero, has the issue dates of all the events that can matter.
+	Issued Days
+	// Corrections are those that are known to fall with the record's number.
 	Corrections []journal.Hash
 }
 
@@ -72,10 +73,10 @@ var everything = Offsets{-1, -1}
 func (r Reader) stretchesFor(ctx context.Context, questions []Question) ([]Offsets, error) {
 	var search Search
 	for _, q := range questions {
-		if !q.OnlyItself {
+		if q.Issued == (Days{}) {
 			return []Offsets{everything}, nil
 		}
-		search.Days = search.With(invoice.DateFromDays(q.Invoice.IssueDay))
+		search.Days = search.With(q.Issued.From).With(q.Issued.To)
 	}
 	first, end, err := r.Fetcher.Bounds(ctx, r.Topic, r.Partition)
 	if err != nil {
@@ -96,7 +97,7 @@ func (q Question) mayInvolveBatch(events []*schemas.Reported) bool {
 		}
 		here[q.Invoice.KeyOf(IDOf(e).Number)] = true
 	}
-	return len(q.Corrections) == journal.MaxVoids || slices.ContainsFunc(q.Corrections, func(key journal.Hash) bool { return !here[key] })
+	return slices.ContainsFunc(q.Corrections, func(key journal.Hash) bool { return !here[key] })
 }
 
 func (r Reader) batches(ctx context.Context) (events []*schemas.Reported, err error) {

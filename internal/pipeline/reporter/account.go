@@ -4,16 +4,16 @@ import (
 	"time"
 
 	"navstream/internal/pipeline/reporter/calls"
+	"navstream/internal/pipeline/reporter/decide"
 	"navstream/internal/pipeline/reporter/port"
 )
 
 // account is what the instance knows of one taxpayer's dealings with NAV. It outlasts rebalances.
 type account struct {
-	id     string
-	nav    port.Authority
-	budget *calls.Budget
-	// lastAccepted is the start time of the latest request that NAV accepted.
-	lastAccepted time.Time
+	id      string
+	nav     port.Authority
+	budget  *calls.Budget
+	conduct decide.Conduct
 	// firstPoll tracks how long NAV takes, so that most transactions need one poll.
 	firstPoll time.Duration
 	evidence  evidence

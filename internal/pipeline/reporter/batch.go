@@ -39,7 +39,7 @@ func (m *machine) wantsToken(t *taxpayer) bool {
 	}
 	wanted, now := 0, m.now()
 	for _, l := range t.ready.lines {
-		requests, lingerUntil := l.due(&m.settings, now)
+		requests, lingerUntil := t.ready.due(l, &m.settings, now)
 		wanted += requests
 		if !lingerUntil.IsZero() {
 			m.wakeAt(t, lingerUntil)

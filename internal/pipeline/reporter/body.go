@@ -61,7 +61,7 @@ func loadBodies(ctx context.Context, bodies []body) (failures error) {
 			case err != nil:
 				bodies[i].unread = err
 			default:
-				bodies[i].queued = loaded[place]
+				bodies[i].queued = loaded[place].XML
 			}
 		}
 	}
@@ -70,6 +70,10 @@ func loadBodies(ctx context.Context, bodies []body) (failures error) {
 
 // sameAs compares the document with NAV's copy. A copy that cannot be read, as from an older version of the API, is not the same.
 func (b body) sameAs(ctx context.Context, navXML []byte) (bool, error) {
+	// Most documents have no part that a comparison must leave out, and their hash spares reading the queue.
+	if document.FingerprintOf(navXML).Content(b.invoice.Operation) == b.invoice.Content {
+		return true, nil
+	}
 	loaded := []body{b}
 	if err := loadBodies(ctx, loaded); err != nil || loaded[0].queued == nil {
 		return false, err
@@ -118,11 +122,11 @@ func (b body) prepare(compressed bool) prepared {
 		return instead(decide.Reject(results.CodeNotCompleted, "original", "the correction could not be completed from its chain: %v", err))
 	}
 	p := prepared{payload: b.packed(xml, compressed), digest: b.invoice.Digest}
-	switch {
-	case b.invoice.IsAnnulment():
-		p.value = document.FingerprintOf(xml).Value
-	case b.invoice.Incomplete():
+	if b.invoice.Incomplete() {
 		p.digest = document.Digest(xml)
+	}
+	if b.invoice.IsAnnulment() || b.invoice.Incomplete() || b.invoice.Hash != "" {
+		p.value = document.FingerprintOf(xml).Value
 	}
 	return p
 }

@@ -3,7 +3,9 @@ package reporter
 import (
 	"slices"
 
+	"navstream/internal/pipeline/reporter/books"
 	"navstream/internal/pipeline/reporter/decide"
+	"navstream/internal/pipeline/reporter/phase"
 	"navstream/nav"
 )
 
@@ -62,20 +64,19 @@ func (m *machine) conclude(r *round, a *soughtAttempt) {
 	for _, tx := range a.candidates {
 		m.adopt(r, a, tx, true)
 	}
-	resent := 0
+	lost := 0
 	for _, sought := range a.items {
 		if !sought.over() && m.giveUp(r, a, sought.item) {
-			resent++
+			lost++
 		}
 	}
-	if resent > 0 {
-		m.log.Info("a complete search found no trace of these invoices at NAV: sending them again", "taxpayer", t.id, "invoices", resent)
-		m.meter.Resent(resent)
+	if lost > 0 {
+		m.log.Info("a complete search found no trace of these invoices at NAV: sending them again if a lookup agrees", "taxpayer", t.id, "invoices", lost)
 	}
 }
 
-// giveUp ends the search for an item that was not found, so that it is sent again. It returns false, and keeps
-// searching, if a candidate has the item's number with other content.
+// giveUp ends the search for an item that was not found, so that it is sent again if a lookup agrees. It returns
+// false, and keeps searching, if a candidate has the item's number with other content.
 func (m *machine) giveUp(r *round, a *soughtAttempt, it *item) bool {
 	for _, tx := range a.candidates {
 		if _, likeness := m.likeness(r, a, tx, it); likeness == decide.Doubtful {
@@ -84,9 +85,14 @@ func (m *machine) giveUp(r *round, a *soughtAttempt, it *item) bool {
 			return false
 		}
 	}
-	step, lost := decide.Lost(&it.Entry, m.Settings)
-	it.Lost = lost
-	m.apply(it, step)
+	m.inquire(it, func(dossier *books.Dossier) decide.Step {
+		step := decide.AfterSearch(&it.Entry, dossier, m.Settings)
+		if step.To == phase.Ready {
+			step, it.Lost = decide.Lost(&it.Entry, m.Settings)
+			m.meter.Resent(1)
+		}
+		return step
+	})
 	return true
 }
 

@@ -23,10 +23,10 @@ type deferral struct {
 
 // scopeOf returns what the item must have caught up with. Only the annulments of corrections are forwarded.
 func scopeOf(it *item) port.Scope {
-	if it.IsCorrection() {
-		return port.Scope{ForwardsOf: it.Supplier}
+	if it.IsCorrection() || it.acrossChains {
+		return port.Scope{ForwardsOf: it.Supplier, Unfinished: it.acrossChains}
 	}
-	return port.Scope{Corrections: it.IsAnnulment() && len(it.Originals) == 0 && !it.Forwarded}
+	return port.Scope{Unfinished: it.IsAnnulment() && len(it.Originals) == 0 && !it.Forwarded}
 }
 
 // caughtUp returns the latest horizon up to which the item's partition has been read, or the zero one.
@@ -81,6 +81,7 @@ func (m *machine) reviewDeferred(p *partition) {
 			d.horizon = h
 		}
 		switch {
+		case d.horizon == nil && d.since.Sub(m.now()) > time.Millisecond:
 		case d.horizon == nil:
 			m.catchUp(scopeOf(it))
 		case m.hasRead(it, d.horizon):

@@ -10,7 +10,7 @@
 // The turn of a number or a chain is the right to act on it at NAV. One item has it at a time, and
 // the others wait in line, in queue order.
 //
-// The ledger is the journal's memory of ended items. From it, [journal.Ledger.Relate] tells what a
+// The ledger is the journal's memory of ended items. From it, X what a
 // record is to the earlier ones: a repeat, a re-issue, a clash, or stale.
 //
 // An attempt is the record that a request is about to be written. If no definite answer comes, the

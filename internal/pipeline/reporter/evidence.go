@@ -2,6 +2,7 @@ package reporter
 
 import (
 	"maps"
+	"slices"
 	"time"
 
 	"navstream/internal/pipeline/journal"
@@ -53,6 +54,18 @@ func (ev *evidence) transaction(id string, now time.Time) *knownTransaction {
 	}
 	known.used = now
 	return known
+}
+
+// rulesOut tells whether the transaction is known not to have the entry's attempt.
+func (ev *evidence) rulesOut(transactionID string, e *journal.Entry) bool {
+	known := ev.transactions[transactionID]
+	switch {
+	case known == nil:
+		return false
+	case known.requestID != "":
+		return known.requestID != e.Attempt.RequestID
+	}
+	return known.inspected && !slices.ContainsFunc(known.operations, func(s decide.SeenOperation) bool { return s.Number == e.Number })
 }
 
 func (ev *evidence) noteAnswer(transactionID, requestID string, now time.Time) {

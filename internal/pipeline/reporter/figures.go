@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"navstream/internal/pipeline/journal"
 	"navstream/internal/pipeline/reported"
 	"navstream/internal/pipeline/reporter/decide"
 	"navstream/internal/pipeline/reporter/phase"
@@ -19,31 +20,48 @@ import (
 
 // planFigures decides what the topic gets. It returns true if that depends on the events already there.
 func (c *endPlan) planFigures(it *item) (readBack bool) {
-	hasOutcome := c.Records == decide.Outcome
-	if it.IsAnnulment() && hasOutcome && c.Status == results.Done {
-		c.voidsNumber = true
-		return true
-	}
-	// The ledger may have learnt of an annulment on NAV's portal during this item's turn.
-	earlier, _ := it.part.ledger.Report(it.KeyOf(it.Number))
-	c.voidsNumber = earlier.Annulled && it.hasTurn && c.ForwardTo == "" && (hasOutcome || c.Status == results.Rejected)
-	// A lookup that finds the document may have found a report of ours that never ended DONE.
-	c.addsFigures = hasOutcome && !it.IsAnnulment() && !results.Failed(c.Status)
-	return c.voidsNumber || c.addsFigures && c.Status == results.Duplicate
+	c.addsFigures = !it.IsAnnulment() && (c.Outcome == journal.Accepted || c.Outcome == journal.Found)
+	// A lookup that finds the document may have found a report of ours that the ledger has dropped.
+	return len(c.withdrawals) > 0 || c.Outcome == journal.Found
 }
+
+// question returns what to read of the topic. Where the ledger knew the withdrawn document, nothing issued before it matters.
+func (c *endPlan) question(it *item) reported.Question {
+	q := reported.Question{Invoice: it.Invoice, OnlyItself: len(c.withdrawals) == 0}
+	if c.addsFigures {
+		q.Issued = q.Issued.With(invoice.DateFromDays(it.IssueDay))
+	}
+	dated := true
+	for _, w := range c.withdrawals {
+		if w.WithOriginal {
+			q.Corrections = append(q.Corrections, w.Key)
+		} else {
+			dated = dated && !w.MoreEvents && w.IssueDay != 0
+		}
+		if w.IssueDay != 0 {
+			q.Issued = q.Issued.With(invoice.DateFromDays(w.IssueDay)).With(lastDay)
+		}
+	}
+	if !dated {
+		q.Issued = reported.Days{}
+	}
+	return q
+}
+
+const lastDay invoice.Date = 9999_12_31
 
 // planReversals completes the plan from the chain's events on the topic that are not reversed yet.
 func (c *endPlan) planReversals(it *item, standing []*schemas.Reported) {
 	// A copy that a lookup has just found is what NAV holds now, whatever was annulled before it.
 	if c.Status == results.Duplicate && slices.ContainsFunc(standing, func(e *schemas.Reported) bool {
-		return reported.IDOf(e).Number == it.Number && (e.TransactionID == c.TransactionID || !c.voidsNumber)
+		return reported.IDOf(e).Number == it.Number && (e.TransactionID == c.TransactionID || len(c.withdrawals) == 0)
 	}) {
 		c.addsFigures = false
 		return
 	}
 	// A correction can be reported without its original, so the original's absence at NAV does not reverse it.
 	approved := it.IsAnnulment() && c.Status == results.Done
-	if approved || c.voidsNumber && reported.Has(standing, it.Number) {
+	if approved || len(c.withdrawals) > 0 && reported.Has(standing, it.Number) {
 		c.reversals = reported.Reversals(standing, it.Number)
 	}
 }
@@ -62,7 +80,7 @@ func (m *machine) startReadBack(p *partition) {
 	var questions []reported.Question
 	for it := range p.readBack.all {
 		items = append(items, it)
-		questions = append(questions, reported.Question{Invoice: it.Invoice, OnlyItself: !it.endPlan.voidsNumber, Corrections: it.Voids})
+		questions = append(questions, it.endPlan.question(it))
 	}
 	p.readBackBusy = true
 	// These items have their chains' turns, so after this commit the topic has all earlier events of the chains.

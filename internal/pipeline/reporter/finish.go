@@ -3,7 +3,6 @@ package reporter
 import (
 	"context"
 	"slices"
-	"time"
 
 	"navstream/internal/pipeline/document"
 	"navstream/internal/pipeline/journal"
@@ -18,22 +17,36 @@ import (
 type ending struct {
 	notice  results.Notice
 	forward *journal.Queued
+	// letters are those of the corrections that fell with its number.
+	letters []*results.Notice
 }
 
 func endingOf(v decide.Verdict) *ending {
 	return &ending{notice: results.Notice{Status: v.Status, TransactionID: v.TransactionID, Messages: v.Messages}}
 }
 
-// finish ends an item, by way of Closing if that takes its XML.
+// finish ends an item, by way of the phases that read what its end takes.
 func (m *machine) finish(it *item, v decide.Verdict) {
 	c := endPlan{Verdict: v, archived: m.archive && v.Status == results.Done && !it.IsAnnulment()}
-	readBack := it.part.reportedTopic != nil && c.planFigures(it)
-	if !readBack && !c.addsFigures && !c.passesXMLOn() {
+	if v.ForwardTo == "" {
+		c.withdrawals = it.Withdrawals(v.Outcome)
+		c.fallen = fallenOf(c.withdrawals)
+	}
+	c.readsBack = it.part.reportedTopic != nil && c.planFigures(it)
+	if len(c.fallen) == 0 && !c.readsBack && !c.addsFigures && !c.passesXMLOn() {
 		m.end(it, v, endingOf(v))
 		return
 	}
 	it.endPlan = new(c)
-	if readBack {
+	if len(c.fallen) > 0 {
+		m.move(it, phase.Collecting)
+	} else {
+		m.readBackOrClose(it)
+	}
+}
+
+func (m *machine) readBackOrClose(it *item) {
+	if it.endPlan.readsBack {
 		m.move(it, phase.ReadingBack)
 	} else {
 		m.move(it, phase.Closing)
@@ -44,11 +57,14 @@ func (m *machine) finish(it *item, v decide.Verdict) {
 type endPlan struct {
 	decide.Verdict
 	archived bool
-	// addsFigures says that the item's document goes on topics.reported, after the reversals.
+	// withdrawals are what NAV held under the item's number and holds no longer, and fallen the corrections among them.
+	withdrawals []journal.Withdrawal
+	fallen      []*fallen
+	// readsBack says that what goes on topics.reported depends on what is there.
+	readsBack bool
+	// addsFigures says that the item's document goes on that topic, after the reversals.
 	addsFigures bool
 	reversals   []*schemas.Reported
-	// voidsNumber says that NAV has dropped what it held under the item's number before.
-	voidsNumber bool
 }
 
 func (c *endPlan) passesXMLOn() bool {
@@ -106,6 +122,9 @@ func (b body) close(c endPlan, compressed bool) *ending {
 		e = b.ending(c.Verdict, compressed)
 	}
 	e.notice.Figures = b.figures(c, e.notice.Messages)
+	for _, f := range c.fallen {
+		e.letters = append(e.letters, f.letter(b.invoice))
+	}
 	return e
 }
 
@@ -132,6 +151,7 @@ func (b body) ending(v decide.Verdict, compressed bool) *ending {
 		e.forward = &journal.Queued{Invoice: &moved, XML: b.queued}
 	case v.Status == results.Rejected:
 		e.notice.Letter = results.LetterOf(b.invoice.With(b.queued), b.invoice.Source.Headers)
+		e.notice.Letter.Withdrawn = v.Withdrawn
 	case v.Status == results.Aborted:
 		e.notice.Letter = results.LetterOf(b.asSent(), b.invoice.Source.Headers)
 	default:
@@ -165,30 +185,26 @@ func (m *machine) end(it *item, v decide.Verdict, e *ending) {
 	} else {
 		m.publish(it, &e.notice)
 	}
-	switch v.Records {
-	case decide.Outcome:
-		recordOutcome(p.ledger, &it.Entry, v, m.now())
-	case decide.Repetition:
-		p.ledger.Repeated(it.Invoice, m.now())
-	case decide.NoUpdate:
+	if len(e.letters) > 0 {
+		m.settleFallen(it, v, e.letters, m.now())
+	}
+	if v.ForwardTo == "" {
+		p.ledger.End(&it.Entry, v.Outcome, v.TransactionID, m.now())
+	}
+	recorded := v.Outcome == journal.Accepted || v.Outcome == journal.Found
+	if recorded {
+		for _, note := range it.Notes() {
+			p.forwards = append(p.forwards, journal.Queued{Note: &note})
+		}
+	}
+	if l := p.lines.byName[it.chain()]; l != nil && !it.IsAnnulment() && (recorded || v.Outcome == journal.Repeated) {
+		l.noteHeard(it)
 	}
 	if it.order != nil && it.order.Action == journal.Abandon {
 		m.answer(p, *it.order, "")
 	}
 	m.move(it, phase.Ended)
-	if v.Records == decide.Outcome && v.Status != results.Aborted || !it.Orphaned.IsZero() {
+	if recorded || !it.Orphaned.IsZero() {
 		m.recallOrphan(p, it.chain())
-	}
-}
-
-func recordOutcome(ledger *journal.Ledger, e *journal.Entry, v decide.Verdict, now time.Time) {
-	held := v.Status != results.Aborted
-	ledger.Record(e.Invoice, v.TransactionID, held, now)
-	switch {
-	case !held:
-	case e.IsAnnulment():
-		ledger.Annul(e.Invoice, e.Voids, now)
-	default:
-		ledger.AddToChains(e, now)
 	}
 }

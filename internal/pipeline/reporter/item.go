@@ -36,6 +36,12 @@ type item struct {
 	passed *item
 	// deferral is set once the item has been Deferred.
 	deferral *deferral
+	// acrossChains says that it has been Deferred for the annulments of all partitions.
+	acrossChains bool
+	// late says that a bulk lookup came first, so that fresh invoices need not wait behind it.
+	late bool
+	// heardAt is a time before NAV's last answer about it.
+	heardAt time.Time
 	// endPlan is set once its end is decided.
 	endPlan *endPlan
 	// order is the operator's order that is being carried out on the item.

@@ -1,5 +1,7 @@
 package reporter
 
+import "time"
+
 // name is an invoice number of a supplier. It stands for the document, and for the chain that it begins.
 type name struct{ supplier, number string }
 
@@ -32,6 +34,24 @@ type line struct {
 	// orphans wait for the chain's original, and keep nobody waiting.
 	orphans list
 	changed bool
+	// heard has, by number, a time after which NAV said that it holds the ledger's report.
+	// The copies that were queued by then need not ask again.
+	heard map[string]time.Time
+}
+
+func (l *line) waiters() int {
+	return l.waiting[invoices].len + l.waiting[corrections].len + l.waiting[annulments].len
+}
+
+// noteHeard passes on what NAV said of an item that is ending, to those that wait behind it.
+func (l *line) noteHeard(it *item) {
+	if it.heardAt.IsZero() || l.waiters() == 0 {
+		return
+	}
+	if l.heard == nil {
+		l.heard = map[string]time.Time{}
+	}
+	l.heard[it.Number] = it.heardAt
 }
 
 func (l *line) listFor(it *item) *list {
@@ -59,7 +79,7 @@ func (l *line) next() (due *item) {
 }
 
 func (l *line) empty() bool {
-	return l.holder == nil && l.orphans.len+l.waiting[invoices].len+l.waiting[corrections].len+l.waiting[annulments].len == 0
+	return l.holder == nil && l.orphans.len+l.waiters() == 0
 }
 
 // lines keeps one document in flight for each number and each chain of a partition.

@@ -81,6 +81,9 @@ func newMachine(w world, s settings, stores []port.Store, accounts []*account) *
 // when to call it again at the latest.
 func (m *machine) step() time.Time {
 	m.runDue()
+	for _, a := range m.accounts {
+		m.releaseLacking(m.taxpayers[a.id])
+	}
 	for _, p := range m.partitions {
 		m.grantTurns(p)
 	}

@@ -147,17 +147,18 @@ func (l *modelLog) snapshot() (*journal.Snapshot, error) {
 }
 
 func (l *modelLog) record(offset int64) (journal.Queued, error) {
-	stored := l.queue[offset].Record("", 0)
-	return journal.DecodeQueued(consumer.Record{Offset: offset, Value: stored.Value, Headers: stored.Headers})
+	stored := l.queue[offset]
+	return journal.DecodeQueued(consumer.Record{Offset: offset, Key: stored.Key, Value: stored.Value})
 }
 
-func (w *model) logOf(inv *journal.Invoice) *modelLog {
-	return w.logs[int(document.Digest(inv.QueueKey())[0])%len(w.logs)]
-}
+func (w *model) logOf(inv *journal.Invoice) *modelLog { return w.logFor(inv.QueueKey()) }
+
+func (w *model) logFor(key []byte) *modelLog { return w.logs[int(document.Digest(key)[0])%len(w.logs)] }
 
 func (w *model) enqueue(q journal.Queued) {
-	log := w.logOf(q.Invoice)
-	log.queue = append(log.queue, q.Write())
+	stored := q.Write()
+	log := w.logFor(stored.Key)
+	log.queue = append(log.queue, stored)
 	if w.IntN(3) == 0 {
 		log.queue = append(log.queue, journal.Write{}) // a transaction marker
 	}
@@ -181,7 +182,7 @@ func (l *modelLog) unfinished(yield func(*journal.Entry) bool) {
 	snapshot, _ := l.snapshot()
 	entries, _ := snapshot.Entries()
 	for offset := snapshot.Progress.Oldest(); offset < int64(len(l.queue)); offset++ {
-		if q, err := l.record(offset); err == nil && offset >= snapshot.Progress.Next(q.Invoice.Supplier) && !snapshot.Orders.Abandoned(offset) {
+		if q, err := l.record(offset); err == nil && q.Invoice != nil && offset >= snapshot.Progress.Next(q.Invoice.Supplier) && !snapshot.Orders.Abandoned(offset) {
 			entries = append(entries, &journal.Entry{Invoice: q.Invoice, Offset: offset})
 		}
 	}
@@ -250,13 +251,17 @@ func (s *modelStore) Fetch(_ context.Context, offset int64) (port.Fetched, error
 			if err != nil {
 				return f, err
 			}
-			f.Records = append(f.Records, q)
+			if q.Note != nil {
+				f.Notes = append(f.Notes, q)
+			} else {
+				f.Records = append(f.Records, q)
+			}
 		}
 	}
 	return f, nil
 }
 
-func (s *modelStore) Load(_ context.Context, offsets []int64) (loaded [][]byte, _ error) {
+func (s *modelStore) Load(_ context.Context, offsets []int64) (loaded []journal.Queued, _ error) {
 	if s.w.fault() {
 		return nil, errKafka
 	}
@@ -265,7 +270,7 @@ func (s *modelStore) Load(_ context.Context, offsets []int64) (loaded [][]byte, 
 		if err != nil {
 			return nil, err
 		}
-		loaded = append(loaded, q.XML)
+		loaded = append(loaded, q)
 	}
 	return loaded, nil
 }
@@ -343,6 +348,9 @@ func (s *modelStore) apply(c *port.Change) {
 		w.enqueue(q)
 	}
 	for _, n := range c.Notices {
+		if n.OnlyLetter {
+			continue
+		}
 		id := idOf(n.Invoice)
 		if w.finals[id] != nil {
 			w.violate("record %d (%s) got %q after its final status", id, n.Invoice.Number, n.Status)
@@ -363,7 +371,8 @@ type modelPeers struct {
 func (p modelPeers) CatchUp(_ context.Context, scope port.Scope) (port.Horizon, error) {
 	// The maps are filled when the wait is over.
 	w, forwardsOf := p.w, scope.ForwardsOf
-	ends, chains := map[int]int64{}, map[journal.Hash]string{}
+	ends := map[int]int64{}
+	horizon := port.Horizon{Ends: ends, Chains: map[journal.Hash]string{}, Annulments: map[journal.Hash][]port.PendingAnnulment{}}
 	if w.fault() {
 		return port.Horizon{}, errKafka
 	}
@@ -392,10 +401,11 @@ func (p modelPeers) CatchUp(_ context.Context, scope port.Scope) (port.Horizon, 
 			}
 			noteEnds()
 			for _, log := range w.logs {
+				if !scope.Unfinished {
+					break
+				}
 				for e := range log.unfinished {
-					if scope.Corrections && e.IsCorrection() {
-						chains[e.Key()] = e.Chain()
-					}
+					horizon.NoteUnfinished(e.Invoice, e.State)
 				}
 			}
 			resume()
@@ -405,7 +415,7 @@ func (p modelPeers) CatchUp(_ context.Context, scope port.Scope) (port.Horizon, 
 			awaitQueue(time.Hour)
 		})
 	}
-	return port.Horizon{Ends: ends, Chains: chains}, nil
+	return horizon, nil
 }
 
 func (p modelPeers) Answers(_ context.Context, since time.Time) map[string]string {

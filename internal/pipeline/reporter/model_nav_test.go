@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"navstream/internal/pipeline/document"
+	"navstream/internal/pipeline/journal"
 	"navstream/internal/pipeline/reporter/port"
 	"navstream/nav"
 	"navstream/nav/invoice"
@@ -36,7 +37,9 @@ type modelNAV struct {
 	byID         map[string]*modelTransaction
 	byNumber     map[name][]*modelCopy
 	byChain      map[name][]*modelCopy
-	stuck        []*modelCopy
+	// byDay has the valid copies of each issue date.
+	byDay map[name][]*modelCopy
+	stuck []*modelCopy
 	// unstuck says that STUCK no longer holds.
 	unstuck bool
 
@@ -67,7 +70,7 @@ const (
 func newModelNAV(w *model) *modelNAV {
 	return &modelNAV{
 		w: w, login: "ours", byID: map[string]*modelTransaction{}, byNumber: map[name][]*modelCopy{}, byChain: map[name][]*modelCopy{},
-		recentCalls: map[string][]time.Time{}, calls: map[string]int{},
+		byDay: map[name][]*modelCopy{}, recentCalls: map[string][]time.Time{}, calls: map[string]int{},
 	}
 }
 
@@ -80,11 +83,14 @@ type modelTransaction struct {
 
 type modelCopy struct {
 	facts
-	tx       *modelTransaction
-	xml      []byte
-	status   string
-	code     string
-	annulled bool
+	tx  *modelTransaction
+	xml []byte
+	// place is its index in the transaction.
+	place     int
+	operation invoice.Operation
+	status    string
+	code      string
+	annulled  bool
 }
 
 // facts is what the model reads out of a document, with the standard library alone.
@@ -92,6 +98,7 @@ type facts struct {
 	number, original string
 	index, line      int
 	price            int
+	issued           invoice.Date
 	annulment        bool
 }
 
@@ -103,6 +110,7 @@ func factsOf(xml []byte) (f facts) {
 	}
 	f.number, f.original = text("invoiceNumber"), text("originalInvoiceNumber")
 	f.annulment = f.number == ""
+	f.issued, _ = invoice.ParseDate(text("invoiceIssueDate"))
 	if f.annulment {
 		f.number = text("annulmentReference")
 	}
@@ -128,15 +136,15 @@ func (n *modelNAV) held(taxpayer, number string) []*modelCopy {
 }
 
 // file lists a transaction, whoever sent it.
-func (n *modelNAV) file(taxpayer, login string, annulment bool, documents [][]byte) *modelTransaction {
+func (n *modelNAV) file(taxpayer, login string, annulment bool, documents []nav.Item) *modelTransaction {
 	tx := &modelTransaction{taxpayer: taxpayer, Transaction: nav.Transaction{
 		ID: fmt.Sprint("T", len(n.transactions)), User: login, Source: "MGM",
 		Received: n.w.now.Add(n.clockError), Annulment: annulment, Items: max(len(documents), 1),
 	}}
 	n.transactions = append(n.transactions, tx)
 	n.byID[tx.ID] = tx
-	for _, xml := range documents {
-		c := &modelCopy{facts: factsOf(xml), tx: tx, xml: xml, status: "PROCESSING"}
+	for i, d := range documents {
+		c := &modelCopy{facts: factsOf(d.Data), tx: tx, xml: d.Data, place: i + 1, operation: d.Operation, status: "PROCESSING"}
 		chain, number := name{taxpayer, c.chain()}, name{taxpayer, c.number}
 		if !annulment && slices.ContainsFunc(n.byChain[chain], func(o *modelCopy) bool { return o.status == "PROCESSING" && !o.annulment }) {
 			n.w.violate("%s came while another of its chain was being processed", c.number)
@@ -147,7 +155,7 @@ func (n *modelNAV) file(taxpayer, login string, annulment bool, documents [][]by
 	return tx
 }
 
-func (n *modelNAV) store(taxpayer, login string, annulment bool, documents [][]byte) *modelTransaction {
+func (n *modelNAV) store(taxpayer, login string, annulment bool, documents []nav.Item) *modelTransaction {
 	w, tx := n.w, n.file(taxpayer, login, annulment, documents)
 	n.largestRequest = max(n.largestRequest, len(documents))
 	for _, c := range tx.copies {
@@ -162,6 +170,17 @@ func (n *modelNAV) store(taxpayer, login string, annulment bool, documents [][]b
 		}
 	}
 	return tx
+}
+
+// holds plays another program that has reported the documents in one request.
+func (n *modelNAV) holds(documents ...journal.Queued) {
+	var items []nav.Item
+	for _, q := range documents {
+		items = append(items, nav.Item{Operation: q.Invoice.Operation, Data: q.XML})
+	}
+	for _, c := range n.file(documents[0].Invoice.Supplier, "another", false, items).copies {
+		n.process(c)
+	}
 }
 
 func (n *modelNAV) unstick() {
@@ -192,6 +211,9 @@ func (n *modelNAV) process(c *modelCopy) {
 	if c.code != "" {
 		c.status = "ABORTED"
 	}
+	if day := (name{taxpayer, c.issued.String()}); c.valid() {
+		n.byDay[day] = append(n.byDay[day], c)
+	}
 	if c.annulment && !slices.ContainsFunc(c.tx.copies, func(o *modelCopy) bool { return o.status == "PROCESSING" }) {
 		n.verify(c.tx)
 	}
@@ -218,6 +240,8 @@ func (n *modelNAV) approve(tx *modelTransaction) {
 func (n *modelNAV) annul(taxpayer, number string) {
 	for _, c := range validOf(slices.Concat(n.byNumber[name{taxpayer, number}], n.byChain[name{taxpayer, number}])) {
 		c.annulled = true
+		day := name{taxpayer, c.issued.String()}
+		n.byDay[day] = slices.DeleteFunc(n.byDay[day], func(other *modelCopy) bool { return other == c })
 	}
 }
 
@@ -277,7 +301,7 @@ func (l *modelLogin) Submit(_ context.Context, annulment bool, s nav.Submission)
 	if err := s.BeforeWrite(); err != nil {
 		return "", &nav.Error{Outcome: nav.NotSent, Cause: nav.Transient, Err: err}
 	}
-	var documents [][]byte
+	var documents []nav.Item
 	failure := l.requestsFail
 	for _, item := range s.Items {
 		xml := item.Data
@@ -294,7 +318,7 @@ func (l *modelLogin) Submit(_ context.Context, annulment bool, s nav.Submission)
 		} else if strings.HasPrefix(number, "INVALID") && failure == nil {
 			failure = errInvalidRequest
 		}
-		documents = append(documents, xml)
+		documents = append(documents, nav.Item{Operation: item.Operation, Data: xml})
 	}
 	if err := l.trouble("submit"); err != nil {
 		return "", err
@@ -406,7 +430,32 @@ func (l *modelLogin) Invoice(_ context.Context, number string) (*nav.StoredInvoi
 		return nil, errInvalidRequest
 	}
 	c := held[0]
-	return &nav.StoredInvoice{XML: l.writtenOut(c.xml), TransactionID: c.tx.ID, Index: 1 + slices.Index(c.tx.copies, c)}, nil
+	return &nav.StoredInvoice{XML: l.writtenOut(c.xml), TransactionID: c.tx.ID, Index: c.place, Received: c.tx.Received}, nil
+}
+
+// Digest lists the newest first, so that the pages shift as the list grows.
+func (l *modelLogin) Digest(_ context.Context, q nav.DigestQuery, page int) (nav.Page[nav.Digest], error) {
+	var copies []*modelCopy
+	switch {
+	case q.OriginalNumber != "":
+		copies = validOf(l.byChain[name{l.taxpayer, q.OriginalNumber}])
+	case q.TransactionID != "" && l.byID[q.TransactionID] != nil:
+		copies = slices.DeleteFunc(validOf(l.byID[q.TransactionID].copies), func(c *modelCopy) bool { return c.issued != q.IssuedFrom })
+	case q.TransactionID == "":
+		copies = l.byDay[name{l.taxpayer, q.IssuedFrom.String()}]
+	}
+	size := l.pageSize()
+	rows := nav.Page[nav.Digest]{Current: page, Available: (len(copies) + size - 1) / size}
+	for i := (page - 1) * size; i < min(page*size, len(copies)); i++ {
+		c := copies[len(copies)-1-i]
+		rows.Items = append(rows.Items, nav.Digest{
+			Number: c.number, Operation: c.operation, IssueDate: c.issued, TransactionID: c.tx.ID, Index: c.place, OriginalNumber: c.original, Received: c.tx.Received,
+		})
+	}
+	if q.OriginalNumber != "" {
+		return rows, l.lookupTrouble(q.OriginalNumber)
+	}
+	return rows, l.trouble("digest")
 }
 
 func (l *modelLogin) Exists(_ context.Context, number string) (bool, error) {

@@ -299,7 +299,7 @@ func TestASeedAlwaysPlaysTheSameSchedule(t *testing.T) {
 	trace := func(seed uint64) (lines []string) {
 		synctest.Test(t, func(*testing.T) {
 			for _, n := range play(seed, docs).notices {
-				lines = append(lines, fmt.Sprint(n.Time, idOf(n.Invoice), n.Status, n.TransactionID))
+				lines = append(lines, fmt.Sprint(n.Time, n.Invoice.Source.Headers, n.Status, n.TransactionID))
 			}
 		})
 		return lines

@@ -30,10 +30,12 @@ func (m *machine) move(it *item, to phase.Phase) {
 		it.part.lines.take(it)
 	case phase.Free:
 		it.part.lines.free(it)
+		// The next holder of the turn finds this out for itself, and may act on it first.
+		it.Vanished = nil
 	case phase.Kept:
 	}
 	m.enterPhase(it)
-	// These two pass in a moment, and the move after them is saved.
+	// Preparing and Closing are not saved: after a crash they are redone from the phase before.
 	if to != phase.Preparing && to != phase.Closing {
 		it.Phase = rule.Name
 		m.save(it)
@@ -59,7 +61,11 @@ func storeState(e *journal.Entry, stored phase.Stored) {
 func (m *machine) leavePhase(it *item) {
 	it.unlink()
 	it.awaits = decide.Nothing
-	it.payer.count(it.phase, -1)
+	it.payer.count(it, -1)
+	if it.payer != nil && (it.phase == phase.LookingUp || it.phase == phase.Verifying) {
+		// A batch may have been waiting for it.
+		m.wake(it.payer)
+	}
 	if it.phase == phase.Queued || it.phase == phase.Orphaned {
 		it.part.lines.touchAll(it)
 	}
@@ -69,7 +75,7 @@ func (m *machine) leavePhase(it *item) {
 // named here, a job or a timer keeps track of it.
 func (m *machine) enterPhase(it *item) {
 	p, t := it.part, it.payer
-	t.count(it.phase, +1)
+	t.count(it, +1)
 	if it.IsAnnulment() && !slices.Contains([]phase.Phase{phase.Queued, phase.LookingUp, phase.Deferred, phase.Closing}, it.phase) {
 		delete(p.unrouted, it.Offset)
 	}
@@ -88,6 +94,8 @@ func (m *machine) enterPhase(it *item) {
 		t.unknown.pushBack(it)
 	case phase.Submitted:
 		m.followed(it).items.pushBack(it)
+	case phase.Collecting:
+		m.collect(it.visit())
 	case phase.ReadingBack:
 		p.readBack.pushBack(it)
 	case phase.Closing:
@@ -107,7 +115,7 @@ func (m *machine) apply(it *item, step decide.Step) {
 	case phase.Orphaned:
 		m.orphan(it, step.Deadline)
 	case phase.Deferred:
-		it.deferral = &deferral{since: step.CatchUpWith}
+		it.deferral, it.acrossChains = &deferral{since: step.CatchUpWith}, step.AcrossChains
 		m.move(it, phase.Deferred)
 		m.await(it, step.Awaits)
 	case phase.Resting:

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"navstream/internal/pipeline/journal"
+	"navstream/internal/pipeline/reporter/books"
 	"navstream/internal/pipeline/reporter/decide"
 	"navstream/internal/pipeline/reporter/phase"
 )
@@ -161,8 +162,8 @@ func (m *machine) resend(it *item, o journal.Order) {
 		return
 	}
 	it.order = &o
-	m.inquire(it, func(answers *decide.Answers) decide.Step {
-		step, refusal := decide.LastLookup(&it.Entry, answers, m.Settings)
+	m.inquire(it, func(dossier *books.Dossier) decide.Step {
+		step, refusal := decide.LastLookup(&it.Entry, dossier, m.Settings, func(id string) bool { return it.payer.evidence.rulesOut(id, &it.Entry) })
 		if step.To == phase.Verifying {
 			return step
 		}

@@ -28,6 +28,8 @@ type partition struct {
 	unrouted map[int64]bool
 
 	lines lines
+	// answers are those that NAV has given, and that are still to be acted on.
+	answers answers
 	// deferred and closing have the items in those phases.
 	deferred, closing list
 	nextReview        time.Time
@@ -141,10 +143,10 @@ func (m *machine) lose(p *partition, err error) {
 	m.partitions = slices.DeleteFunc(slices.Clone(m.partitions), func(other *partition) bool { return other == p })
 	for _, it := range p.open {
 		it.unlink()
-		it.payer.count(it.phase, -1)
+		it.payer.count(it, -1)
 		m.keepXML(it, nil)
 	}
 	// Timers and jobs keep p alive for a while, so free its large parts now.
-	p.ledger, p.open = nil, nil
+	p.ledger, p.open, p.answers = nil, nil, nil
 	m.restoreLater(p.store, p.failures+1, err)
 }

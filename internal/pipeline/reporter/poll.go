@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"navstream/internal/pipeline/reporter/books"
 	"navstream/internal/pipeline/reporter/calls"
 	"navstream/internal/pipeline/reporter/decide"
 	"navstream/internal/pipeline/reporter/phase"
@@ -68,15 +69,16 @@ func (m *machine) pollAfter(t *taxpayer, tx *transaction, delay time.Duration) {
 			if tx.underPredecessor {
 				under = tx.predecessor
 			}
+			asked := m.now()
 			return func(ctx context.Context) (func(), error) {
 				status, err := t.nav.Under(under).Status(ctx, tx.id, false)
-				return func() { m.polled(t, tx, status, err) }, unlessDenied(under, err)
+				return func() { m.polled(t, tx, asked, status, err) }, books.UnlessDenied(under, err)
 			}
 		})
 	})
 }
 
-func (m *machine) polled(t *taxpayer, tx *transaction, status nav.TransactionStatus, err error) {
+func (m *machine) polled(t *taxpayer, tx *transaction, asked time.Time, status nav.TransactionStatus, err error) {
 	tx.failures.Note(err)
 	if len(status.Results) == 0 {
 		tx.underPredecessor = !tx.underPredecessor
@@ -84,7 +86,8 @@ func (m *machine) polled(t *taxpayer, tx *transaction, status nav.TransactionSta
 	byIndex, silent := decide.ResultsOf(status), false
 	for it := range tx.items.all {
 		if result, given := byIndex[it.Index]; given {
-			m.advance(it, result)
+			it.heardAt = asked
+			m.advance(it, result, len(byIndex))
 			continue
 		}
 		silent = true
@@ -110,7 +113,7 @@ func (m *machine) polled(t *taxpayer, tx *transaction, status nav.TransactionSta
 	m.pollAfter(t, tx, min(max(m.PollInterval, m.now().Sub(tx.since)/4), maxPollDelay))
 }
 
-func (m *machine) advance(it *item, result decide.Result) {
+func (m *machine) advance(it *item, result decide.Result, indexes int) {
 	step := decide.Polled(&it.Entry, result, it.refusals.Limit == 1)
 	switch step.To {
 	case phase.Submitted:
@@ -119,11 +122,15 @@ func (m *machine) advance(it *item, result decide.Result) {
 			m.announce(it, step.Announce)
 		}
 	case phase.Verifying:
-		m.inquire(it, func(answers *decide.Answers) decide.Step {
-			return decide.AfterAbort(&it.Entry, step.Verdict, answers, m.Settings)
+		m.inquire(it, func(dossier *books.Dossier) decide.Step {
+			return decide.AfterAbort(&it.Entry, step.Verdict, dossier, m.Settings)
 		})
 	case phase.Ready:
-		it.After, it.refusals.Limit = it.TransactionID, 1
+		it.After = it.TransactionID
+		if !result.Spoiled {
+			// NAV has not said which annulment voided the request, so halving it must.
+			it.refusals.Limit = int32(indexes+1) / 2
+		}
 		m.apply(it, step)
 	default:
 		m.apply(it, step)

@@ -25,12 +25,14 @@ type form struct {
 	limit int
 	// lost is how often their requests were lost. An invoice that may be the cause must not share a request with fresh ones.
 	lost int
+	// late invoices take turns with fresh ones, because a replay can bring 100,000 at once.
+	late bool
 }
 
 func requestBytes(it *item) int { return base64.StdEncoding.EncodedLen(it.Size) + itemOverhead }
 
 func (s settings) formOf(it *item) form {
-	f := form{annulment: it.IsAnnulment(), limit: s.RequestLimit(it.Lost), lost: min(it.Lost, decide.LostBeforeAlone)}
+	f := form{annulment: it.IsAnnulment(), limit: s.RequestLimit(it.Lost), lost: min(it.Lost, decide.LostBeforeAlone), late: it.late}
 	if f.annulment {
 		f.predecessor = it.OnBehalfOf
 	}
@@ -52,11 +54,14 @@ func (s settings) formOf(it *item) form {
 // readyLines is a taxpayer's Ready items, in a line for each form. The lines take turns.
 type readyLines struct {
 	lines []*readyLine
+	// annulmentsToCome and lostToCome count the items whose lookups will probably bring them here.
+	annulmentsToCome, lostToCome int
 }
 
 type readyLine struct {
 	form form
 	list
+	lastJoined time.Time
 }
 
 func (r *readyLines) add(it *item, f form, now time.Time) {
@@ -69,7 +74,7 @@ func (r *readyLines) add(it *item, f form, now time.Time) {
 	if l := r.lines[i]; !it.readyAt.IsZero() && l.first != nil && !it.readyAt.After(l.first.readyAt) {
 		l.insertAfter(nil, it)
 	} else {
-		it.readyAt = now
+		it.readyAt, l.lastJoined = now, now
 		l.pushBack(it)
 	}
 }
@@ -84,24 +89,49 @@ func (r *readyLines) all(yield func(*item) bool) {
 	}
 }
 
+// late counts the late items that have not been in a request yet.
+func (r *readyLines) late() (count int) {
+	for _, l := range r.lines {
+		if l.form.late && l.form.lost == 0 {
+			count += l.len
+		}
+	}
+	return count
+}
+
 // hasFresh tells whether any item is ready whose requests have never been lost or refused.
 func (r *readyLines) hasFresh() bool {
 	return slices.ContainsFunc(r.lines, func(l *readyLine) bool { return l.len > 0 && l.form.lost == 0 && l.first.refusals.First.IsZero() })
 }
 
+// The longest waits, in poll intervals, for the lookups that would fill a request.
+const (
+	gatherAnnulments = 60
+	gatherLost       = 10
+)
+
 // due returns how many requests the line can fill now, and otherwise when it has lingered enough.
-func (l *readyLine) due(s *settings, now time.Time) (requests int, lingerUntil time.Time) {
-	switch {
-	case l.len == 0:
-		return 0, time.Time{}
-	case l.form.limit < s.BatchSize || l.form.lost > 0:
-		// No fresh invoice will join these.
-		return (l.len + l.form.limit - 1) / l.form.limit, time.Time{}
-	case l.len >= l.form.limit:
+func (r *readyLines) due(l *readyLine, s *settings, now time.Time) (requests int, lingerUntil time.Time) {
+	if l.len == 0 || l.len >= l.form.limit {
 		return l.len / l.form.limit, time.Time{}
 	}
-	if until := l.first.readyAt.Add(s.linger); until.After(now) {
-		return 0, until
+	since := l.first.readyAt
+	switch {
+	case l.form.lost > 0 && r.lostToCome > 0:
+		lingerUntil = since.Add(gatherLost * s.PollInterval)
+	case l.form.limit < s.BatchSize || l.form.lost > 0:
+		// No fresh invoice will join these.
+	case l.form.annulment:
+		// A person approves each request on NAV's portal, so it waits for as long as more annulments keep coming.
+		lingerUntil = since.Add(max(gatherAnnulments*s.PollInterval, s.linger))
+		if r.annulmentsToCome == 0 {
+			lingerUntil = earlier(lingerUntil, l.lastJoined.Add(max(s.PollInterval, s.linger)))
+		}
+	default:
+		lingerUntil = since.Add(s.linger)
+	}
+	if lingerUntil.After(now) {
+		return 0, lingerUntil
 	}
 	return 1, time.Time{}
 }
@@ -119,10 +149,16 @@ func (r *readyLines) pick(s *settings, now time.Time, probe bool) (form, []*item
 		})
 		return l.form, []*item{l.first}
 	}
-	i := max(0, slices.IndexFunc(r.lines, func(l *readyLine) bool {
-		requests, _ := l.due(s, now)
+	i := slices.IndexFunc(r.lines, func(l *readyLine) bool {
+		requests, _ := r.due(l, s, now)
 		return requests > 0
-	}))
+	})
+	if i < 0 {
+		// The token is spent anyway, but a request of annulments also costs a person's approval.
+		if i = slices.IndexFunc(r.lines, func(l *readyLine) bool { return !l.form.annulment }); i < 0 {
+			return form{}, nil
+		}
+	}
 	l := r.lines[i]
 	r.lines = append(slices.Delete(r.lines, i, i+1), l)
 	return l.form, l.fill()

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"navstream/internal/pipeline/journal"
+	"navstream/internal/pipeline/reporter/books"
 	"navstream/internal/pipeline/reporter/decide"
 	"navstream/internal/pipeline/reporter/phase"
 	"navstream/internal/pipeline/reporter/port"
@@ -65,12 +66,12 @@ func (m *machine) submitted(b *batch, transactionID string, err error) {
 	switch e := port.Failure(err); {
 	case e.Outcome == nav.Unknown:
 		m.unanswered(b, e)
-	case decide.DeniesPredecessor(b.form.predecessor, e):
+	case books.DeniesPredecessor(b.form.predecessor, e):
 		m.cancelBatch(b)
 		for _, it := range m.unsent(b) {
 			m.apply(it, decide.NoPredecessor(&it.Entry, b.form.predecessor))
 		}
-	case e.Cause == nav.BadContent:
+	case e.Cause == nav.BadContent || e.Outcome == nav.Refused:
 		m.refused(b, e)
 	case errors.Is(err, errAttemptTooOld) || errors.Is(err, errOwnershipLost):
 		m.warn("a request was not written", err)
@@ -87,7 +88,7 @@ func (m *machine) accepted(b *batch, transactionID string) {
 	t := b.payer
 	b.permit.Succeeded()
 	m.endBatch(b)
-	t.lastAccepted = later(t.lastAccepted, b.began)
+	t.conduct.Accepted(b.began, b.members[0].refusals)
 	t.evidence.noteAnswer(transactionID, b.requestID, m.now())
 	for i, member := range b.members {
 		if !member.gone() {
@@ -130,22 +131,29 @@ func (m *machine) unanswered(b *batch, e *nav.Error) {
 	}
 }
 
-// refused handles a request that was called invalid, which may be one invoice's fault or NAV's.
+// refused handles a request that NAV refused, which may be one invoice's fault or NAV's.
 func (m *machine) refused(b *batch, e *nav.Error) {
 	t, first := b.payer, b.members[0]
-	// The breaker counts a refusal only if the invoice went alone for the first time, and NAV has accepted nothing
-	// since it first refused it. So several different invoices must fail in a row before it opens.
-	if len(b.members) == 1 && e.Outcome == nav.Refused && first.refusals.Alone == 0 && !first.refusals.OthersPass(t.lastAccepted) {
+	request := decide.RefusedRequest{Err: e, Invoices: len(b.members), Probe: b.permit.Probe, At: m.now()}
+	if decide.SuggestsOutage(first.refusals, request, &t.conduct) {
 		t.calls.Failed(b.permit, e)
 	} else {
 		b.permit.Undecided()
-		m.log.Warn("NAV called a request invalid", "taxpayer", t.id, "invoices", len(b.members), "code", e.Code)
+		t.calls.Throttle(e)
+		m.log.Warn("NAV refused a request", "taxpayer", t.id, "invoices", len(b.members), "code", e.Code)
 	}
-	m.endBatch(b)
-	request := decide.RefusedRequest{Err: e, Invoices: len(b.members), Probe: b.permit.Probe, At: m.now(), LastAccepted: t.lastAccepted}
+	t.conduct.Refused(request.At, first.refusals)
+	if e.Cause == nav.BadContent {
+		m.endBatch(b)
+	} else {
+		m.endBatchLater(b)
+	}
 	for _, it := range m.unsent(b) {
-		step, history := decide.Refused(it.refusals, request, m.Settings)
+		step, history := decide.Refused(it.refusals, request, &t.conduct, m.Settings)
 		it.refusals = history
 		m.apply(it, step)
+		if t.paused {
+			m.keepXML(it, nil)
+		}
 	}
 }

@@ -38,6 +38,7 @@ func (s *site) renumbered(number string) journal.Queued {
 	q := s.docs.of(create("TEMPLATE"))
 	q.XML = bytes.Replace(q.XML, []byte("TEMPLATE"), []byte(number), 1)
 	q.Invoice.Number, q.Invoice.Digest = number, document.Digest(q.XML)
+	q.Invoice.Gist = [8]byte(q.Invoice.Digest[:])
 	q.Invoice.Content = document.Fingerprint{Value: q.Invoice.Digest}.Content(q.Invoice.Operation)
 	return q
 }
@@ -131,7 +132,7 @@ func TestUnrelatedWorkPassesABacklogInThirtySeconds(t *testing.T) {
 		"a replay of 10,000": func(s *site) {
 			for i := range 10_000 {
 				q := s.renumbered(fmt.Sprint("OLD", i))
-				s.nav.file(modelTaxpayers[0], "another", false, [][]byte{q.XML}).copies[0].status = results.Done
+				s.nav.holds(q)
 				s.replay(q, journal.Source{Topic: "input", Offset: int64(i)})
 			}
 		},
@@ -139,7 +140,7 @@ func TestUnrelatedWorkPassesABacklogInThirtySeconds(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			onSite(t, 1, func(s *site) {
 				s.wantDone("the first original", time.Minute, s.produce(s.docs.of(create("OURS")), 0))
-				s.nav.file(modelTaxpayers[0], "another", false, [][]byte{s.renumbered("THEIRS").XML}).copies[0].status = results.Done
+				s.nav.holds(s.renumbered("THEIRS"))
 				backlog(s)
 				// One copy's partition has all of them to read, at about 5,000 a second.
 				s.runFor(time.Minute)

@@ -4,6 +4,8 @@ import (
 	"context"
 	"time"
 
+	"navstream/internal/pipeline/journal"
+	"navstream/internal/pipeline/reporter/books"
 	"navstream/internal/pipeline/reporter/calls"
 	"navstream/internal/pipeline/reporter/phase"
 	"navstream/internal/telemetry"
@@ -26,7 +28,10 @@ type taxpayer struct {
 	reason string
 
 	calls *calls.Scheduler
-	ready readyLines
+	books *books.Desk
+	// lacking has the answers of bulk lookups that NAV lacks the document.
+	lacking answers
+	ready   readyLines
 	// inFlight counts batches between the token request and NAV's answer. awaitingToken counts those with no token yet.
 	inFlight, awaitingToken int
 	// recorded are the batches whose attempt is committed, and that wait for the rate limit.
@@ -42,6 +47,7 @@ func (m *machine) newTaxpayer(a *account) *taxpayer {
 	t := &taxpayer{account: a, following: map[string]*transaction{}}
 	limits := calls.Limits{Interval: m.callInterval, LongestInterval: m.maxAttemptAge() / 8, BatchesInFlight: m.batchesInFlight}
 	t.calls = calls.New(a.budget, limits, host{m, t}, host{m, t}, m.log)
+	t.books = books.NewDesk(a.nav, t.calls, func(failures int, do func()) { m.after(m.RetryDelay(failures), do) })
 	return t
 }
 
@@ -69,14 +75,21 @@ func (m *machine) startCalls(t *taxpayer) {
 	t.calls.Run()
 }
 
-// count notes that an item enters or leaves a phase. The taxpayer may be nil.
-func (t *taxpayer) count(p phase.Phase, change int) {
-	switch {
+// count notes that an item enters or leaves its phase. The taxpayer may be nil.
+func (t *taxpayer) count(it *item, change int) {
+	switch p := it.phase; {
 	case t == nil || p == phase.Unread || p == phase.Ended:
+		return
 	case p.Rule().Parked:
 		t.parked += change
 	default:
 		t.active += change
+	}
+	switch {
+	case it.phase == phase.LookingUp && it.IsAnnulment():
+		t.ready.annulmentsToCome += change
+	case it.phase == phase.Verifying && it.State == journal.Unknown:
+		t.ready.lostToCome += change
 	}
 }
 

@@ -6,21 +6,25 @@ import (
 	"time"
 
 	"navstream/internal/pipeline/journal"
+	"navstream/internal/pipeline/reporter/books"
 	"navstream/internal/pipeline/reporter/decide"
 	"navstream/internal/pipeline/reporter/phase"
 	"navstream/internal/pipeline/results"
 	"navstream/nav/invoice"
 )
 
-// grantTurns serves the lines in rotation, one item at a time. It leaves room in the transaction
-// for what the readers bring, so that a long line of copies delays nobody else.
+// grantTurns serves the lines in rotation, one item at a time, and NAV's answers in between. It leaves room
+// in the transaction for what the readers bring, so that a long line of copies delays nobody else.
 func (m *machine) grantTurns(p *partition) {
 	for p.uncommitted() < maxUncommitted/2 {
-		l := p.lines.nextChanged()
-		if l == nil {
+		if len(p.answers) > 0 {
+			m.actOnFirst(&p.answers)
+		}
+		if l := p.lines.nextChanged(); l != nil {
+			m.grantTurn(l)
+		} else if len(p.answers) == 0 {
 			return
 		}
-		m.grantTurn(l)
 	}
 }
 
@@ -48,20 +52,14 @@ func (m *machine) takeTurn(it *item) {
 		m.setAside(it)
 		return
 	}
-	if it.After == "" {
-		report, _ := p.ledger.Report(it.Key())
-		// An annulment with another event id can have the same XML, and came before the document's present report.
-		if target, _ := p.ledger.Report(it.KeyOf(it.Number)); it.IsAnnulment() && target.Held && target.Finished().After(report.Finished()) {
-			report = target
+	it.heardAt = time.Time{}
+	m.inquire(it, func(dossier *books.Dossier) decide.Step {
+		view := m.viewOf(it)
+		step := decide.Turn(&it.Entry, dossier, view)
+		if step.To == phase.Ready && it.After == "" {
+			it.After = view.Past.LastTransaction(it.Invoice)
 		}
-		it.After = report.TransactionID
-	}
-	m.inquire(it, func(answers *decide.Answers) decide.Step {
-		step := decide.Turn(&it.Entry, answers, m.viewOf(it))
-		if step.AnnulledElsewhere {
-			p.ledger.AnnulledElsewhere(it.Invoice)
-		}
-		it.Fills, it.Voids = step.Fills, step.Voids
+		it.Fills, it.Voids, it.Vanished = step.Fills, step.Voids, step.Vanished
 		it.learn(step)
 		return step
 	})
@@ -82,11 +80,28 @@ func (it *item) learn(step decide.Step) {
 	it.Invoice = &learned
 }
 
+// busyLookups is five seconds of calls at the default rate.
+const busyLookups = 50
+
 func (m *machine) viewOf(it *item) decide.View {
 	caughtUp := m.caughtUp(it)
-	view := decide.View{Settings: m.Settings, Ledger: it.part.ledger, Now: m.now(), Admitted: it.admitted, CaughtUp: caughtUp.began}
+	view := decide.View{
+		Settings: m.Settings, Ledger: it.part.ledger, Past: it.part.ledger.Past(it.Invoice), Now: m.now(),
+		Admitted: it.admitted, CaughtUp: caughtUp.began, AcrossChains: it.acrossChains, Busy: it.payer.books.Waiting() > busyLookups,
+	}
 	if it.IsAnnulment() {
-		view.UnfinishedChain = caughtUp.Chains[it.KeyOf(it.Number)]
+		view.UnfinishedChain = caughtUp.Chains[it.Key()]
+		if navNow, known := it.payer.nav.Now(); known {
+			view.NAVAhead = navNow.Sub(view.Now)
+		}
+	}
+	if it.acrossChains {
+		view.Pending = caughtUp.Annulments[it.Key()]
+	}
+	if l := it.part.lines.byName[it.chain()]; l != nil {
+		view.Heard = !l.heard[it.Number].Before(it.admitted)
+		original := l.waiting[invoices].first
+		view.OriginalWaits = original != nil && original != it.passed && decide.Document.LetsPass(it.Invoice, original.Invoice)
 	}
 	for n := range it.names {
 		if l := it.part.lines.byName[n]; l != nil && l.waiting[annulments].first != nil && l.waiting[annulments].first != it.passed {

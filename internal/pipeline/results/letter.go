@@ -1,6 +1,7 @@
 package results
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -8,6 +9,7 @@ import (
 	"github.com/segmentio/kafka-go"
 
 	"navstream/internal/pipeline/document"
+	"navstream/internal/pipeline/journal"
 	"navstream/producer"
 	"navstream/schemas"
 )
@@ -20,6 +22,8 @@ type Letter struct {
 	IsEvent bool
 	// Lost says that the value is no longer available.
 	Lost bool
+	// Withdrawn is the transaction in which NAV once held the document, if the letter is about its loss.
+	Withdrawn string
 }
 
 // The headers of a dead letter. Those of Kafka Connect let its tools read ours.
@@ -45,6 +49,10 @@ const (
 	// HeaderOperation and HeaderProduced, the input record's timestamp in milliseconds, are not in letters of the first release.
 	HeaderOperation = ownPrefix + "operation"
 	HeaderProduced  = ownPrefix + "produced"
+	// HeaderOnBehalfOf is the legal predecessor in whose books the document belongs.
+	HeaderOnBehalfOf = ownPrefix + "on-behalf-of"
+	// HeaderCorrected marks the letter of a record whose value an operator has replaced.
+	HeaderCorrected = ownPrefix + "corrected"
 	// HeaderOmitted marks a letter without its value. The input record that the headers name has it.
 	HeaderOmitted = ownPrefix + "value-omitted"
 	// HeaderEvent marks a letter whose value must not go through the mapping.
@@ -122,9 +130,9 @@ func (p *Publisher) describe(n *Notice, messages []schemas.Message) []kafka.Head
 		stage = "VALUE_CONVERTER"
 	}
 	source := n.Invoice.Source
-	produced := ""
-	if source.Time.Unix() > 0 {
-		produced = strconv.FormatInt(source.Time.UnixMilli(), 10)
+	corrected := ""
+	if source.Corrected {
+		corrected = "true"
 	}
 	var headers []kafka.Header
 	for _, h := range [][2]string{
@@ -141,13 +149,22 @@ func (p *Publisher) describe(n *Notice, messages []schemas.Message) []kafka.Head
 		{HeaderStatus, n.Status},
 		{HeaderSupplier, n.Invoice.Supplier},
 		{HeaderNumber, n.Invoice.Number},
-		{HeaderTransaction, n.TransactionID},
+		{HeaderTransaction, cmp.Or(n.TransactionID, n.Letter.Withdrawn)},
 		{HeaderOperation, string(n.Invoice.Operation)},
-		{HeaderProduced, produced},
+		{HeaderProduced, producedOf(source)},
+		{HeaderOnBehalfOf, n.Invoice.OnBehalfOf},
+		{HeaderCorrected, corrected},
 	} {
 		headers = appendHeader(headers, h[0], h[1])
 	}
 	return headers
+}
+
+func producedOf(source journal.Source) string {
+	if source.Time.Unix() <= 0 {
+		return ""
+	}
+	return strconv.FormatInt(source.Time.UnixMilli(), 10)
 }
 
 // Shorten cuts text to at most limit characters.

@@ -37,19 +37,22 @@ const (
 
 // The codes that only the connector gives.
 const (
-	CodeUnknownTaxpayer    = "TAXPAYER_NOT_CONFIGURED"
-	CodeTooLarge           = "RECORD_TOO_LARGE"
-	codeArchiveRequired    = "ARCHIVE_TOPIC_REQUIRED"
-	CodeNotArchived        = "NOT_ARCHIVED"
-	CodeRecordExpired      = "QUEUE_RECORD_EXPIRED"
-	CodeAbortedSilently    = "ABORTED_WITHOUT_MESSAGE"
-	CodeAnnulmentRefused   = "ANNULMENT_REFUSED"
-	CodeNotCompleted       = "CORRECTION_NOT_COMPLETED"
-	CodeOutOfOrder         = "OUT_OF_ORDER"
-	CodeAnnulmentAmbiguous = "ANNULMENT_AMBIGUOUS"
-	CodeCopyUnreadable     = "NAV_COPY_UNREADABLE"
-	CodeAbandoned          = "ABANDONED"
-	codeMessagesOmitted    = "MESSAGES_OMITTED"
+	CodeUnknownTaxpayer     = "TAXPAYER_NOT_CONFIGURED"
+	CodeTooLarge            = "RECORD_TOO_LARGE"
+	codeArchiveRequired     = "ARCHIVE_TOPIC_REQUIRED"
+	CodeNotArchived         = "NOT_ARCHIVED"
+	CodeRecordExpired       = "QUEUE_RECORD_EXPIRED"
+	CodeAbortedSilently     = "ABORTED_WITHOUT_MESSAGE"
+	CodeAnnulmentRefused    = "ANNULMENT_REFUSED"
+	CodeNotCompleted        = "CORRECTION_NOT_COMPLETED"
+	CodeOutOfOrder          = "OUT_OF_ORDER"
+	CodeAnnulmentAmbiguous  = "ANNULMENT_AMBIGUOUS"
+	CodeCopyUnreadable      = "NAV_COPY_UNREADABLE"
+	CodeAbandoned           = "ABANDONED"
+	CodeMissing             = "MISSING_AT_NAV"
+	CodeVoided              = "VOIDED_WITH_ORIGINAL"
+	CodeReportedDifferently = "REPORTED_DIFFERENTLY"
+	codeMessagesOmitted     = "MESSAGES_OMITTED"
 )
 
 // Notice is one thing that happened to an invoice.
@@ -66,6 +69,8 @@ type Notice struct {
 	Letter   *Letter
 	Archive  *Archive
 	Figures  *Figures
+	// OnlyLetter says that the record has had its final status, and that NAV has lost it since.
+	OnlyLetter bool
 }
 
 // Archive is an invoice as NAV took it.
@@ -77,7 +82,7 @@ type Archive struct {
 
 // Final tells whether the notice ends its record.
 func (n *Notice) Final() bool {
-	return n.Status == Done || n.Status == Duplicate || n.Status == Skipped || Failed(n.Status)
+	return !n.OnlyLetter && (n.Status == Done || n.Status == Duplicate || n.Status == Skipped || Failed(n.Status))
 }
 
 // Failed tells whether a status goes with a dead letter.
@@ -152,6 +157,8 @@ type Counter interface {
 func (n *Notice) Count(c Counter, now time.Time) {
 	age := max(now.Sub(n.Invoice.Since()), 0)
 	switch {
+	case n.OnlyLetter:
+		c.Finding(OriginLocal, string(invoice.Error), firstError(n.Messages).Code)
 	case n.Status == "":
 		c.Submitted(age, n.Adopted)
 	case n.Final():

@@ -37,6 +37,9 @@ func (p *Publisher) Fits(r producer.Record) bool {
 func (p *Publisher) Append(ctx context.Context, records []producer.Record, n *Notice) ([]producer.Record, error) {
 	d := draft{Publisher: p, notice: n, envelope: envelope(n), key: eventKey(n)}
 	t, transaction := p.Config.Topics, Optional(n.TransactionID)
+	if n.OnlyLetter {
+		return append(records, p.deadLetter(n, d.key, n.Messages)), nil
+	}
 	if n.Status == "" {
 		submitted := &schemas.Submitted{Envelope: d.envelope, TransactionID: n.TransactionID, Index: int32(n.Index), Adopted: n.Adopted}
 		records = append(records, d.record(ctx, t.Submitted, submitted))
@@ -61,8 +64,13 @@ func (p *Publisher) Append(ctx context.Context, records []producer.Record, n *No
 		records = append(records, d.validation(ctx, messages))
 	}
 	status := &schemas.Status{Envelope: d.envelope, Status: n.Status, Final: n.Final(), TransactionID: transaction}
-	records = append(records, d.record(ctx, t.Status, status))
-	return records, d.err
+	record := d.record(ctx, t.Status, status)
+	if n.Status == Done {
+		// By these a command tells whether the report closes another record's dead letter. The schema cannot take more fields.
+		record.Headers = appendHeader(slices.Clip(record.Headers), HeaderProduced, producedOf(n.Invoice.Source))
+		record.Headers = appendHeader(record.Headers, HeaderOnBehalfOf, n.Invoice.OnBehalfOf)
+	}
+	return append(records, record), d.err
 }
 
 // eventKey is never null, which a compacted topic refuses. A record that names

@@ -3,6 +3,7 @@ package rig
 import (
 	"encoding/json"
 	"fmt"
+	"slices"
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
@@ -116,7 +117,11 @@ func (r *Rig) CheckPromises() {
 	if len(finals) != inputs || len(results) != inputs {
 		r.t.Errorf("%d input records, but final statuses for %d and validation results for %d", inputs, len(finals), len(results))
 	}
-	if letters := len(r.Read(topics.DLQ)); letters != failures {
+	// A correction that falls with its original gets a letter, and no second final status.
+	voided := func(letter *kgo.Record) bool {
+		return slices.ContainsFunc(letter.Headers, func(h kgo.RecordHeader) bool { return string(h.Value) == "VOIDED_WITH_ORIGINAL" })
+	}
+	if letters := len(slices.DeleteFunc(r.Read(topics.DLQ), voided)); letters != failures {
 		r.t.Errorf("%d dead letters for %d failures", letters, failures)
 	}
 	r.checkCopies(held)

@@ -79,7 +79,7 @@ func producersRecord(ctx context.Context, s *operator.Session, sender *resend.Se
 	if input := withValue(letter, letter.Value); !described.ValueOmitted && sender.Maps(ctx, input) {
 		return input, nil
 	}
-	return fetchInput(ctx, s, described.Source)
+	return fetchInput(ctx, s, described)
 }
 
 func markedAsEvent(r consumer.Record) consumer.Record {

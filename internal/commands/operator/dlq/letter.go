@@ -14,6 +14,7 @@ import (
 	"navstream/consumer"
 	"navstream/internal/commands/operator"
 	"navstream/internal/commands/usage"
+	"navstream/internal/pipeline/journal"
 	"navstream/internal/pipeline/results"
 )
 
@@ -49,7 +50,7 @@ const (
 	Duplicate State = results.Duplicate
 	// Skipped means that the record has since been taken in again, and found to be no invoice.
 	Skipped State = results.Skipped
-	// Replaced means that another input record has since reported the number.
+	// Replaced means that a later input record has since reported the number, or annulled it in place of this one.
 	Replaced State = "replaced"
 	// Dismissed means that an operator has closed the letter without reporting it.
 	Dismissed State = "dismissed"
@@ -78,26 +79,39 @@ type Letter struct {
 
 	// produced is the input record's timestamp. An earlier release's letter has only its own.
 	produced time.Time
+	// stamped says that produced is the input record's.
+	stamped, corrected bool
+	onBehalfOf         string
+}
+
+// headerOf returns the last value of a header, or "".
+func headerOf(r consumer.Record, key string) string {
+	for _, h := range slices.Backward(r.Headers) {
+		if h.Key == key {
+			return string(h.Value)
+		}
+	}
+	return ""
+}
+
+// producedOf returns the input record's timestamp, if the letter or the status event has it.
+func producedOf(r consumer.Record) (time.Time, bool) {
+	millis, err := strconv.ParseInt(headerOf(r, results.HeaderProduced), 10, 64)
+	return time.UnixMilli(millis), err == nil
 }
 
 // Read returns the letter in a record, or false if the connector did not write it.
 func Read(r consumer.Record) (Letter, bool) {
-	header := func(key string) string {
-		for _, h := range slices.Backward(r.Headers) {
-			if h.Key == key {
-				return string(h.Value)
-			}
-		}
-		return ""
-	}
+	header := func(key string) string { return headerOf(r, key) }
 	partition, err1 := strconv.Atoi(header(results.HeaderPartition))
 	offset, err2 := strconv.ParseInt(header(results.HeaderOffset), 10, 64)
-	produced := r.Time
-	if millis, err := strconv.ParseInt(header(results.HeaderProduced), 10, 64); err == nil {
-		produced = time.UnixMilli(millis)
+	produced, stamped := producedOf(r)
+	if !stamped {
+		produced = r.Time
 	}
 	return Letter{
-		Operation: header(results.HeaderOperation), produced: produced,
+		Operation: header(results.HeaderOperation), produced: produced, stamped: stamped,
+		corrected: header(results.HeaderCorrected) != "", onBehalfOf: header(results.HeaderOnBehalfOf),
 		ID: ID{r.Partition, r.Offset}, Time: r.Time.UTC(),
 		Source:   operator.Place{Topic: header(results.HeaderTopic), Partition: partition, Offset: offset},
 		Taxpayer: header(results.HeaderSupplier), Number: header(results.HeaderNumber),
@@ -114,15 +128,22 @@ func inputOf(ctx context.Context, s *operator.Session, r consumer.Record) (consu
 	if !letter.ValueOmitted {
 		return withValue(r, r.Value), nil
 	}
-	return fetchInput(ctx, s, letter.Source)
+	return fetchInput(ctx, s, letter)
 }
 
-func fetchInput(ctx context.Context, s *operator.Session, source operator.Place) (consumer.Record, error) {
+func fetchInput(ctx context.Context, s *operator.Session, letter Letter) (consumer.Record, error) {
+	source := letter.Source
+	if source.Offset == journal.NoOffset {
+		return consumer.Record{}, errInputGone
+	}
 	batch, err := s.Fetcher().Fetch(ctx, source.Topic, source.Partition, source.Offset)
 	switch {
 	case err != nil && !errors.Is(err, consumer.ErrOutOfRange):
 		return consumer.Record{}, err
 	case len(batch.Records) == 0 || batch.Records[0].Offset != source.Offset:
+		return consumer.Record{}, errInputGone
+	case letter.stamped && !letter.corrected && !batch.Records[0].Time.Equal(letter.produced):
+		// The topic was made anew, and another record has the offset.
 		return consumer.Record{}, errInputGone
 	}
 	return batch.Records[0], nil

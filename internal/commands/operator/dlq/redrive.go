@@ -10,6 +10,7 @@ import (
 	"navstream/internal/commands/operator/resend"
 	"navstream/internal/commands/operator/view"
 	"navstream/internal/commands/usage"
+	"navstream/internal/pipeline/intake"
 	"navstream/internal/pipeline/results"
 )
 
@@ -68,13 +69,24 @@ func (r Redrive) Run(ctx context.Context, s *operator.Session) (report *resend.R
 			return err
 		}
 		past.Outcome = max(past.Outcome, e.outcome)
-		return sender.Send(ctx, input, past)
+		return sender.Send(ctx, input, e.delivery(), past)
 	}))
 	return report, err == nil && complete && report.Counts[resend.StillRejected] == 0, err
 }
 
-// heldBack are the codes of letters that the connector or an operator kept from NAV on purpose.
-var heldBack = []string{results.CodeAbandoned, results.CodeOutOfOrder, results.CodeAnnulmentAmbiguous}
+// heldBack are the codes of letters that a person may have meant to stay unreported, or that ask what was meant.
+var heldBack = []string{results.CodeAbandoned, results.CodeOutOfOrder, results.CodeAnnulmentAmbiguous, results.CodeMissing, results.CodeVoided}
+
+// delivery says how much a redrive of the letter tells the reporter. One of a closed letter is only a replay.
+func (e *entry) delivery() intake.Delivery {
+	switch state := e.state(); {
+	case state != Open && state != Dismissed:
+		return intake.Replayed
+	case slices.Contains(heldBack, e.code.Value()) && e.code.Value() != results.CodeAbandoned:
+		return intake.Confirmed
+	}
+	return intake.Redriven
+}
 
 // leaveOut drops the letters that are not open, and those held back on purpose unless they are asked for by name.
 func (r Redrive) leaveOut(entries []*entry, sender *resend.Sender) []*entry {
@@ -97,7 +109,7 @@ func (r Redrive) leaveOut(entries []*entry, sender *resend.Sender) []*entry {
 		sender.Note("left out %s. --include-resolved takes them too.", view.Count(dismissed, "dismissed letter"))
 	}
 	if unnamed > 0 {
-		sender.Note("left out %s of what was abandoned or came out of order. Select those by id, --number or --code.", view.Count(unnamed, "letter"))
+		sender.Note("left out %s of what was abandoned, annulled or out of order: a person may have meant that. Select those by id, --number or --code.", view.Count(unnamed, "letter"))
 	}
 	return entries
 }

@@ -13,6 +13,7 @@ import (
 
 	"navstream/consumer"
 	"navstream/internal/commands/operator"
+	"navstream/internal/pipeline/document"
 	"navstream/internal/pipeline/journal"
 	"navstream/internal/pipeline/reporter/decide"
 	"navstream/internal/pipeline/results"
@@ -66,21 +67,53 @@ func (f Filter) compile() (ids map[ID]bool, matches func(*Letter) bool, err erro
 
 // entry is the little that stays in memory of a letter, as there may be millions.
 type entry struct {
-	id        ID
-	source    source
-	millis    int64
-	number    journal.Hash
+	id     ID
+	source source
+	millis int64
+	// produced is the input record's timestamp, or 0.
+	produced int64
+	// number is zero if the letter names none. ownNumber is the same, without regard to a predecessor.
+	number, ownNumber journal.Hash
+	// withdrawn is the transaction in which NAV had the document, and no longer has it.
+	withdrawn unique.Handle[string]
 	code      unique.Handle[string]
 	size      int32
 	letters   int32
 	outcome   operator.Outcome
 	dismissal *operator.Order
-	// replaceable says that a later report of the same number stands for this invoice.
-	replaceable, replaced, matches bool
+	// annulment says that the record is one, and replaceable that a later one of its kind and number stands for it.
+	annulment, replaceable, replaced, matches, corrected bool
+	// shared says that other records have its source too, as in an input topic that was made anew.
+	shared bool
 	// skipped says that the input record ended SKIPPED after this letter.
 	skipped bool
 	// superseded says that the input record has a later letter.
 	superseded bool
+}
+
+func entryOf(l *Letter) *entry {
+	e := &entry{
+		id: l.ID, source: sourceAt(l.Source), millis: l.Time.UnixMilli(), code: unique.Make(l.Code), letters: 1,
+		number: numberKey(l.Taxpayer, l.onBehalfOf, l.Number), ownNumber: numberKey(l.Taxpayer, "", l.Number),
+		withdrawn: unique.Make(""), annulment: l.Operation == string(invoice.Annul),
+		corrected: l.corrected, shared: l.Source.Offset == journal.NoOffset,
+	}
+	if l.stamped {
+		e.produced = l.produced.UnixMilli()
+	}
+	if l.Code == results.CodeMissing || l.Code == results.CodeVoided {
+		e.withdrawn = unique.Make(l.TransactionID)
+	}
+	return e
+}
+
+// numberKey is the ledger's key, which keeps a predecessor's numbers apart from the taxpayer's own.
+func numberKey(taxpayer, onBehalfOf, number string) journal.Hash {
+	if number == "" {
+		return journal.Hash{}
+	}
+	named := journal.Invoice{Document: document.Document{Supplier: taxpayer, OnBehalfOf: onBehalfOf, Number: number}}
+	return named.Key()
 }
 
 type source struct {
@@ -138,11 +171,11 @@ func (f Filter) apply(ctx context.Context, s *operator.Session) (*selection, err
 			foreign++
 			return nil
 		}
-		all = append(all, &entry{
-			id: letter.ID, source: sourceAt(letter.Source), millis: r.Time.UnixMilli(), code: unique.Make(letter.Code),
-			number: journal.NumberKey(letter.Taxpayer, letter.Number), size: int32(len(r.Value)), letters: 1,
-			replaceable: replaceable(ctx, decoder, &letter, r.Value), matches: matches(&letter),
-		})
+		e := entryOf(&letter)
+		e.size, e.matches = int32(len(r.Value)), matches(&letter)
+		// A letter that may be an annulment, but does not say so, is closed by neither kind of record.
+		e.replaceable = letter.Number != "" && letter.Code != decide.CodeNotUnique && (e.annulment || !mayBeAnnulment(ctx, decoder, &letter, r.Value))
+		all = append(all, e)
 		return nil
 	})
 	if err != nil {
@@ -153,12 +186,9 @@ func (f Filter) apply(ctx context.Context, s *operator.Session) (*selection, err
 		chosen.notes = append(chosen.notes, fmt.Sprintf("records of %s that are not this release's dead letters, and so left out: %d.", s.Config.Topics.DLQ, foreign))
 	}
 	slices.SortFunc(all, func(a, b *entry) int { return cmp.Or(bySource(a, b), byTime(a, b)) })
-	for i, e := range all {
-		latest := i+1 == len(all) || all[i+1].source != e.source
-		if !latest {
-			all[i+1].letters, e.superseded = e.letters+1, true
-		}
-		if e.matches && (latest || len(f.IDs) > 0) {
+	markSuperseded(all)
+	for _, e := range all {
+		if e.matches && (!e.superseded || len(f.IDs) > 0) {
 			chosen.entries = append(chosen.entries, e)
 		}
 		delete(ids, e.id)
@@ -171,12 +201,6 @@ func (f Filter) apply(ctx context.Context, s *operator.Session) (*selection, err
 	}
 	slices.SortFunc(chosen.entries, func(a, b *entry) int { return cmp.Or(cmp.Compare(a.millis, b.millis), bySource(a, b), byTime(a, b)) })
 	return chosen, err
-}
-
-// replaceable tells whether another record's report of the same number would close the letter. It would
-// not if the letter was refused because the number was taken, or if it may be an annulment.
-func replaceable(ctx context.Context, decoder *schemas.Decoder, l *Letter, value []byte) bool {
-	return l.Number != "" && l.Code != decide.CodeNotUnique && !mayBeAnnulment(ctx, decoder, l, value)
 }
 
 // mayBeAnnulment looks into the value where the letter does not name its operation.
@@ -200,49 +224,4 @@ func bySource(a, b *entry) int {
 
 func byTime(a, b *entry) int {
 	return cmp.Or(cmp.Compare(a.millis, b.millis), cmp.Compare(a.id.Partition, b.id.Partition), cmp.Compare(a.id.Offset, b.id.Offset))
-}
-
-// resolve finds out what has become of the letters. The entries must be in order of source.
-func (c *selection) resolve(ctx context.Context, s *operator.Session) (err error) {
-	byNumber := slices.SortedFunc(slices.Values(c.entries), func(a, b *entry) int { return bytes.Compare(a.number[:], b.number[:]) })
-	reported := func(number journal.Hash, at time.Time) {
-		i, _ := slices.BinarySearchFunc(byNumber, number, func(e *entry, number journal.Hash) int { return bytes.Compare(e.number[:], number[:]) })
-		for ; i < len(byNumber) && byNumber[i].number == number; i++ {
-			byNumber[i].reportedAt(at)
-		}
-	}
-	c.history, err = s.History(ctx, func(_ consumer.Record, e *schemas.Status) bool {
-		if e.Status == results.Done && !operator.IsAnnulment(&e.Envelope) {
-			reported(operator.NumberOf(&e.Envelope), e.Time)
-		}
-		wanted := &entry{source: sourceAt(operator.EventSource(&e.Envelope))}
-		i, _ := slices.BinarySearchFunc(c.entries, wanted, bySource)
-		for ; i < len(c.entries) && c.entries[i].source == wanted.source; i++ {
-			c.entries[i].outcome = max(c.entries[i].outcome, operator.OutcomeOf(e.Status))
-			if e.Status == results.Skipped && e.Time.UnixMilli() > c.entries[i].millis {
-				c.entries[i].skipped = true
-			}
-		}
-		return false
-	})
-	if err != nil {
-		return err
-	}
-	// Letters outlive status events, and the ledger reaches further back than those.
-	if trimmed, err := s.Trimmed(ctx, s.Config.Topics.Status); err != nil || !trimmed {
-		return err
-	}
-	c.notes = append(c.notes, "a letter that was mended longer ago than the status topic and the ledger reach shows as open.")
-	return s.EachJournal(ctx, func(_ int, snapshot *journal.Snapshot) error {
-		for _, e := range c.entries {
-			if report, _ := snapshot.Ledger.Report(e.number); report.Held {
-				e.reportedAt(report.Finished())
-			}
-		}
-		return nil
-	})
-}
-
-func (e *entry) reportedAt(at time.Time) {
-	e.replaced = e.replaced || e.replaceable && at.UnixMilli() > e.millis
 }

@@ -184,7 +184,7 @@ func (f *finder) takeQueued(r consumer.Record) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", operator.PlaceOf(r), err)
 	}
-	if inv := q.Invoice; f.concerns(inv.Supplier, inv.Number) {
+	if inv := q.Invoice; inv != nil && f.concerns(inv.Supplier, inv.Number) {
 		story := f.story(inv.Supplier)
 		story.Events = append(story.Events, Event{
 			Time: inv.Queued.UTC(), Kind: "queued", Operation: string(inv.Operation), Source: operator.SourceOf(inv),

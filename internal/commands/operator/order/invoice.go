@@ -5,13 +5,13 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"time"
 
 	"navstream/consumer"
 	"navstream/internal/commands/operator"
 	"navstream/internal/commands/operator/view"
 	"navstream/internal/commands/usage"
 	"navstream/internal/pipeline/journal"
+	"navstream/internal/pipeline/reporter/books"
 	"navstream/internal/pipeline/reporter/decide"
 	"navstream/internal/pipeline/reporter/phase"
 	"navstream/nav"
@@ -91,7 +91,7 @@ func (p *Plan) findIn(ctx context.Context, partition int, unreadToo bool, taxpay
 		if err != nil {
 			return fmt.Errorf("%s: %w", operator.PlaceOf(r), err)
 		}
-		if q.Invoice.Supplier == taxpayer && q.Invoice.Number == number {
+		if q.Invoice != nil && q.Invoice.Supplier == taxpayer && q.Invoice.Number == number {
 			f.entries = append(f.entries, &journal.Entry{Invoice: q.Invoice, Offset: r.Offset})
 		}
 		return nil
@@ -137,7 +137,7 @@ func (p *Plan) Abandon(ctx context.Context, taxpayerFlag, number string) error {
 		}
 		// One that is past its lookups has been looked up, if it needed to be.
 		lookedUp := e.Phase == phase.Ready.String() || e.Phase == phase.Resting.String()
-		if !lookedUp && decide.MayBeAtNAV(e.Invoice, result.snapshot.Ledger, time.Now()) {
+		if !lookedUp && decide.NeedsWitness(e.Invoice, result.snapshot.Ledger.Past(e.Invoice)) {
 			unchecked = e
 		}
 		if i < shownRecords {
@@ -163,7 +163,7 @@ func (p *Plan) Abandon(ctx context.Context, taxpayerFlag, number string) error {
 
 // heldAtNAV asks under the document's predecessor, if it has one, as the reporter does.
 func (p *Plan) heldAtNAV(ctx context.Context, e *journal.Entry) (bool, error) {
-	own, name := p.session.NAV(e.Supplier), decide.NameOf(e.Invoice)
+	own, name := p.session.NAV(e.Supplier), books.NameOf(e.Invoice)
 	if own == nil {
 		return false, fmt.Errorf("taxpayer %s is not in this configuration", e.Supplier)
 	}
@@ -216,7 +216,7 @@ func (p *Plan) Resend(ctx context.Context, taxpayerFlag, number string) error {
 	case !held && e.IsAnnulment():
 		p.Will("NAV no longer holds %s, so its annulment will not be sent, and will end DONE.", number)
 	default:
-		p.Will("%s will be looked up once more, and then sent again. If NAV is still working on its last request, NAV can get it twice.", describe(e))
+		p.Will("%s will be looked up once more, and then sent again, unless NAV lists a request that it is still working on and that may have it.", describe(e))
 	}
 	p.Add(order, result.partition)
 	return nil

@@ -2,12 +2,11 @@ package resend
 
 import (
 	"context"
-	"fmt"
 
-	"navstream/consumer"
 	"navstream/internal/commands/operator"
 	"navstream/internal/pipeline/intake"
 	"navstream/internal/pipeline/journal"
+	"navstream/internal/pipeline/reporter/decide"
 )
 
 // Prospect is the predicted outcome of a record, by the journal as it was at the start.
@@ -19,6 +18,7 @@ const (
 	Duplicate      Prospect = "duplicate"
 	UnderWay       Prospect = "under_way"
 	Conflict       Prospect = "conflict"
+	InDoubt        Prospect = "in_doubt"
 	Rejected       Prospect = "rejected"
 	StillRejected  Prospect = "skipped_rejected"
 	NoInvoice      Prospect = "no_invoice"
@@ -33,9 +33,10 @@ var meanings = []struct {
 	text     string
 }{
 	{LookUp, "looked up at NAV, and sent only if NAV lacks it"},
-	{Duplicate, "already reported: ends DUPLICATE with no call to NAV"},
+	{Duplicate, "already reported: ends DUPLICATE if NAV still holds it"},
 	{UnderWay, "waits for the unfinished document of the same number"},
 	{Conflict, "the number is reported with other content: ends REJECTED"},
+	{InDoubt, "it is not known whether it is meant: ends REJECTED, with a dead letter that says why"},
 	{Rejected, "fails the local checks: ends REJECTED, with a dead letter"},
 	{NoInvoice, "a tombstone, or the mapping gives no event: ends SKIPPED"},
 	{StillNoInvoice, "left out: a tombstone, or the mapping gives no event"},
@@ -85,35 +86,31 @@ func (f *forecast) partition(ctx context.Context, number int) (*partition, error
 		return nil, err
 	}
 	f.partitions[number] = p
-	return p, fetcher.Scan(ctx, queue, number, max(first, snapshot.Progress.Oldest()), -1, func(r consumer.Record) error {
-		q, err := journal.DecodeQueued(r)
-		if err != nil {
-			return fmt.Errorf("%s: %w", operator.PlaceOf(r), err)
-		}
+	return p, fetcher.Scan(ctx, queue, number, max(first, snapshot.Progress.Oldest()), -1, journal.EachInvoice(func(q journal.Queued) error {
 		// Of a backlog, which may be millions, only the annulments decide anything here.
-		if q.Invoice.IsAnnulment() && operator.Unread(&snapshot.Progress, q.Invoice.Supplier, r.Offset) && !snapshot.Orders.Abandoned(r.Offset) {
+		if q.Invoice.IsAnnulment() && operator.Unread(&snapshot.Progress, q.Invoice.Supplier, q.Offset) && !snapshot.Orders.Abandoned(q.Offset) {
 			p.note(q.Invoice)
 		}
 		return nil
-	})
+	}))
 }
 
 func (p *partition) note(inv *journal.Invoice) {
 	p.unfinished[inv.Key()] = true
 	if inv.IsAnnulment() {
-		p.annulling[inv.KeyOf(inv.Number)] = inv.Position()
+		p.annulling[inv.Key()] = inv.Position()
 	}
 }
 
 // numbersOf returns the numbers whose annulment would void the document.
 func numbersOf(inv *journal.Invoice) [2]journal.Hash {
-	return [2]journal.Hash{inv.KeyOf(inv.Number), inv.OriginalKey(inv.Chain())}
+	return [2]journal.Hash{inv.Key(), inv.OriginalKey(inv.Chain())}
 }
 
 // beingAnnulled tells whether the document would wait for the approval of an annulment that was meant for it.
 func (p *partition) beingAnnulled(inv *journal.Invoice) bool {
 	for _, number := range numbersOf(inv) {
-		if annulment, pending := p.annulling[number]; pending && !annulment.Before(inv.Position()) {
+		if annulment, pending := p.annulling[number]; pending && inv.Precedence(annulment) != journal.After {
 			return !inv.IsAnnulment()
 		}
 	}
@@ -132,43 +129,40 @@ func (f *forecast) of(ctx context.Context, outcome intake.Outcome, past Past) (P
 	if err != nil {
 		return "", err
 	}
-	relation, _ := p.ledger.Relate(inv)
+	remembered := p.ledger.Past(inv)
+	relation := decide.Presume(inv, remembered)
 	switch {
 	case p.beingAnnulled(inv) && past.Outcome != operator.Refused:
 		return Annulled, nil
-	case relation == journal.Repeat:
+	case relation == decide.Repeat || relation == decide.Settled && inv.IsAnnulment():
 		return Duplicate, nil
-	case relation == journal.Voided || p.undoesAnnulment(inv, relation, past):
-		return Annulled, nil
-	case relation == journal.Stale:
+	case relation == decide.Missing || relation == decide.Unordered || relation == decide.Ambiguous:
+		return InDoubt, nil
+	case relation == decide.Stale && inv.IsAnnulment():
 		return Overtaken, nil
+	case relation == decide.Settled || relation == decide.Stale || undoesAnnulment(inv, remembered, past):
+		return Annulled, nil
 	case p.unfinished[inv.Key()]:
 		return UnderWay, nil
-	case relation == journal.Clash:
+	case relation == decide.Clash:
 		return Conflict, nil
 	}
 	return LookUp, nil
 }
 
-// undoesAnnulment adds what the status topic knows to what the ledger does. It tells whether the record is
-// an annulment that has had its effect, or a document that was annulled, alone or with its original.
-func (p *partition) undoesAnnulment(inv *journal.Invoice, relation journal.Relation, past Past) bool {
-	if past.Outcome.Reported() && (inv.IsAnnulment() || relation == journal.Reissue) {
-		// An annulment would hit the invoice that took the number over. A document's number is free again.
-		return true
-	}
-	if past.Outcome == operator.NoResult && !inv.IsAnnulment() {
-		// With no result, it is judged as it would have been at its first delivery.
-		live := *inv
-		live.Source.Replayed = false
-		if relation, _ := p.ledger.Relate(&live); relation == journal.Stale {
-			return true
-		}
+// undoesAnnulment asks the status topic about annulments of which the ledger has no record, as when the journal was
+// made anew. It tells whether the record is one that has had its effect, or a document that was annulled.
+func undoesAnnulment(inv *journal.Invoice, remembered journal.Past, past Past) bool {
+	switch {
+	case inv.IsAnnulment():
+		// It would hit the invoice that took the number over.
+		return past.Outcome.Reported()
+	case inv.Source.Redrive != journal.NotRedriven || len(remembered.History.Withdrawn) > 0:
+		return false
 	}
 	for _, number := range numbersOf(inv) {
 		annulment, annulled := past.History.Annulled[number]
-		forgotten := past.Outcome == operator.NoResult && !p.ledger.RemembersAnnulment(number)
-		if annulled && (past.Outcome.Reported() || forgotten && precedes(inv, annulment)) {
+		if annulled && (past.Outcome.Reported() || past.Outcome == operator.NoResult && precedes(inv, annulment)) {
 			return true
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"navstream/consumer"
 	"navstream/internal/commands/operator"
 	"navstream/internal/commands/usage"
+	"navstream/internal/pipeline/intake"
 	"navstream/schemas"
 )
 
@@ -74,7 +75,7 @@ func (r Replay) Run(ctx context.Context, s *operator.Session) (*Report, error) {
 			sender.Skip()
 			return nil
 		}
-		return sender.Send(ctx, record, Past{outcome, history})
+		return sender.Send(ctx, record, intake.Replayed, Past{outcome, history})
 	}))
 }
 

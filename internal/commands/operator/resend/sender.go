@@ -1,6 +1,6 @@
 // Package resend takes input records through intake again, for replay and
-// redrive. The reporter decides what reaches NAV: it knows a replayed invoice
-// from its ledger, or else looks it up at NAV before sending.
+// redrive. The reporter decides what reaches NAV: it looks a replayed
+// invoice up there, and sends only what NAV lacks.
 package resend
 
 import (
@@ -77,8 +77,8 @@ type Past struct {
 }
 
 // Send takes a record in again, unless that would undo an annulment.
-func (s *Sender) Send(ctx context.Context, r consumer.Record, past Past) error {
-	outcome, err := s.take(ctx, r, intake.Replayed)
+func (s *Sender) Send(ctx context.Context, r consumer.Record, delivery intake.Delivery, past Past) error {
+	outcome, err := s.take(ctx, r, delivery)
 	if err != nil {
 		return err
 	}

@@ -264,7 +264,7 @@ func (v *survey) countUnread(ctx context.Context, q *Queue, held operator.Range,
 				if err != nil {
 					return fmt.Errorf("%s: %w", operator.PlaceOf(r), err)
 				}
-				if operator.Unread(progress, queued.Invoice.Supplier, r.Offset) && !snapshot.Orders.Abandoned(r.Offset) {
+				if queued.Invoice != nil && operator.Unread(progress, queued.Invoice.Supplier, r.Offset) && !snapshot.Orders.Abandoned(r.Offset) {
 					v.count(q, operator.UnreadInvoice(queued.Invoice))
 				}
 			}

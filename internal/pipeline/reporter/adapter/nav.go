@@ -79,6 +79,12 @@ func (a *authority) Invoice(ctx context.Context, number string) (*nav.StoredInvo
 	})
 }
 
+func (a *authority) Digest(ctx context.Context, q nav.DigestQuery, page int) (nav.Page[nav.Digest], error) {
+	return counted(a, "queryInvoiceDigest", func() (nav.Page[nav.Digest], error) {
+		return a.client.QueryInvoiceDigest(ctx, q, page)
+	})
+}
+
 func (a *authority) Exists(ctx context.Context, number string) (bool, error) {
 	return counted(a, "queryInvoiceCheck", func() (bool, error) {
 		return a.client.QueryInvoiceCheck(ctx, nav.InvoiceQuery{Number: number})

@@ -46,35 +46,29 @@ func (p *peers) CatchUp(ctx context.Context, scope port.Scope) (h port.Horizon, 
 			return h, err
 		}
 	}
-	if h.Ends, err = p.ends(ctx, p.cfg.Topics.Queue); err != nil || !scope.Corrections {
+	if h.Ends, err = p.ends(ctx, p.cfg.Topics.Queue); err != nil || !scope.Unfinished {
 		return h, err
 	}
-	h.Chains = map[journal.Hash]string{}
 	for partition := range p.cfg.Topics.Partitions {
-		if err := p.noteCorrections(ctx, partition, h.Ends[partition], h.Chains); err != nil {
+		if err := p.noteUnfinished(ctx, partition, &h); err != nil {
 			return h, err
 		}
 	}
 	return h, nil
 }
 
-// noteCorrections adds a partition's unfinished corrections: those in its journal, and then those that were still unread.
-func (p *peers) noteCorrections(ctx context.Context, partition int, end int64, chains map[journal.Hash]string) error {
-	note := func(i *journal.Invoice) {
-		if i.IsCorrection() {
-			chains[i.Key()] = i.Chain()
-		}
-	}
+// noteUnfinished adds a partition's unfinished records: those in its journal, and then those that were still unread.
+func (p *peers) noteUnfinished(ctx context.Context, partition int, h *port.Horizon) error {
 	snapshot, err := journal.ReadRecent(ctx, p.fetcher, p.cfg.Topics.Journal, partition)
 	var entries []*journal.Entry
 	if err == nil {
 		entries, err = snapshot.Entries()
 	}
 	for _, e := range entries {
-		note(e.Invoice)
+		h.NoteUnfinished(e.Invoice, e.State)
 	}
 	if err == nil {
-		err = p.scanQueue(ctx, partition, snapshot.Progress.Oldest(), end, note)
+		err = p.noteUnread(ctx, partition, &snapshot.Progress, h)
 	}
 	// A halted partition makes no progress, and must not keep an annulment of another partition waiting.
 	if halt.ReasonOf(err) != "" {
@@ -83,18 +77,17 @@ func (p *peers) noteCorrections(ctx context.Context, partition int, end int64, c
 	return err
 }
 
-func (p *peers) scanQueue(ctx context.Context, partition int, from, to int64, visit func(*journal.Invoice)) error {
+func (p *peers) noteUnread(ctx context.Context, partition int, progress *journal.Progress, h *port.Horizon) error {
 	first, _, err := p.fetcher.Bounds(ctx, p.cfg.Topics.Queue, partition)
 	if err != nil {
 		return err
 	}
-	return p.fetcher.Scan(ctx, p.cfg.Topics.Queue, partition, max(first, from), to, func(r consumer.Record) error {
-		q, err := journal.DecodeQueued(r)
-		if err == nil {
-			visit(q.Invoice)
+	return p.fetcher.Scan(ctx, p.cfg.Topics.Queue, partition, max(first, progress.Oldest()), h.Ends[partition], journal.EachInvoice(func(q journal.Queued) error {
+		if q.Offset >= progress.Next(q.Invoice.Supplier) {
+			h.NoteUnfinished(q.Invoice, journal.Waiting)
 		}
-		return err
-	})
+		return nil
+	}))
 }
 
 // maxLaggingNoted keeps an offset's note well within the 4 KiB that brokers allow by default.

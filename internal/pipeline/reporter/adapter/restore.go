@@ -101,7 +101,7 @@ func (s *store) checkQueue(ctx context.Context, progress *journal.Progress) erro
 		same = len(batch.Records) > 0
 		if same {
 			q, err := journal.DecodeQueued(batch.Records[0])
-			same = err == nil && q.Offset == last.Offset && q.Invoice.Queued.Equal(last.Queued)
+			same = err == nil && q.Invoice != nil && q.Offset == last.Offset && q.Invoice.Queued.Equal(last.Queued)
 		}
 	}
 	if same {

@@ -63,13 +63,17 @@ func (s *store) Fetch(ctx context.Context, offset int64) (port.Fetched, error) {
 			}
 			return f, fmt.Errorf("%s/%d at offset %d: %w", s.Topic, s.Number, record.Offset, err)
 		}
-		f.Records = append(f.Records, q)
+		if q.Note != nil {
+			f.Notes = append(f.Notes, q)
+		} else {
+			f.Records = append(f.Records, q)
+		}
 	}
 	return f, nil
 }
 
-func (s *store) Load(ctx context.Context, offsets []int64) ([][]byte, error) {
-	loaded := make([][]byte, len(offsets))
+func (s *store) Load(ctx context.Context, offsets []int64) ([]journal.Queued, error) {
+	loaded := make([]journal.Queued, len(offsets))
 	for i := 0; i < len(offsets); {
 		batch, err := s.FetchFromOpenedTopic(ctx, offsets[i])
 		if errors.Is(err, owner.ErrTopicRemade) {
@@ -92,7 +96,8 @@ func (s *store) Load(ctx context.Context, offsets []int64) ([][]byte, error) {
 				if err != nil {
 					return nil, err
 				}
-				loaded[place] = bytes.Clone(q.XML)
+				q.XML = bytes.Clone(q.XML)
+				loaded[place] = q
 			}
 		}
 		i, _ = slices.BinarySearch(offsets, batch.Next)

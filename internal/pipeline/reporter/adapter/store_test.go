@@ -36,18 +36,18 @@ func TestNoXMLIsLoadedFromAQueueThatWasMadeAnew(t *testing.T) {
 	if err := partition.Open(t.Context(), r.Config.Topics.Journal); err != nil {
 		t.Fatal(err)
 	}
-	queueAndLoad := func(xml string) ([][]byte, error) {
+	queueAndLoad := func(xml string) ([]journal.Queued, error) {
 		record := intake.QueueRecord(r.Config, journal.Queued{Invoice: &journal.Invoice{}, XML: []byte(xml)})
 		kafkatest.Write(t, r.Brokers, &kgo.Record{Topic: record.Topic, Key: record.Key, Value: record.Value})
 		return adapter.NewStore(partition, nil).Load(t.Context(), []int64{0})
 	}
-	if loaded, err := queueAndLoad("<ours/>"); err != nil || string(loaded[0]) != "<ours/>" {
-		t.Fatalf("loaded %q and %v", loaded, err)
+	if loaded, err := queueAndLoad("<ours/>"); err != nil || string(loaded[0].XML) != "<ours/>" {
+		t.Fatalf("loaded %v and %v", loaded, err)
 	}
 
 	kafkatest.DeleteTopic(t, r.Brokers, partition.Topic)
 	kafkatest.CreateTopic(t, r.Brokers, partition.Topic, rig.Partitions)
 	if loaded, err := queueAndLoad("<another/>"); !errors.Is(err, owner.ErrTopicRemade) || !resigned {
-		t.Errorf("loaded %q and %v, resigned: %t", loaded, err, resigned)
+		t.Errorf("loaded %v and %v, resigned: %t", loaded, err, resigned)
 	}
 }

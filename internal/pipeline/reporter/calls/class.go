@@ -18,7 +18,7 @@ const (
 	tokens
 	// Lookups are for fresh records whose original, if any, we have reported ourselves.
 	Lookups
-	// Confirmations ask whether NAV still holds what a fresh record repeats or annuls.
+	// Confirmations ask whether NAV holds what a fresh record repeats or annuls, or what an attempt was for.
 	Confirmations
 	// DoubtfulLookups are the first lookups of an original that we have not reported.
 	DoubtfulLookups
@@ -26,6 +26,8 @@ const (
 	SlowPolls
 	// BulkLookups are for replays and late arrivals, and for the last check before an orphan is rejected.
 	BulkLookups
+	// Comparisons follow a bulk lookup that has found the number. They yield to it, since that finds what is to be sent.
+	Comparisons
 	// Rechecks look again for an original that NAV lacked.
 	Rechecks
 	// RetriedQueries and RetriedLookups repeat a call that keeps failing.
@@ -93,7 +95,8 @@ func newQueues(b *Budget, batchesInFlight int) [classCount]queue {
 		Confirmations:   {breaker: b.Lookups, weight: 4, slots: 8, fromBothEnds: true},
 		DoubtfulLookups: {breaker: b.Lookups, weight: 2, slots: 8, fromBothEnds: true},
 		SlowPolls:       {breaker: b.Queries, weight: 1, slots: 8},
-		BulkLookups:     {breaker: b.Lookups, weight: 1, slots: 8, fromBothEnds: true},
+		BulkLookups:     {breaker: b.Lookups, weight: 3, slots: 8, fromBothEnds: true},
+		Comparisons:     {breaker: b.Lookups, weight: 1, slots: 8},
 		Rechecks:        {breaker: b.Lookups, weight: 1, slots: 2, spacing: 5},
 		RetriedQueries:  {breaker: b.Queries, weight: 1, slots: 8, suspect: true},
 		RetriedLookups:  {breaker: b.Lookups, weight: 1, slots: 8, suspect: true, fromBothEnds: true},

@@ -75,8 +75,8 @@ func (b *bench) runFor(d time.Duration) map[string]int {
 func TestClassesShareTheRateByWeight(t *testing.T) {
 	onBench(t, func(b *bench) {
 		b.add(1000, Polls, "poll", nil)
-		b.add(1000, BulkLookups, "bulk", nil)
-		if got := b.runFor(9 * time.Second); got["poll"] != 80 || got["bulk"] != 10 {
+		b.add(1000, SlowPolls, "slow", nil)
+		if got := b.runFor(9 * time.Second); got["poll"] != 80 || got["slow"] != 10 {
 			t.Errorf("90 calls were shared as %v", got)
 		}
 	})

@@ -7,6 +7,7 @@ import (
 
 	"navstream/internal/pipeline/document"
 	"navstream/internal/pipeline/journal"
+	"navstream/internal/pipeline/reporter/books"
 	"navstream/internal/pipeline/reporter/phase"
 	"navstream/internal/pipeline/results"
 	"navstream/internal/text/findingcode"
@@ -19,8 +20,8 @@ type link struct {
 	document.Reference
 	// prefix begins the name of each of the part's fields.
 	prefix   string
-	name     Name
-	original Holding
+	name     books.Name
+	original books.Holding
 	digest   []nav.ChainElement
 	// ours are the corrections in the ledger that the digest should show, and successors those that it never does.
 	ours, successors []journal.Correction
@@ -40,11 +41,18 @@ func (t turn) continueChains() Step {
 			return step
 		}
 		newest, question := t.newestCorrection(l)
-		if question != (Question{}) {
+		if question.Open() {
 			return t.ask(question)
 		}
 		fill := t.placeIn(l, fills)
 		if l.Missing&document.MissingDeliveryDate != 0 {
+			if l.datesDiffer(newest) && t.mayHaveOvertaken() {
+				// The correction whose date it would take may be about to be annulled.
+				return t.deferFor(Annulment, t.Admitted)
+			}
+			if question := t.dropAnnulled(&l, newest); question.Open() {
+				return t.ask(question)
+			}
 			var doubts []invoice.Finding
 			fill.DeliveryDay, doubts = t.deliveryDay(l, newest, fills)
 			findings = append(findings, doubts...)
@@ -62,24 +70,24 @@ func (t turn) needsLookup(reference document.Reference) bool {
 
 // linkOf gathers a part's chain. If that takes another answer, or the part cannot go on its original, it returns the step.
 func (t turn) linkOf(part int) (l link, step Step, stopped bool) {
-	l = link{Reference: t.Originals[part], name: Name{t.OriginalsHolder(), t.Originals[part].Number}}
+	l = link{Reference: t.Originals[part], name: books.Name{Predecessor: t.OriginalsHolder(), Number: t.Originals[part].Number}}
 	if len(t.Originals) > 1 {
 		l.prefix = batchField(part) + "."
 	}
-	var question Question
-	l.original, question = t.answers.holding(l.name)
-	if question != (Question{}) {
+	var question books.Question
+	l.original, question = t.dossier.Holding(books.Query{Name: l.name})
+	if question.Open() {
 		return l, t.ask(question), true
 	}
 	if step, unusable := t.checkOriginal(l); unusable {
 		return l, step, true
 	}
-	digest, known := t.answers.chains[l.name]
+	chain, known := t.dossier.Answer(books.Chain, l.name)
 	if !known && (l.Missing&document.Placeholders != 0 || l.WithoutMaster && l.Missing != 0) {
-		return l, t.ask(Question{Chain, l.name}), true
+		return l, t.ask(books.Question{Topic: books.Chain, Name: l.name}), true
 	}
 	key := t.OriginalKey(l.Number)
-	l.digest = digest
+	l.digest = chain.Chain
 	l.ours = t.Ledger.Corrections(key)
 	l.successors = t.Ledger.SuccessorsCorrections(key)
 	if l.Missing&document.MissingLine != 0 && l.original.Unreadable != "" && !l.WithoutMaster && len(l.digest)+len(l.ours)+len(l.successors) == 0 {
@@ -110,16 +118,16 @@ func (t turn) checkOriginal(l link) (Step, bool) {
 	case l.original.Unreadable == "":
 	case l.Missing&document.MissingDeliveryDate != 0:
 		return t.unreadable(l, "deliveryDate"), true
-	case l.Missing&document.MissingCurrency != 0 && t.answers.mayYetShow(l.name, l.original):
-		return t.ask(Question{Copy, l.name}), true
+	case l.Missing&document.MissingCurrency != 0 && t.dossier.MayYetShow(l.name, l.original):
+		return t.ask(books.Question{Topic: books.Copy, Name: l.name}), true
 	}
 	return Step{}, false
 }
 
 // unreadable ends a correction that needs a field of an original that NAV does not show, unless it still may.
 func (t turn) unreadable(l link, field string) Step {
-	if t.answers.mayYetShow(l.name, l.original) {
-		return t.ask(Question{Copy, l.name})
+	if t.dossier.MayYetShow(l.name, l.original) {
+		return t.ask(books.Question{Topic: books.Copy, Name: l.name})
 	}
 	return Reject(results.CodeCopyUnreadable, l.prefix+field,
 		"it cannot be taken from the original invoice %s, whose copy at NAV cannot be read: give it, then redrive the dead letter (%s)",
@@ -169,12 +177,12 @@ type precedent struct {
 }
 
 // newestCorrection finds the part's precedent, and reads its copy only if the part depends on that.
-func (t turn) newestCorrection(l link) (precedent, Question) {
+func (t turn) newestCorrection(l link) (precedent, books.Question) {
 	corrections := slices.DeleteFunc(slices.Clone(l.digest), func(e nav.ChainElement) bool {
 		return e.OriginalNumber == "" || !l.follows(e.ModificationIndex)
 	})
 	if len(corrections) == 0 {
-		return precedent{}, Question{}
+		return precedent{}, books.Question{}
 	}
 	// Corrections from before API 2.0 have no index.
 	element := slices.MaxFunc(corrections, func(a, b nav.ChainElement) int {
@@ -189,12 +197,12 @@ func (t turn) newestCorrection(l link) (precedent, Question) {
 	needsDay := l.Missing&document.MissingDeliveryDate != 0 && newest.terms.DeliveryDay == 0
 	needsTerms := l.WithoutMaster && l.Missing&^document.Placeholders != 0
 	if !needsDay && !needsTerms {
-		return newest, Question{}
+		return newest, books.Question{}
 	}
-	name := Name{l.name.Predecessor, newest.number}
-	held, question := t.answers.holding(name)
-	if question == (Question{}) && t.answers.mayYetShow(name, held) {
-		question = Question{Copy, name}
+	name := books.Name{Predecessor: l.name.Predecessor, Number: newest.number}
+	held, question := t.dossier.Holding(books.Query{Name: name})
+	if !question.Open() && t.dossier.MayYetShow(name, held) {
+		question = books.Question{Topic: books.Copy, Name: name}
 	}
 	for _, part := range held.Summary.Parts {
 		if part.Original == l.Number {
@@ -204,11 +212,40 @@ func (t turn) newestCorrection(l link) (precedent, Question) {
 	return newest, question
 }
 
+// datesDiffer tells whether any correction is known to have changed the original's delivery date.
+func (l link) datesDiffer(newest precedent) bool {
+	original, _ := l.originalPart()
+	differs := func(day int32) bool { return day != 0 && day != original.DeliveryDay }
+	return differs(newest.terms.DeliveryDay) ||
+		slices.ContainsFunc(slices.Concat(l.ours, l.successors), func(c journal.Correction) bool { return differs(c.DeliveryDay) })
+}
+
+// dropAnnulled looks up the corrections with another date that only the ledger has. NAV's chain digest may
+// have left one out, or a person may have annulled it.
+func (t turn) dropAnnulled(l *link, newest precedent) books.Question {
+	if !l.datesDiffer(newest) {
+		return books.Question{}
+	}
+	var standing []journal.Correction
+	for _, c := range l.ours {
+		if c.Index > newest.index && c.Number != "" {
+			held, question := t.dossier.Holding(books.Query{Name: books.Name{Predecessor: t.OnBehalfOf, Number: c.Number}, Twice: true})
+			if question.Open() {
+				return question
+			} else if !held.Found {
+				continue
+			}
+		}
+		standing = append(standing, c)
+	}
+	l.ours = standing
+	return books.Question{}
+}
+
 // deliveryDay returns the date that the chain has last reported, with a warning where that is not certain.
 func (t turn) deliveryDay(l link, newest precedent, earlier []document.Fill) (int32, []invoice.Finding) {
 	for part := len(earlier) - 1; part >= 0; part-- {
 		if sibling := t.Originals[part]; sibling.Number == l.Number {
-			// An earlier release did not keep a date that was given.
 			if day := journal.CorrectionOf(sibling, earlier[part:]).DeliveryDay; day != 0 {
 				return day, nil
 			}
@@ -235,7 +272,7 @@ func (t turn) deliveryDay(l link, newest precedent, earlier []document.Fill) (in
 		switch {
 		case correction.DeliveryDay == 0:
 			doubt = "NAV does not list the last correction, which may have changed it"
-		case place >= len(l.ours):
+		case place >= len(l.ours) || correction.Number != "":
 			day, doubt = correction.DeliveryDay, ""
 		case correction.DeliveryDay != day:
 			day, doubt = correction.DeliveryDay, "it is that of a correction that NAV does not list, and that may have been annulled"

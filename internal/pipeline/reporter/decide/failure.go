@@ -5,11 +5,8 @@ import (
 	"time"
 
 	"navstream/internal/pipeline/journal"
+	"navstream/internal/pipeline/reporter/books"
 	"navstream/internal/pipeline/reporter/phase"
-	"navstream/internal/pipeline/results"
-	"navstream/nav"
-	"navstream/nav/invoice"
-	"navstream/schemas"
 )
 
 // One invoice can fail every request that contains it. Each unanswered try costs a settle time, so the
@@ -47,73 +44,13 @@ func Lost(e *journal.Entry, s Settings) (Step, int) {
 	return Step{To: phase.Resting, Delay: doubled(s.SettleTime, lost-LostBeforeAlone-1, s.LongestRest())}, lost
 }
 
-// DeniesPredecessor tells whether NAV refused a call only for the predecessor that a document named.
-// That is the document's fault, and says nothing of the taxpayer's keys.
-func DeniesPredecessor(predecessor string, e *nav.Error) bool {
-	return predecessor != "" && e.Code == CodeNoPredecessor
-}
-
 // NoPredecessor ends a document whose predecessor NAV denies.
 func NoPredecessor(e *journal.Entry, predecessor string) Step {
 	field := "details.additionalData"
 	if predecessor == e.OnBehalfOf {
 		field = "reportedBy"
 	}
-	return Reject(CodeNoPredecessor, field,
+	return Reject(books.CodeNoPredecessor, field,
 		"NAV does not know taxpayer %s as a legal predecessor of %s: correct the tax number, or redrive the dead letter once NAV has registered the succession",
 		predecessor, e.Supplier)
-}
-
-// Refusals is an invoice's history of requests that NAV called invalid.
-type Refusals struct {
-	// Limit is the most invoices that may share its next request, or 0 for no limit.
-	Limit int32
-	// Alone counts the refusals of requests that contained nothing else.
-	Alone int32
-	First time.Time
-}
-
-// refusalsBeforeAbort guards against a refusal that NAV gives now and then to a good request.
-const refusalsBeforeAbort = 3
-
-// RefusedRequest describes a request that NAV, or the client, called invalid.
-type RefusedRequest struct {
-	Err      *nav.Error
-	Invoices int
-	Probe    bool
-	At       time.Time
-	// LastAccepted is the start time of the taxpayer's latest request that NAV accepted.
-	LastAccepted time.Time
-}
-
-// OthersPass tells whether NAV has taken a request since it first refused this invoice.
-// Until it has, the invoice cannot be told from a victim of an outage.
-func (r Refusals) OthersPass(lastAccepted time.Time) bool {
-	return !r.First.IsZero() && !lastAccepted.Before(r.First)
-}
-
-// Refused halves the request size until the bad invoice goes alone. It aborts that invoice only if NAV accepts others meanwhile.
-func Refused(history Refusals, request RefusedRequest, s Settings) (Step, Refusals) {
-	if history.First.IsZero() {
-		history.First = request.At
-	}
-	if !request.Probe {
-		history.Limit = int32(request.Invoices+1) / 2
-	}
-	if request.Invoices > 1 {
-		return Step{To: phase.Ready}, history
-	}
-	history.Alone++
-	e := request.Err
-	switch {
-	case e.Outcome == nav.NotSent:
-		return Reject(results.CodeTooLarge, "", "%v", e), history
-	case history.OthersPass(request.LastAccepted) && history.Alone >= refusalsBeforeAbort:
-		message := schemas.Message{Origin: results.OriginNAV, Severity: string(invoice.Error), Code: e.Code, Message: e.Message}
-		if message.Code == "" {
-			message.Code, message.Message = "INVALID_REQUEST", e.Error()
-		}
-		return end(Verdict{Status: results.Aborted, Messages: []schemas.Message{message}}), history
-	}
-	return Step{To: phase.Resting, Delay: s.RetryDelay(int(history.Alone) + 1), Trouble: TroubleOf(e)}, history
 }

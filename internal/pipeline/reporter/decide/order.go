@@ -20,7 +20,7 @@ func RefuseAbandon(e, holder *journal.Entry, ledger *journal.Ledger) string {
 	case journal.Submitted:
 		return "NAV has it, in transaction " + e.TransactionID
 	}
-	if relation, _ := ledger.Relate(e.Invoice); relation == journal.Repeat {
+	if relation := Presume(e.Invoice, ledger.Past(e.Invoice)); relation == Repeat || relation == Settled && e.IsAnnulment() {
 		return "NAV has it from an earlier record, so it will end DUPLICATE"
 	}
 	if holder != nil && holder.State != journal.Waiting && holder.SaysTheSame(e.Invoice) {
@@ -47,7 +47,7 @@ func RefuseResend(e *journal.Entry, at phase.Phase, navNow time.Time, s Settings
 		return "its outcome is not in doubt: NAV does not have it, and it goes when its turn comes"
 	case at == phase.Unconfigured:
 		return "the connector that owns it lacks its taxpayer"
-	case at == phase.Verifying || at == phase.ReadingBack || at == phase.Closing:
+	case at == phase.Verifying || at == phase.Collecting || at == phase.ReadingBack || at == phase.Closing:
 		return "the connector is finding out how it ended"
 	case e.State == journal.Submitted && e.Trouble == "":
 		return "NAV has it, in transaction " + e.TransactionID + ", and is working on it"
@@ -55,38 +55,4 @@ func RefuseResend(e *journal.Entry, at phase.Phase, navNow time.Time, s Settings
 		return fmt.Sprintf("NAV may still store its last request, until %s", s.Settled(e.Attempt).UTC().Format(time.RFC3339))
 	}
 	return ""
-}
-
-// failuresBeforeRefusal ends a last lookup, so that the operator gets an answer and the search goes on.
-const failuresBeforeRefusal = 5
-
-// LastLookup decides on an entry that an operator wants resent. While the step is Verifying, it is to be
-// called again with one more answer. The text is why the invoice is not sent, if it is not.
-func LastLookup(e *journal.Entry, answers *Answers, s Settings) (Step, string) {
-	back := Step{To: phase.Unknown, Trouble: e.Trouble}
-	if e.State == journal.Submitted {
-		back = Step{To: phase.Submitted, TransactionID: e.TransactionID, Index: e.Index, Trouble: e.Trouble}
-	}
-	own, question := answers.holding(NameOf(e.Invoice))
-	switch {
-	case question != Question{} && answers.Failures() >= failuresBeforeRefusal:
-		return back, "NAV does not answer the last lookup"
-	case question != Question{}:
-		step := answers.ask(Step{To: phase.Verifying}, question, s)
-		step.Trouble = e.Trouble
-		return step, ""
-	case e.IsAnnulment() && !own.Found:
-		return end(Verdict{Status: results.Done, TransactionID: e.TransactionID, Records: Outcome}), "NAV no longer holds the document, so it ends DONE"
-	case e.IsAnnulment() || !own.Found:
-		return Step{To: phase.Ready}, ""
-	case own.Same && own.TransactionID != "" && own.Index > 0 && e.State == journal.Unknown:
-		return Step{To: phase.Submitted, TransactionID: own.TransactionID, Index: own.Index}, "NAV has it, in transaction " + own.TransactionID + ", which is followed now"
-	case own.Same:
-		return end(Verdict{Status: results.Done, TransactionID: own.TransactionID, Records: Outcome}), "NAV has it, so it ends DONE"
-	case own.Unreadable != "":
-		return Reject(results.CodeCopyUnreadable, "invoiceNumber",
-				"NAV holds this number and its copy cannot be read, so it is not known whose it is: look at it on NAV's portal (%s)", own.Unreadable),
-			"NAV holds the number and does not show its copy, so it ends REJECTED"
-	}
-	return clash("NAV holds this number, with other content"), "NAV holds the number with other content, so it ends REJECTED"
 }

@@ -6,6 +6,7 @@ import (
 
 	"navstream/internal/pipeline/document"
 	"navstream/internal/pipeline/journal"
+	"navstream/internal/pipeline/reporter/books"
 	"navstream/internal/pipeline/reporter/phase"
 	"navstream/internal/pipeline/results"
 	"navstream/nav"
@@ -20,6 +21,8 @@ type Result struct {
 	subjects []subject
 	// Verification is the state of a request of annulments.
 	Verification string
+	// Spoiled says that the request has an index that NAV aborted.
+	Spoiled bool
 }
 
 // subject is what NAV says of a message's part. Either field may be left out.
@@ -50,9 +53,10 @@ func (r Result) messagesOf(e *journal.Entry) []schemas.Message {
 // ResultsOf reads a transaction's status by index. It merges the parts of a document that modifies several invoices.
 func ResultsOf(status nav.TransactionStatus) map[int]Result {
 	byIndex := make(map[int]Result, len(status.Results))
+	spoiled := slices.ContainsFunc(status.Results, func(part nav.Result) bool { return part.Status == results.Aborted })
 	for _, part := range status.Results {
 		r, seen := byIndex[part.Index]
-		r.Verification = status.AnnulmentStatus
+		r.Verification, r.Spoiled = status.AnnulmentStatus, spoiled
 		// One abort voids the whole document; otherwise it is done when all its parts are.
 		if !seen || r.Status == results.Done || part.Status == results.Aborted {
 			r.Status = part.Status
@@ -70,9 +74,9 @@ func ResultsOf(status nav.TransactionStatus) map[int]Result {
 }
 
 // Polled decides on a Submitted entry. For Verifying, the step's Verdict is the abort to pass to AfterAbort.
-// Ready is for a good annulment whose request was voided by a bad one: it is to go again, alone.
+// Ready is for a good annulment whose request was voided by a bad one: it is to go again.
 func Polled(e *journal.Entry, r Result, wentAlone bool) Step {
-	v := Verdict{Status: r.Status, TransactionID: e.TransactionID, Messages: r.messagesOf(e), Records: Outcome}
+	v := Verdict{Status: r.Status, TransactionID: e.TransactionID, Messages: r.messagesOf(e), Outcome: journal.Aborted}
 	switch {
 	case r.Status == results.Aborted:
 		return aborted(e, v)
@@ -82,6 +86,7 @@ func Polled(e *journal.Entry, r Result, wentAlone bool) Step {
 	case r.Status != results.Done:
 		return Step{To: phase.Submitted, Announce: results.Shorten(r.Status, 32)}
 	case !e.IsAnnulment() || r.Verification == nav.VerificationDone:
+		v.Outcome = journal.Accepted
 		return end(v)
 	case r.Verification == nav.VerificationRejected:
 		v.Status = results.Aborted
@@ -113,24 +118,26 @@ func aborted(e *journal.Entry, v Verdict) Step {
 const looksAfterAbort = 4
 
 // AfterAbort decides on a doubtful abort. While the step is Verifying, it is to be called again with one more answer.
-func AfterAbort(e *journal.Entry, abort Verdict, answers *Answers, s Settings) Step {
-	name := NameOf(e.Invoice)
-	own, question := answers.holding(name)
-	_, shown := answers.copies[name]
-	verifying := Step{To: phase.Verifying}
+func AfterAbort(e *journal.Entry, abort Verdict, dossier *books.Dossier, s Settings) Step {
+	name := books.NameOf(e.Invoice)
+	query := comparison(e)
+	query.Recorded = e.TransactionID
+	own, question := dossier.Holding(query)
+	_, shown := dossier.Answer(books.Copy, name)
+	verifying, lookAgain := Step{To: phase.Verifying}, books.Question{Topic: books.Copy, Name: name}
 	switch {
-	case answers.deniesPredecessor(question), answers.Failures() >= failuresBeforeGivingUp:
-	case question != Question{}:
-		return answers.ask(verifying, question, s)
-	case answers.mayYetShow(name, own):
-		return answers.ask(verifying, Question{Copy, name}, s)
+	case dossier.DeniesPredecessor(question), dossier.AllFailures() >= books.FailuresBeforeGivingUp:
+	case question.Open():
+		return asking(verifying, question, dossier, s)
+	case dossier.MayYetShow(name, own):
+		return asking(verifying, lookAgain, dossier, s)
 	case own.Same && own.TransactionID == e.TransactionID:
-		return end(Verdict{Status: results.Done, TransactionID: e.TransactionID, Records: Outcome})
+		return end(Verdict{Status: results.Done, TransactionID: e.TransactionID, Outcome: journal.Accepted})
 	case own.Same:
-		return end(Verdict{Status: results.Duplicate, TransactionID: own.TransactionID, Records: Outcome})
-	case !own.Found && shown && answers.looks < looksAfterAbort:
-		verifying.Delay = s.RetryDelay(answers.looks)
-		return answers.ask(verifying, Question{Copy, name}, s)
+		return end(Verdict{Status: results.Duplicate, TransactionID: own.TransactionID, Outcome: journal.Found})
+	case !own.Found && shown && dossier.Looks < looksAfterAbort:
+		verifying.Delay = s.RetryDelay(dossier.Looks)
+		return asking(verifying, lookAgain, dossier, s)
 	}
 	step := end(abort)
 	step.Clashed = own.Found

@@ -10,6 +10,7 @@ import (
 
 	"navstream/internal/pipeline/document"
 	"navstream/internal/pipeline/journal"
+	"navstream/internal/pipeline/reporter/books"
 	"navstream/internal/pipeline/reporter/phase"
 	"navstream/internal/pipeline/results"
 	"navstream/nav/invoice"
@@ -18,12 +19,11 @@ import (
 
 // NAV's codes that the reporter acts on, or gives in NAV's stead.
 const (
-	CodeNotUnique       = "INVOICE_NUMBER_NOT_UNIQUE"
-	CodeMultipleResults = "MULTIPLE_QUERY_RESULT_FOUND"
-	codeNoOriginal      = "INVALID_INVOICE_REFERENCE"
-	codeOtherCategory   = "INVOICE_TYPE_MISMATCH"
-	CodeNoPredecessor   = "INVALID_PREDECESSOR_TAX_NUMBER"
-	codeNothingToAnnul  = "INVALID_ANNULMENT_REFERENCE"
+	CodeNotUnique      = "INVOICE_NUMBER_NOT_UNIQUE"
+	codeNoOriginal     = "INVALID_INVOICE_REFERENCE"
+	codeOtherCategory  = "INVOICE_TYPE_MISMATCH"
+	codeElectronic     = "ELECTRONIC_INVOICE_ANNULMENT_NOT_ALLOWED"
+	codeNothingToAnnul = "INVALID_ANNULMENT_REFERENCE"
 )
 
 // Settings are the parts of the configuration that decisions go by.
@@ -43,22 +43,24 @@ type Step struct {
 	Announce string
 	// Trouble is the failure that delays the invoice, if it keeps coming back.
 	Trouble string
-	// AnnulledElsewhere says that NAV does not hold the entry's number, whatever the ledger says.
-	AnnulledElsewhere bool
+	// Vanished is what the ledger holds under the entry's number, and NAV does not.
+	Vanished []journal.Withdrawal
 	// Clashed says that NAV holds the entry's number with other content.
 	Clashed bool
 
 	// Ask is for LookingUp and Verifying.
-	Ask Question
+	Ask books.Question
 	// Awaits is for LookingUp, Orphaned and Deferred.
 	Awaits Awaited
 	// Deadline is for Orphaned: when to give up. It is zero for one that follows an earlier orphan.
 	Deadline time.Time
 	// CatchUpWith is for Deferred: all that was in the input at this time must have come.
 	CatchUpWith time.Time
+	// AcrossChains is for Deferred too: the annulments of all partitions are to be looked through.
+	AcrossChains bool
 	// Fills, Voids and Findings are for Ready, after a turn. Findings add to those from intake.
 	Fills    []document.Fill
-	Voids    []journal.Hash
+	Voids    []journal.Withdrawal
 	Findings []invoice.Finding
 	// OriginalsOf is for the Ready annulment of a correction: the predecessor whose invoice that corrects, if any.
 	OriginalsOf string
@@ -77,10 +79,8 @@ const (
 	Nothing Awaited = iota
 	// Document is the invoice that it corrects or annuls.
 	Document
-	// EarlierAnnulment is an annulment that was certainly produced before it.
-	EarlierAnnulment
-	// PossiblyEarlierAnnulment is any annulment but one that was certainly produced after it.
-	PossiblyEarlierAnnulment
+	// Annulment is any annulment but one that was certainly produced after it.
+	Annulment
 )
 
 // LetsPass tells whether a record that waits in line behind the holder of the turn goes first.
@@ -90,10 +90,8 @@ func (a Awaited) LetsPass(holder, next *journal.Invoice) bool {
 		// Two corrections that name each other, or themselves, would let each other pass for ever.
 		isOriginal := !next.IsCorrection() && next.Number == holder.Chain()
 		return !next.IsAnnulment() && (isOriginal || holder.IsAnnulment() && next.Number == holder.Number)
-	case EarlierAnnulment:
-		return next.IsAnnulment() && next.Position().Before(holder.Position())
-	case PossiblyEarlierAnnulment:
-		return next.IsAnnulment() && !holder.Position().Before(next.Position())
+	case Annulment:
+		return next.IsAnnulment() && next.Precedence(holder.Position()) != journal.After
 	}
 	return false
 }
@@ -103,23 +101,13 @@ type Verdict struct {
 	Status        string
 	TransactionID string
 	Messages      []schemas.Message
-	// Records is what the ledger records.
-	Records LedgerUpdate
+	// Outcome is what the ledger learns.
+	Outcome journal.Outcome
+	// Withdrawn is the transaction of the report that a MISSING_AT_NAV letter is about, if that is known.
+	Withdrawn string
 	// ForwardTo, instead of a status, is the chain in whose partition an annulment belongs.
 	ForwardTo string
 }
-
-// LedgerUpdate is what the ledger records when an invoice ends.
-type LedgerUpdate uint8
-
-// The values of LedgerUpdate.
-const (
-	NoUpdate LedgerUpdate = iota
-	// Outcome records that NAV holds the document, or has aborted it.
-	Outcome
-	// Repetition records that this delivery had no effect. A later delivery of the record is judged by that.
-	Repetition
-)
 
 func end(v Verdict) Step { return Step{To: phase.Closing, Verdict: v} }
 
@@ -152,6 +140,21 @@ func doubled(base time.Duration, times int, limit time.Duration) time.Duration {
 // RetryDelay is the wait after that many failures of one call. It grows to five minutes at the default poll interval.
 func (s Settings) RetryDelay(failures int) time.Duration {
 	return doubled(s.PollInterval, failures-1, 300*s.PollInterval)
+}
+
+// troubleAfter is the number of failures in a row from which operators are told the cause.
+const troubleAfter = 3
+
+// asking returns the step that puts a question, later the more often it has failed.
+func asking(step Step, q books.Question, dossier *books.Dossier, s Settings) Step {
+	step.Ask = q
+	if setbacks := dossier.Setbacks(q); setbacks > 0 {
+		step.Delay = s.RetryDelay(setbacks)
+	}
+	if failed := dossier.Failures(q); failed.Count >= troubleAfter {
+		step.Trouble = TroubleOf(failed.Last)
+	}
+	return step
 }
 
 // TroubleOf returns a failure as it is kept for operators.

@@ -22,6 +22,7 @@ const (
 	Unknown
 	Submitted
 	Verifying
+	Collecting
 	ReadingBack
 	Closing
 	Unconfigured
@@ -94,48 +95,53 @@ var Table = [...]Rule{
 	},
 	Deferred: {
 		Name: "deferred", Meaning: "A record that is still on its way could change how it ends", Stored: NotAtNAV, Turn: Taken, Parked: true,
-		Next:   []Phase{Queued, ReadingBack, Closing},
-		WayOut: "It goes on when the connector has caught up with its input, or has given that up: after an hour at most for each topic.",
+		Next:   []Phase{Queued, Collecting, ReadingBack, Closing},
+		WayOut: "It goes on when the connector has caught up with its input, or has given that up: after an hour at most for each topic. It waits for an annulment of its number for as long as that awaits approval.",
 	},
 	LookingUp: {
 		Name: "looking_up", Meaning: "NAV is asked about its number or its originals", Stored: NotAtNAV, Turn: Taken, Parked: true, Calls: "lookups",
-		Next:   []Phase{Queued, Orphaned, Deferred, Ready, Resting, ReadingBack, Closing, Ended},
+		Next:   []Phase{Queued, Orphaned, Deferred, Ready, Resting, Collecting, ReadingBack, Closing, Ended},
 		WayOut: "A copy that NAV refuses is done without, or it ends `REJECTED` with that cause. Other failures are retried until `abandon`.",
 	},
 	Ready: {
 		Name: "ready", Meaning: "It goes with one of the next requests", Stored: NotAtNAV, Turn: Taken, XML: true, Calls: "token",
-		Next:   []Phase{Preparing, ReadingBack, Closing},
+		Next:   []Phase{Preparing, Collecting, ReadingBack, Closing},
 		WayOut: "It waits out an outage or a pause. `abandon` ends it.",
 	},
 	Resting: {
 		Name: "resting", Meaning: "Its requests keep failing, so it waits ever longer between them", Stored: NotAtNAV, Turn: Taken, Parked: true,
-		Next:   []Phase{Ready, ReadingBack, Closing},
-		WayOut: "`ABORTED` if NAV calls it invalid while it takes others. `resend` tries it now, and `abandon` ends it.",
+		Next:   []Phase{Ready, Collecting, ReadingBack, Closing},
+		WayOut: "`ABORTED` within the hour if NAV keeps calling it invalid, unless the breaker is open. `resend` tries it now, and `abandon` ends it.",
 	},
 	Preparing: {
 		Name: "preparing", Meaning: "Picked for a request, whose XML is being read and completed", Stored: NotAtNAV, Turn: Taken, XML: true,
-		Next:   []Phase{Sending, Ready, Resting, ReadingBack, Closing},
+		Next:   []Phase{Sending, Ready, Resting, Collecting, ReadingBack, Closing},
 		WayOut: "It rests if the queue cannot be read, and ends `REJECTED` if retention took its XML.",
 	},
 	Sending: {
 		Name: "sending", Meaning: "Its attempt is being committed, or its request is under way", Stored: Attempted, Turn: Taken, XML: true, Calls: "submission",
-		Next:   []Phase{Submitted, Unknown, Ready, Resting, ReadingBack, Closing},
+		Next:   []Phase{Submitted, Unknown, Ready, Resting, Collecting, ReadingBack, Closing},
 		WayOut: "`nav.timeout` ends the call.",
 	},
 	Unknown: {
 		Name: "unknown", Meaning: "No definite answer came, so NAV's transactions are searched", Stored: Unanswered, Turn: Taken, Calls: "search",
-		Next:   []Phase{Submitted, Ready, Resting, Verifying},
+		Next:   []Phase{Submitted, Ready, Verifying},
 		WayOut: "Lost again, it goes in a smaller request. If the search cannot decide, `resend`.",
 	},
 	Submitted: {
 		Name: "submitted", Meaning: "NAV gave a transaction id, which is polled", Stored: AtNAV, Turn: Taken, Calls: "polls",
-		Next:   []Phase{Verifying, Ready, ReadingBack, Closing, Ended},
+		Next:   []Phase{Verifying, Ready, Collecting, ReadingBack, Closing, Ended},
 		WayOut: "Polled every 5 minutes while NAV works on it. If NAV gives no result at all, `resend`.",
 	},
 	Verifying: {
-		Name: "verifying", Meaning: "Its number is looked up, after a doubtful abort or before a `resend`", Turn: Taken, Calls: "lookups",
-		Next:   []Phase{Ready, Unknown, Submitted, ReadingBack, Closing, Ended},
-		WayOut: "An abort stands if NAV refuses its copy, or fails for a day. A `resend` is refused after five failures.",
+		Name: "verifying", Meaning: "Its number is looked up, after a doubtful abort or before a second send", Turn: Taken, Calls: "lookups",
+		Next:   []Phase{Ready, Resting, Unknown, Submitted, Collecting, ReadingBack, Closing, Ended},
+		WayOut: "An abort stands if NAV refuses its copy, or fails for a day. A `resend` is refused after five failures. After a search it waits for an answer: nothing else could rule a second copy out.",
+	},
+	Collecting: {
+		Name: "collecting", Meaning: "Its end is decided, and the corrections that fell with its number are read for their dead letters", Turn: Kept, Calls: "lookups",
+		Next:   []Phase{ReadingBack, Closing},
+		WayOut: "A letter goes without its value if neither the queue nor NAV shows the correction: after a day at most.",
 	},
 	ReadingBack: {
 		Name: "reading_back", Meaning: "Its end is decided, and `topics.reported` is read for the figures that this takes back", Turn: Kept,
@@ -149,7 +155,7 @@ var Table = [...]Rule{
 	},
 	Unconfigured: {
 		Name: "unconfigured", Meaning: "This instance lacks its taxpayer, or the archive topic that it needs", Turn: Taken, Parked: true,
-		Next:   []Phase{ReadingBack, Closing},
+		Next:   []Phase{Collecting, ReadingBack, Closing},
 		WayOut: "An instance with the setting takes over. `abandon` ends it if NAV does not have it.",
 	},
 	Ended: {

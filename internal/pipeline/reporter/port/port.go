@@ -21,8 +21,8 @@ type Store interface {
 	Restore(ctx context.Context) (*journal.Snapshot, error)
 	// Fetch returns committed queue records from the offset on, perhaps none.
 	Fetch(ctx context.Context, offset int64) (Fetched, error)
-	// Load returns the XML at each of the ascending offsets, or nil where retention took it.
-	Load(ctx context.Context, offsets []int64) ([][]byte, error)
+	// Load returns the record at each of the ascending offsets, or the zero one where retention took it.
+	Load(ctx context.Context, offsets []int64) ([]journal.Queued, error)
 	// Commit is all or nothing. After an error it is unknown which, until the next Restore.
 	Commit(ctx context.Context, c *Change) error
 	// Orders returns the operators' orders from a journal offset on, and the offset to ask for next.
@@ -35,15 +35,17 @@ type Store interface {
 
 // Fetched is the result of one fetch.
 type Fetched struct {
-	Records []journal.Queued
+	// Records are the invoices, and Notes what other partitions' reporters have to tell.
+	Records, Notes []journal.Queued
 	// Next is the offset to fetch next, Stable where open transactions begin, and End the partition's end.
 	Next, Stable, End int64
 }
 
 // Change is the content of one transaction.
 type Change struct {
-	Writes   []journal.Write
-	Notices  []*results.Notice
+	Writes  []journal.Write
+	Notices []*results.Notice
+	// Forwards are annulments and notes for other partitions of the queue.
 	Forwards []journal.Queued
 	// Offset is the group's offset in the queue partition: the lowest record that is
 	// still to be read, or is an annulment that may yet be forwarded.
@@ -66,8 +68,8 @@ type Peers interface {
 type Scope struct {
 	// ForwardsOf, unless empty, is the taxpayer whose annulments must have been forwarded to their chains too.
 	ForwardsOf string
-	// Corrections asks for Horizon.Chains.
-	Corrections bool
+	// Unfinished asks for Horizon.Chains and Horizon.Annulments.
+	Unfinished bool
 }
 
 // Horizon is the result of a CatchUp.
@@ -76,6 +78,28 @@ type Horizon struct {
 	Ends map[int]int64
 	// Chains has the original of each correction that had not ended, by the correction's key.
 	Chains map[journal.Hash]string
+	// Annulments has the annulments that had not ended, by the key of their number.
+	Annulments map[journal.Hash][]PendingAnnulment
+}
+
+// PendingAnnulment is an annulment that has not ended, in any partition.
+type PendingAnnulment struct {
+	Position journal.Position
+	// Attempted says that NAV may have it.
+	Attempted bool
+}
+
+// NoteUnfinished adds a record that had not ended.
+func (h *Horizon) NoteUnfinished(i *journal.Invoice, state journal.State) {
+	if h.Chains == nil {
+		h.Chains, h.Annulments = map[journal.Hash]string{}, map[journal.Hash][]PendingAnnulment{}
+	}
+	switch {
+	case i.IsCorrection():
+		h.Chains[i.Key()] = i.Chain()
+	case i.IsAnnulment():
+		h.Annulments[i.Key()] = append(h.Annulments[i.Key()], PendingAnnulment{i.Position(), state != journal.Waiting})
+	}
 }
 
 // Authority is NAV, as one taxpayer sees it. Every method that takes a context makes exactly one call.
@@ -92,6 +116,7 @@ type Authority interface {
 	Transactions(ctx context.Context, from, to time.Time, page int) (nav.Page[nav.Transaction], error)
 	// Invoice returns NAV's copy, or nil.
 	Invoice(ctx context.Context, number string) (*nav.StoredInvoice, error)
+	Digest(ctx context.Context, q nav.DigestQuery, page int) (nav.Page[nav.Digest], error)
 	Exists(ctx context.Context, number string) (bool, error)
 	Chain(ctx context.Context, original string, page int) (nav.Page[nav.ChainElement], error)
 }

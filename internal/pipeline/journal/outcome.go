@@ -1,0 +1,121 @@
+package journal
+
+import (
+	"slices"
+	"time"
+)
+
+// Outcome is what the ledger learns from the end of a record.
+type Outcome uint8
+
+// The outcomes.
+const (
+	// Refused means that the record never took effect at NAV.
+	Refused Outcome = iota
+	// Aborted means that NAV got it, and did not carry it out.
+	Aborted
+	// Accepted means that NAV took the document from us, or carried out the annulment.
+	Accepted
+	// Found means that a lookup found the document, in a report that the ledger did not have.
+	Found
+	// Repeated means that NAV still holds the ledger's report of the document.
+	Repeated
+	// Settled means that an annulment on record has settled what the record says.
+	Settled
+	// Needless means that NAV held nothing for the annulment to withdraw.
+	Needless
+)
+
+// Withdrawals returns the documents that the entry takes out of the ledger if it ends that way.
+func (e *Entry) Withdrawals(outcome Outcome) []Withdrawal {
+	if e.IsAnnulment() && outcome == Accepted {
+		return slices.Concat(e.Vanished, e.Voids)
+	}
+	return e.Vanished
+}
+
+// End notes how a record ended.
+func (l *Ledger) End(e *Entry, outcome Outcome, transactionID string, now time.Time) {
+	l.Withdraw(e.Vanished, Position{}, now)
+	if e.IsAnnulment() {
+		l.endAnnulment(e, outcome, transactionID, now)
+		return
+	}
+	switch outcome {
+	case Aborted, Accepted, Found:
+		l.record(e, outcome, transactionID, now)
+	case Repeated:
+		l.repeat(e.Invoice)
+	case Settled:
+		l.noteRerun(e.Invoice, now)
+	case Refused, Needless:
+	}
+}
+
+func (l *Ledger) record(e *Entry, outcome Outcome, transactionID string, now time.Time) {
+	r := Report{TransactionID: transactionID, report: report{
+		Identity: identityOf(e.Invoice), position: e.Position(), finished: uint32(now.Unix()), issueDay: packDay(e.IssueDay),
+		Held: outcome != Aborted, Found: outcome == Found, WholeChain: outcome == Accepted && !e.IsCorrection(),
+	}}
+	// Whichever record led to a report that we only found, its event id is not known.
+	r.MoreEvents = r.Found
+	l.put(e.Key(), r)
+	if !r.Held {
+		return
+	}
+	if l.clashes[e.Key()].content == r.content {
+		l.endClash(e.Key())
+	}
+	l.addToChains(e, transactionID, now)
+}
+
+// repeat changes the report and adds nothing, so that no number of copies can push other reports out. A repeat that is
+// not known to be the same event moves the position forward: an annulment produced before it must not withdraw the document.
+func (l *Ledger) repeat(i *Invoice) {
+	report, _ := l.Report(i.Key())
+	if !report.Held || l.Past(i).HasEvent(i) {
+		return
+	}
+	before := report
+	report.addEvent(i)
+	if !i.Source.Replayed && i.Precedence(report.position) != Before {
+		report.position = i.Position()
+	}
+	if report != before {
+		l.put(i.Key(), report)
+	}
+}
+
+func (l *Ledger) noteRerun(i *Invoice, now time.Time) {
+	if !i.Source.Replayed && !l.histories[i.Key()].Rerun {
+		l.changeHistory(i.Key(), now, func(h *History) { h.Rerun = true })
+	}
+}
+
+func (l *Ledger) endAnnulment(e *Entry, outcome Outcome, transactionID string, now time.Time) {
+	known := l.Past(e.Invoice).History.Of(e.Invoice)
+	switch outcome {
+	case Accepted:
+		l.Withdraw(e.Voids, e.Position(), now)
+	case Needless:
+		l.release(e.Key(), e.Position(), now)
+		for _, w := range e.Vanished {
+			l.release(w.Key, e.Position(), now)
+		}
+	case Settled:
+		l.noteRerun(e.Invoice, now)
+		if !known.Done || e.Identified() || e.Source.Replayed || e.Precedence(known.Position) != After {
+			return
+		}
+	case Refused, Aborted, Found, Repeated:
+	}
+	l.changeAnnulment(e.Invoice, now, func(h *History, a *Annulment) {
+		if outcome == Accepted || outcome == Settled {
+			a.Done, a.Position = true, e.Position()
+			h.Rerun = h.Rerun && outcome == Settled
+		}
+		if transactionID != "" && outcome != Settled {
+			a.TransactionID, a.finished = transactionID, uint32(now.Unix())
+		}
+	})
+}

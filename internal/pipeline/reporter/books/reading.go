@@ -1,0 +1,166 @@
+package books
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"navstream/internal/pipeline/reporter/calls"
+	"navstream/nav"
+)
+
+// reading is one pass through the digest of an issue date, for the requests of one group.
+//
+// NAV promises no order and no snapshot, so a row can slip between two pages. A number counts as absent if a
+// steady pass lacks it: one whose page count never moved and that showed no row twice. Otherwise it takes two passes.
+type reading struct {
+	group *group
+	// perCall is how many of the requests a call would answer without this reading.
+	perCall int
+	// began is the desk's count of requests at the first page. One that came later has not seen all the pages.
+	began    uint64
+	byNumber map[string][]*Request
+	// parked are the requests whose own turn for a call came meanwhile.
+	parked []*Request
+	// hits are answered together at the end, so that the originals of a transaction are asked for together.
+	hits []hit
+
+	// pages is the page count as last seen, next the page to ask for, and underWay counts those asked for.
+	pages, next, underWay int
+	seen                  map[rowKey]struct{}
+	unsteady, cutShort    bool
+}
+
+type hit struct {
+	request *Request
+	holding Holding
+}
+
+type rowKey struct {
+	number, transactionID string
+	batchIndex            int
+}
+
+const (
+	// pagesAtOnce hides NAV's latency, and leaves half of a class's slots to other calls.
+	pagesAtOnce = 4
+	// worthProbing is how many calls a day's requests must be about to take before a call is spent on its page count.
+	worthProbing = 4
+	// failuresOfAPage ends a reading.
+	failuresOfAPage = 4
+)
+
+func (d *Desk) worthReading(day *group, perCall int) bool {
+	pages, known := d.pages[day.key.issueDay]
+	if !known {
+		pages = worthProbing - 1
+	}
+	return !d.avoided[day.key.issueDay] && max(pages, 1)*perCall < day.open
+}
+
+func (rd *reading) add(r *Request) { rd.byNumber[r.Number] = append(rd.byNumber[r.Number], r) }
+
+// read begins a reading, and returns the call for its first page.
+func (d *Desk) read(first *Request, perCall int) calls.Call {
+	rd := &reading{
+		group: first.day, perCall: perCall, began: d.arrived, byNumber: map[string][]*Request{}, parked: []*Request{first},
+		next: 2, underWay: 1, seen: map[rowKey]struct{}{},
+	}
+	for _, r := range rd.group.requests {
+		if !r.taken {
+			rd.add(r)
+		}
+	}
+	rd.group.reading = rd
+	return d.page(rd, 1, 0)
+}
+
+func (d *Desk) page(rd *reading, number, failures int) calls.Call {
+	asked := d.arrived
+	return func(ctx context.Context) (func(), error) {
+		page, err := d.nav.Digest(ctx, digestOf(rd.group.key.issueDay, ""), number)
+		return func() {
+			if err != nil {
+				d.pageFailed(rd, number, failures, failure(err))
+				return
+			}
+			d.takePage(rd, number, page, asked)
+			d.pageEnded(rd)
+		}, err
+	}
+}
+
+func (d *Desk) enqueuePage(rd *reading, number, failures int) {
+	class := calls.Streak(failures).Class(calls.RetriedLookups, rd.group.key.class)
+	d.calls.Enqueue(class, true, func() calls.Call { return d.page(rd, number, failures) })
+}
+
+func (d *Desk) pageFailed(rd *reading, number, failures int, e *nav.Error) {
+	switch {
+	case e.Cause == nav.Throttled:
+		d.enqueuePage(rd, number, failures)
+	case e.Cause != nav.BadContent && failures+1 < failuresOfAPage && !rd.cutShort:
+		d.after(failures+1, func() { d.enqueuePage(rd, number, failures+1) })
+	default:
+		rd.cutShort = true
+		d.avoid(rd.group.key.issueDay, e)
+		d.pageEnded(rd)
+	}
+}
+
+// takePage notes the rows of the requests that had come when the page was asked for.
+func (d *Desk) takePage(rd *reading, number int, page nav.Page[nav.Digest], asked uint64) {
+	rd.unsteady = rd.unsteady || number > 1 && page.Available != rd.pages
+	rd.pages, d.pages[rd.group.key.issueDay] = page.Available, page.Available
+	for _, row := range page.Items {
+		key := rowKey{row.Number, row.TransactionID, row.BatchIndex}
+		_, repeated := rd.seen[key]
+		rd.seen[key], rd.unsteady = struct{}{}, rd.unsteady || repeated
+		for _, r := range rd.byNumber[row.Number] {
+			if !r.taken && r.arrived <= asked {
+				d.take(r)
+				rd.hits = append(rd.hits, hit{r, holdingOfRow(row)})
+			}
+		}
+	}
+}
+
+// pageEnded asks for more pages while that is cheaper than asking for the remaining numbers otherwise.
+func (d *Desk) pageEnded(rd *reading) {
+	rd.underWay--
+	if left := rd.pages - rd.next + 1; left > 0 && left*rd.perCall > rd.group.open {
+		rd.cutShort = true
+	}
+	for ; !rd.cutShort && rd.next <= rd.pages && rd.underWay < pagesAtOnce; rd.next++ {
+		rd.underWay++
+		d.enqueuePage(rd, rd.next, 0)
+	}
+	if rd.underWay == 0 {
+		d.endReading(rd)
+	}
+}
+
+func (d *Desk) endReading(rd *reading) {
+	rd.group.reading = nil
+	slices.SortStableFunc(rd.hits, func(a, b hit) int { return cmp.Compare(a.holding.TransactionID, b.holding.TransactionID) })
+	answered := rd.hits
+	for _, r := range rd.group.requests {
+		if r.taken || rd.cutShort || r.arrived > rd.began {
+			continue
+		}
+		if r.misses++; !rd.unsteady || r.misses == 2 {
+			d.take(r)
+			answered = append(answered, hit{request: r})
+		}
+	}
+	for _, r := range rd.parked {
+		if !r.taken {
+			d.enqueue(r)
+		}
+	}
+	for _, h := range answered {
+		a := Answer{Question: h.request.Question, Holding: h.holding}
+		a.Topic = Row
+		h.request.answer(a)
+	}
+}
