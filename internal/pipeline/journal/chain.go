@@ -24,6 +24,8 @@ type Correction struct {
 type chain struct {
 	corrections []Correction
 	touched     uint32
+	// redelivered is the position of the original's latest redelivery, which may have overtaken its annulment.
+	redelivered Position
 }
 
 // maxCorrections bounds a chain's record. The newest, which decide the next index, stay.
@@ -91,9 +93,19 @@ func CorrectionOf(reference document.Reference, fills []document.Fill) Correctio
 func (l *Ledger) addCorrection(original Hash, correction Correction, now time.Time) {
 	others := slices.DeleteFunc(l.Corrections(original), func(c Correction) bool { return c.Key == correction.Key })
 	corrections := append(others, correction)
-	c := chain{corrections[max(0, len(corrections)-maxCorrections):], uint32(now.Unix())}
+	l.putChain(original, chain{corrections[max(0, len(corrections)-maxCorrections):], uint32(now.Unix()), l.chains[original].redelivered})
+}
+
+func (l *Ledger) putChain(original Hash, c chain) {
 	l.chains[original] = c
 	l.write(chainKind, original, c.encode())
+}
+
+func (l *Ledger) noteRedelivery(original *Invoice) {
+	if c, corrected := l.chains[original.Key()]; corrected && !original.Source.Replayed && original.Precedence(c.redelivered) != Before {
+		c.redelivered = original.Position()
+		l.putChain(original.Key(), c)
+	}
 }
 
 func (l *Ledger) removeChain(original Hash) {
@@ -116,6 +128,7 @@ func (c chain) encode() []byte {
 		w.int64(c.Offset)
 	})
 	w.int64(int64(c.touched))
+	w.position(c.redelivered)
 	return w.buf
 }
 
@@ -127,6 +140,6 @@ func (r *reader) chain() chain {
 				Number: r.string(), Operation: invoice.Operation(r.string()), TransactionID: r.string(), Offset: r.int64(),
 			}
 		}),
-		touched: r.uint32(),
+		touched: r.uint32(), redelivered: r.position(),
 	}
 }

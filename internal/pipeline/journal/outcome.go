@@ -73,7 +73,11 @@ func (l *Ledger) record(e *Entry, outcome Outcome, transactionID string, now tim
 // not known to be the same event moves the position forward: an annulment produced before it must not withdraw the document.
 func (l *Ledger) repeat(i *Invoice) {
 	report, _ := l.Report(i.Key())
-	if !report.Held || l.Past(i).HasEvent(i) {
+	if !report.Held {
+		return
+	}
+	if l.Past(i).HasEvent(i) {
+		l.noteRedelivery(i)
 		return
 	}
 	before := report
@@ -94,6 +98,7 @@ func (l *Ledger) noteRerun(i *Invoice, now time.Time) {
 
 func (l *Ledger) endAnnulment(e *Entry, outcome Outcome, transactionID string, now time.Time) {
 	known := l.Past(e.Invoice).History.Of(e.Invoice)
+	redelivered := l.chains[e.Key()].redelivered
 	switch outcome {
 	case Accepted:
 		l.Withdraw(e.Voids, e.Position(), now)
@@ -112,7 +117,7 @@ func (l *Ledger) endAnnulment(e *Entry, outcome Outcome, transactionID string, n
 	l.changeAnnulment(e.Invoice, now, func(h *History, a *Annulment) {
 		if outcome == Accepted || outcome == Settled {
 			a.Done, a.Position = true, e.Position()
-			h.Rerun = h.Rerun && outcome == Settled
+			h.Rerun = h.Rerun && outcome == Settled || redelivered.Known() && redelivered.Precedence(e.Position()) != Before
 		}
 		if transactionID != "" && outcome != Settled {
 			a.TransactionID, a.finished = transactionID, uint32(now.Unix())
