@@ -13,6 +13,8 @@ import (
 type Fingerprint struct {
 	// Number is the document's own, or for an annulment the annulled document's. It is empty if the XML shows none.
 	Number string
+	// Supplier and Chain say whose invoice it is, and which original it is or corrects. They are empty if that is not shown.
+	Supplier, Chain string
 	// Bytes is the Digest of the XML as it is, and Value that of its canonical form. Value is zero if the XML cannot be read.
 	Bytes, Value [16]byte
 }
@@ -28,6 +30,13 @@ func FingerprintOf(xml []byte) Fingerprint {
 		f.Number, f.Value = ready.annulment.AnnulmentReference, Digest(ready.annulment.AppendXML(nil))
 	default:
 		f.Number, f.Value = ready.data.InvoiceNumber, Digest(withoutDefaults(ready.data.AppendXML(make([]byte, 0, len(xml)))))
+		for _, part := range ready.data.Invoices() {
+			f.Supplier, f.Chain = part.InvoiceHead.SupplierInfo.SupplierTaxNumber.TaxpayerID, f.Number
+			if part.InvoiceReference != nil {
+				f.Chain = part.InvoiceReference.OriginalInvoiceNumber
+			}
+			break
+		}
 	}
 	return f
 }

@@ -102,9 +102,16 @@ func (l *Ledger) putChain(original Hash, c chain) {
 }
 
 func (l *Ledger) noteRedelivery(original *Invoice) {
-	if c, corrected := l.chains[original.Key()]; corrected && !original.Source.Replayed && original.Precedence(c.redelivered) != Before {
-		c.redelivered = original.Position()
+	if c, corrected := l.chains[original.Key()]; corrected && !original.Source.Replayed {
+		c.redelivered = original.latest(c.redelivered)
 		l.putChain(original.Key(), c)
+	}
+}
+
+func (l *Ledger) noteChainIncomplete(original Hash) {
+	if report, _ := l.Report(original); report.WholeChain {
+		report.WholeChain = false
+		l.put(original, report)
 	}
 }
 

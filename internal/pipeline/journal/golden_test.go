@@ -110,7 +110,7 @@ func goldenEntries(v int) (entries []*Entry) {
 		}
 		if v >= 3 {
 			fallen := Withdrawal{Key: key("V"), Number: "V", Operation: invoice.Storno, IssueDay: 20801, Offset: 77, Withdrawn: Withdrawn{
-				Identity: identityOf(e.Invoice), Gist: e.Gist, TransactionID: "T9", By: e.Position(), WithOriginal: true,
+				Identity: identityOf(e.Invoice), Gist: e.Gist, TransactionID: "T9", At: PositionAt(goldenTime), By: e.Position(), WithOriginal: true,
 			}}
 			e.Voids, e.Vanished = []Withdrawal{fallen}, []Withdrawal{fallen, fallen}
 		}

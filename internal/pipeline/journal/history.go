@@ -35,6 +35,8 @@ type Withdrawn struct {
 	// Gist stands in for the Identity of a document that the ledger did not know. It is zero if NAV showed no copy.
 	Gist          [8]byte
 	TransactionID string
+	// At is the position of the latest record that said it, if that is known.
+	At Position
 	// By is the position of the annulment that withdrew it. It is unknown if no record did: a person used NAV's portal.
 	By Position
 	// WithOriginal marks a correction that fell because its original was annulled.
@@ -141,10 +143,11 @@ func (w *writer) withdrawn(d Withdrawn) {
 	w.identity(d.Identity)
 	w.short(d.Gist)
 	w.string(d.TransactionID)
+	w.position(d.At)
 	w.position(d.By)
 	w.bool(d.WithOriginal)
 }
 
 func (r *reader) withdrawn() Withdrawn {
-	return Withdrawn{Identity: r.identity(), Gist: r.short(), TransactionID: r.string(), By: r.position(), WithOriginal: r.bool()}
+	return Withdrawn{Identity: r.identity(), Gist: r.short(), TransactionID: r.string(), At: r.position(), By: r.position(), WithOriginal: r.bool()}
 }

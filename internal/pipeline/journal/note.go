@@ -52,9 +52,8 @@ func (l *Ledger) Take(n Note, now time.Time) {
 	case n.Kind == NumberUsed && !known:
 		report.elsewhere, report.issueDay, report.finished = true, packDay(n.IssueDay), uint32(now.Unix())
 		l.put(n.Key, report)
-	case n.Kind == ChainShared && report.WholeChain:
-		report.WholeChain = false
-		l.put(n.Key, report)
+	case n.Kind == ChainShared:
+		l.noteChainIncomplete(n.Key)
 	case n.Kind == CorrectionFell:
 		fallen := l.Withdrawal(n.Key, n.TransactionID)
 		fallen.WithOriginal = true

@@ -47,7 +47,7 @@ func (l *Ledger) End(e *Entry, outcome Outcome, transactionID string, now time.T
 	case Repeated:
 		l.repeat(e.Invoice)
 	case Settled:
-		l.noteRerun(e.Invoice, now)
+		l.noteSettled(e.Invoice, now)
 	case Refused, Needless:
 	}
 }
@@ -82,23 +82,33 @@ func (l *Ledger) repeat(i *Invoice) {
 	}
 	before := report
 	report.addEvent(i)
-	if !i.Source.Replayed && i.Precedence(report.position) != Before {
-		report.position = i.Position()
+	if !i.Source.Replayed {
+		report.position = i.latest(report.position)
 	}
 	if report != before {
 		l.put(i.Key(), report)
 	}
 }
 
-func (l *Ledger) noteRerun(i *Invoice, now time.Time) {
-	if !i.Source.Replayed && !l.histories[i.Key()].Rerun {
-		l.changeHistory(i.Key(), now, func(h *History) { h.Rerun = true })
+// noteSettled also remembers the record's event, whose next delivery could come after the annulment.
+func (l *Ledger) noteSettled(i *Invoice, now time.Time) {
+	isNews := func(w Withdrawn) bool { return i.EventID != "" && w.Says(i) && !w.HasEvent(i) && !w.MoreEvents }
+	if h := l.histories[i.Key()]; i.Source.Replayed || h.Rerun && !slices.ContainsFunc(h.Withdrawn, isNews) {
+		return
 	}
+	l.changeHistory(i.Key(), now, func(h *History) {
+		h.Rerun = true
+		for place, w := range h.Withdrawn {
+			if isNews(w) {
+				h.Withdrawn[place].addEvent(i)
+			}
+		}
+	})
 }
 
 func (l *Ledger) endAnnulment(e *Entry, outcome Outcome, transactionID string, now time.Time) {
 	known := l.Past(e.Invoice).History.Of(e.Invoice)
-	redelivered := l.chains[e.Key()].redelivered
+	position, redelivered := e.Position(), l.chains[e.Key()].redelivered
 	switch outcome {
 	case Accepted:
 		l.Withdraw(e.Voids, e.Position(), now)
@@ -108,15 +118,16 @@ func (l *Ledger) endAnnulment(e *Entry, outcome Outcome, transactionID string, n
 			l.release(w.Key, e.Position(), now)
 		}
 	case Settled:
-		l.noteRerun(e.Invoice, now)
-		if !known.Done || e.Identified() || e.Source.Replayed || e.Precedence(known.Position) != After {
+		l.noteSettled(e.Invoice, now)
+		if !known.Done || e.Identified() || e.Source.Replayed || e.Precedence(known.Position) == Before {
 			return
 		}
+		position = e.latest(known.Position)
 	case Refused, Aborted, Found, Repeated:
 	}
 	l.changeAnnulment(e.Invoice, now, func(h *History, a *Annulment) {
 		if outcome == Accepted || outcome == Settled {
-			a.Done, a.Position = true, e.Position()
+			a.Done, a.Position = true, position
 			h.Rerun = h.Rerun && outcome == Settled || redelivered.Known() && redelivered.Precedence(e.Position()) != Before
 		}
 		if transactionID != "" && outcome != Settled {

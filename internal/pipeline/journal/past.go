@@ -11,8 +11,10 @@ type Past struct {
 	// Original is the report of the original of a correction, and OriginalHistories has the history of each of its originals.
 	Original          Report
 	OriginalHistories []History
-	// Corrections are the positions of the corrections that would fall with an annulment.
+	// Corrections are the positions of the corrections that would fall with an annulment. Dropped, if it is known,
+	// is the latest that a record of its number or chain can have, of which the ledger has kept nothing.
 	Corrections []Position
+	Dropped     Position
 	// Vouched says that the ledger would know it if we had ever reported the document's number. It never vouches for
 	// a correction's: another partition may have used that for another original.
 	Vouched bool
@@ -29,10 +31,16 @@ func (l *Ledger) Past(i *Invoice) Past {
 	p.Report, p.Known = l.Report(key)
 	l.addOlderEvent(&p.Report.Identity, i)
 	if i.IsAnnulment() {
+		dropped := !p.Report.Held || p.Report.Found || !p.Report.WholeChain && i.Chain() == i.Number
 		for _, c := range l.Corrections(key) {
-			if report, _ := l.Report(c.Key); report.Held && report.position.Known() {
+			report, known := l.Report(c.Key)
+			if report.Held && report.position.Known() {
 				p.Corrections = append(p.Corrections, report.position)
 			}
+			dropped = dropped || !known
+		}
+		if dropped {
+			p.Dropped = l.forgottenUntil
 		}
 		return p
 	}

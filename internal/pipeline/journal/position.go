@@ -59,6 +59,19 @@ func (i *Invoice) Precedence(other Position) Precedence {
 	return i.Position().precedence(other, !i.Source.Replayed && !i.Forwarded)
 }
 
+// latest returns a position that nothing comes after unless it comes after both the record and the other.
+func (i *Invoice) latest(other Position) Position {
+	own := i.Position()
+	switch order := i.Precedence(other); {
+	case order == After || !other.Known() || own == other:
+		return own
+	case order == Before:
+		return other
+	}
+	// Neither's partition can place a record after both, so only the time is kept.
+	return PositionAt(time.UnixMilli(max(own.time(), other.time())))
+}
+
 // Precedence is the same for a record of which only the position is left.
 func (p Position) Precedence(other Position) Precedence { return p.precedence(other, false) }
 

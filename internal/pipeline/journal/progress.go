@@ -78,6 +78,7 @@ func (p *Progress) encode(ledger *Ledger, counted census) []byte {
 	w.int64(p.InputsFrom)
 	w.int(int(ledger.forgottenDay))
 	w.int(int(ledger.historyForgottenDay))
+	w.position(ledger.forgottenUntil)
 	for _, count := range [...]int{counted.entries, counted.reports, counted.chains, counted.notes} {
 		w.int(count)
 	}
@@ -103,7 +104,7 @@ func (s *Snapshot) restoreProgress(stored Write) error {
 		Partitions: r.int(), Head: r.int64(), Behind: r.behind(), RebuildBelow: r.int64(),
 		Last: Witness{Offset: r.int64(), Queued: r.time()}, Inputs: r.inputs(), InputsFrom: r.int64(),
 	}
-	s.Ledger.forgottenDay, s.Ledger.historyForgottenDay = r.day(), r.day()
+	s.Ledger.forgottenDay, s.Ledger.historyForgottenDay, s.Ledger.forgottenUntil = r.day(), r.day(), r.position()
 	s.census = &census{entries: r.int(), reports: r.int(), chains: r.int(), notes: r.int()}
 	return r.end(what)
 }

@@ -31,6 +31,7 @@ func (l *Ledger) Trim(now time.Time, maxAge time.Duration, keep int) {
 	l.trimHistories(max(keep/10, minHistories))
 	for _, key := range olderThan(before, l.chains, func(c chain) uint32 { return c.touched }) {
 		l.removeChain(key)
+		l.noteChainIncomplete(key)
 	}
 	for _, key := range olderThan(before, l.clashes, func(c clash) uint32 { return c.noted }) {
 		l.endClash(key)
@@ -54,6 +55,10 @@ func (l *Ledger) trimReports(before uint32, keep int, firstTracedDay int32) {
 			traces[day] = append(traces[day], traceOf(key))
 		} else {
 			l.forgottenDay = max(l.forgottenDay, day)
+		}
+		// A producer's clock that is far ahead must not put the annulments of all others in doubt.
+		if produced := min(dropped.position.time(), 1000*int64(dropped.finished+1)); dropped.Held && produced > l.forgottenUntil.time() {
+			l.forgottenUntil = PositionAt(time.UnixMilli(produced))
 		}
 		l.drop(key)
 		l.write(reportKind, key, nil)

@@ -26,7 +26,7 @@ const MaxWithdrawals = 1 + maxCorrections
 func (l *Ledger) Withdrawal(key Hash, transactionID string) Withdrawal {
 	w := Withdrawal{Key: key, Offset: NoOffset, Withdrawn: Withdrawn{Identity: Identity{MoreEvents: true}, TransactionID: transactionID}}
 	if report, _ := l.Report(key); report.IsCopy(transactionID) {
-		w.Identity, w.TransactionID, w.IssueDay = report.Identity, report.TransactionID, report.IssueDay()
+		w.Identity, w.TransactionID, w.IssueDay, w.At = report.Identity, report.TransactionID, report.IssueDay(), report.position
 	}
 	return w
 }
@@ -56,7 +56,7 @@ func (l *Ledger) Withdraw(documents []Withdrawal, by Position, now time.Time) {
 
 func (l *Ledger) withdraw(w Withdrawal, by Position, now time.Time) {
 	if report, _ := l.Report(w.Key); report.IsCopy(w.TransactionID) {
-		w.Identity, w.TransactionID = report.Identity, report.TransactionID
+		w.Identity, w.TransactionID, w.At = report.Identity, report.TransactionID, report.position
 		report.Held, report.Annulled = false, true
 		report.position, report.finished = by, uint32(now.Unix())
 		l.put(w.Key, report)

@@ -123,9 +123,7 @@ func (e *entry) position() journal.Position {
 func (e *entry) reported(at time.Time, order journal.Precedence, stamped bool) {
 	// Without both timestamps, it counts as the later record unless the offsets say otherwise.
 	later := order == journal.After || order == journal.Unordered && (!stamped || e.produced == 0)
-	// Any report of the number since makes up for one that NAV has lost.
-	lost := e.code.Value() == results.CodeMissing || e.code.Value() == results.CodeVoided
-	e.replaced = e.replaced || e.replaceable && at.UnixMilli() > e.millis && (later || lost)
+	e.replaced = e.replaced || e.replaceable && at.UnixMilli() > e.millis && later
 }
 
 // resolveByLedger is for letters that have outlived the status events, since the ledger reaches further back than those.

@@ -1,6 +1,7 @@
 package decide
 
 import (
+	"cmp"
 	"strings"
 	"time"
 
@@ -72,6 +73,8 @@ func Compare(s SeenOperation, e *journal.Entry) Likeness {
 		return Identical
 	case readable && (s.Value == e.Attempt.Digest || s.Value == e.Attempt.Value || s.Content(e.Operation) == e.Content):
 		return Identical
+	case s.Supplier != "" && (s.Supplier != cmp.Or(e.OnBehalfOf, e.Supplier) || s.Chain != e.Chain()):
+		// A predecessor may have used the number too, and a correction may have moved to another original.
 	case s.Number == e.Number && !s.Aborted && !e.IsAnnulment():
 		// Not so for annulments, of which one number can have many.
 		return Doubtful

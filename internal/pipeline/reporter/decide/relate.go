@@ -73,7 +73,7 @@ func relateDocument(i *journal.Invoice, past journal.Past, held *books.Holding) 
 	if !remembered && !confirmed {
 		annulled = annulledCopy(i, past)
 	}
-	order := orderToAnnulments(i, past)
+	order := orderToAnnulments(i, past, held)
 	switch {
 	case annulled != nil && annulled.Says(i):
 		return Settled
@@ -82,8 +82,9 @@ func relateDocument(i *journal.Invoice, past journal.Past, held *books.Holding) 
 	case held == nil:
 		return Unasked
 	case holdsIt(i, past, held):
-		if order != journal.After && !i.Source.Replayed && remembered && past.Report.HasEvent(i) {
-			// A later delivery of this event came first, and was taken for one that followed the annulment.
+		sameEvent := i.EventID != "" && (!remembered || past.Report.MoreEvents || past.Report.HasEvent(i))
+		if order != journal.After && !i.Source.Replayed && sameEvent {
+			// A later delivery of this event may have come first, and been taken for one that followed the annulment.
 			return Stale
 		}
 		return Repeat
@@ -138,15 +139,27 @@ func asksAgain(i *journal.Invoice, w journal.Withdrawn, past journal.Past) bool 
 
 // orderToAnnulments says whether the document was produced after every annulment that would have voided it.
 // That does not count for a redrive: an operator who redrives a letter means it to be reported now.
-func orderToAnnulments(i *journal.Invoice, past journal.Past) journal.Precedence {
+func orderToAnnulments(i *journal.Invoice, past journal.Past, held *books.Holding) journal.Precedence {
 	order := journal.After
 	if i.Source.Redrive != journal.NotRedriven {
 		return order
+	}
+	if precedesWhatIsGone(i, past, held) {
+		order = journal.Unordered
 	}
 	for _, h := range past.OriginalHistories {
 		order = min(order, orderToDone(i.Precedence, h))
 	}
 	return min(order, orderToDone(i.Precedence, past.History))
+}
+
+// precedesWhatIsGone tells whether the producer may have replaced the document with one that a person has annulled since.
+func precedesWhatIsGone(i *journal.Invoice, past journal.Past, held *books.Holding) bool {
+	precedes := func(id journal.Identity, at journal.Position) bool {
+		return at.Known() && !id.Matches(i) && i.Precedence(at) != journal.After
+	}
+	return past.Report.Held && held != nil && !held.Found && precedes(past.Report.Identity, past.Report.Position()) ||
+		slices.ContainsFunc(past.History.Withdrawn, func(w journal.Withdrawn) bool { return !w.By.Known() && precedes(w.Identity, w.At) })
 }
 
 // placer says where a record stands to a position.
@@ -219,6 +232,9 @@ func orderToTargets(to placer, past journal.Past, held *books.Holding) journal.P
 	if (!placed || report.Found) && !held.Received.IsZero() && to(journal.PositionAt(held.Received)) != journal.After {
 		order = min(order, journal.Unordered)
 	}
+	if past.Dropped.Known() && to(past.Dropped) != journal.After {
+		order = min(order, journal.Unordered)
+	}
 	for _, correction := range past.Corrections {
 		order = min(order, to(correction))
 	}
@@ -233,10 +249,10 @@ func relateRepeatedAnnulment(i *journal.Invoice, past journal.Past, done journal
 		return Settled
 	case i.Identified() && i.Source.Replayed:
 		return Settled
-	case i.Identified() && order == journal.Before:
-		// A later delivery of this event came first, and may have hit what was produced in between.
+	case i.Identified() && order != journal.After:
+		// What may be a later delivery of this event came first, and may have hit what was produced in between.
 		return Stale
-	case order == journal.Before, report.Held && i.Precedence(report.Position()) == journal.Before:
+	case order == journal.Before, report.Held && precedesAll(i, append(slices.Clip(past.Corrections), report.Position())):
 		return Settled
 	case i.Identified():
 		// The number's present report must be known not to be the annulled document, delivered again.
@@ -251,4 +267,8 @@ func relateRepeatedAnnulment(i *journal.Invoice, past journal.Past, done journal
 		return Ambiguous
 	}
 	return Settled
+}
+
+func precedesAll(i *journal.Invoice, positions []journal.Position) bool {
+	return !slices.ContainsFunc(positions, func(p journal.Position) bool { return i.Precedence(p) != journal.Before })
 }
