@@ -2,11 +2,13 @@ package reporter
 
 import (
 	"bytes"
+	"cmp"
 	"compress/gzip"
 	"context"
 	"fmt"
 	"io"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -24,6 +26,7 @@ import (
 //	BAD      is aborted
 //	KEPT     cannot be annulled
 //	INVALID  has every request that holds it called invalid
+//	BARRED   has every request that holds it refused, with a code that blames the keys, the rate or NAV
 //	CURSED   has every request that holds it get no answer, and not stored
 //	STUCK    stays in PROCESSING until unstick is called
 //	HIDDEN   has its copy refused
@@ -58,6 +61,8 @@ type modelNAV struct {
 	reserializes, withholds, silent bool
 	// unattended leaves annulments unapproved.
 	unattended bool
+	// liar is the one kind of call that leaves out what NAV holds: "list" always, or "copy" an original by chance.
+	liar string
 }
 
 type requestFate int
@@ -85,44 +90,74 @@ type modelCopy struct {
 	facts
 	tx  *modelTransaction
 	xml []byte
+	// holder is the taxpayer in whose books it stands.
+	holder string
 	// place is its index in the transaction.
 	place     int
 	operation invoice.Operation
 	status    string
 	code      string
 	annulled  bool
+	// onPortal says that a person annulled it there.
+	onPortal bool
+	// fell says that it went with its original.
+	fell bool
 }
 
 // facts is what the model reads out of a document, with the standard library alone.
 type facts struct {
-	number, original string
-	index, line      int
-	price            int
-	issued           invoice.Date
-	annulment        bool
+	number, supplier string
+	// parts has one for each original of a correction.
+	parts     []part
+	price     int
+	issued    invoice.Date
+	annulment bool
+}
+
+type part struct {
+	original    string
+	index, line int
+}
+
+func textOf(xml []byte, tag string) string {
+	_, rest, _ := bytes.Cut(xml, []byte("<"+tag+">"))
+	value, _, _ := bytes.Cut(rest, []byte("<"))
+	return string(value)
 }
 
 func factsOf(xml []byte) (f facts) {
-	text := func(tag string) string {
-		_, rest, _ := bytes.Cut(xml, []byte("<"+tag+">"))
-		value, _, _ := bytes.Cut(rest, []byte("<"))
-		return string(value)
-	}
-	f.number, f.original = text("invoiceNumber"), text("originalInvoiceNumber")
+	f.number, f.supplier = textOf(xml, "invoiceNumber"), textOf(xml, "base:taxpayerId")
 	f.annulment = f.number == ""
-	f.issued, _ = invoice.ParseDate(text("invoiceIssueDate"))
+	f.issued, _ = invoice.ParseDate(textOf(xml, "invoiceIssueDate"))
 	if f.annulment {
-		f.number = text("annulmentReference")
+		f.number = textOf(xml, "annulmentReference")
 	}
-	_, _ = fmt.Sscan(text("unitPrice")+" "+text("modificationIndex")+" "+text("lineNumberReference"), &f.price, &f.index, &f.line)
+	f.price, _ = strconv.Atoi(textOf(xml, "unitPrice"))
+	for _, rest := range bytes.Split(xml, []byte("<invoiceReference>"))[1:] {
+		p := part{original: textOf(rest, "originalInvoiceNumber")}
+		p.index, _ = strconv.Atoi(textOf(rest, "modificationIndex"))
+		p.line, _ = strconv.Atoi(textOf(rest, "lineNumberReference"))
+		f.parts = append(f.parts, p)
+	}
 	return f
 }
 
-func (f facts) chain() string {
-	if f.original != "" {
-		return f.original
+// partOf returns the document's part in a chain, or the zero one for its original.
+func (f facts) partOf(original string) part {
+	if i := slices.IndexFunc(f.parts, func(p part) bool { return p.original == original }); i >= 0 {
+		return f.parts[i]
 	}
-	return f.number
+	return part{}
+}
+
+func (f facts) chains() (originals []string) {
+	for _, p := range f.parts {
+		originals = append(originals, p.original)
+	}
+	if originals == nil {
+		return []string{f.number}
+	}
+	return originals
 }
 
 func (c *modelCopy) valid() bool { return c.status == "DONE" && !c.annulled && !c.annulment }
@@ -137,6 +172,11 @@ func (n *modelNAV) held(taxpayer, number string) []*modelCopy {
 
 // file lists a transaction, whoever sent it.
 func (n *modelNAV) file(taxpayer, login string, annulment bool, documents []nav.Item) *modelTransaction {
+	return n.fileUnder(taxpayer, taxpayer, login, annulment, documents)
+}
+
+// fileUnder takes the books in which annulments look for their documents.
+func (n *modelNAV) fileUnder(books, taxpayer, login string, annulment bool, documents []nav.Item) *modelTransaction {
 	tx := &modelTransaction{taxpayer: taxpayer, Transaction: nav.Transaction{
 		ID: fmt.Sprint("T", len(n.transactions)), User: login, Source: "MGM",
 		Received: n.w.now.Add(n.clockError), Annulment: annulment, Items: max(len(documents), 1),
@@ -145,18 +185,25 @@ func (n *modelNAV) file(taxpayer, login string, annulment bool, documents []nav.
 	n.byID[tx.ID] = tx
 	for i, d := range documents {
 		c := &modelCopy{facts: factsOf(d.Data), tx: tx, xml: d.Data, place: i + 1, operation: d.Operation, status: "PROCESSING"}
-		chain, number := name{taxpayer, c.chain()}, name{taxpayer, c.number}
-		if !annulment && slices.ContainsFunc(n.byChain[chain], func(o *modelCopy) bool { return o.status == "PROCESSING" && !o.annulment }) {
+		c.holder = cmp.Or(c.supplier, books)
+		first := name{c.holder, c.chains()[0]}
+		if !annulment && slices.ContainsFunc(n.byChain[first], func(o *modelCopy) bool {
+			return o.status == "PROCESSING" && !o.annulment && o.chains()[0] == first.number
+		}) {
 			n.w.violate("%s came while another of its chain was being processed", c.number)
 		}
 		tx.copies = append(tx.copies, c)
-		n.byChain[chain], n.byNumber[number] = append(n.byChain[chain], c), append(n.byNumber[number], c)
+		n.byNumber[name{c.holder, c.number}] = append(n.byNumber[name{c.holder, c.number}], c)
+		for _, original := range c.chains() {
+			n.byChain[name{c.holder, original}] = append(n.byChain[name{c.holder, original}], c)
+		}
 	}
 	return tx
 }
 
-func (n *modelNAV) store(taxpayer, login string, annulment bool, documents []nav.Item) *modelTransaction {
-	w, tx := n.w, n.file(taxpayer, login, annulment, documents)
+func (l *modelLogin) store(annulment bool, documents []nav.Item) *modelTransaction {
+	n := l.modelNAV
+	w, tx := n.w, n.fileUnder(l.books(), l.taxpayer, l.login, annulment, documents)
 	n.largestRequest = max(n.largestRequest, len(documents))
 	for _, c := range tx.copies {
 		delay := w.upTo(3 * time.Second)
@@ -192,10 +239,14 @@ func (n *modelNAV) unstick() {
 }
 
 func (n *modelNAV) process(c *modelCopy) {
-	taxpayer := c.tx.taxpayer
-	clashes := slices.ContainsFunc(n.byChain[name{taxpayer, c.chain()}], func(o *modelCopy) bool {
-		return o.valid() && o.original != "" && (o.index == c.index || o.line == c.line)
+	taxpayer := c.holder
+	misfit := slices.ContainsFunc(c.parts, func(p part) bool {
+		taken := slices.ContainsFunc(validOf(n.byChain[name{taxpayer, p.original}]), func(o *modelCopy) bool {
+			return o.partOf(p.original).index == p.index || o.partOf(p.original).line == p.line
+		})
+		return taken || p.line < 2
 	})
+	orphaned := slices.ContainsFunc(c.parts, func(p part) bool { return len(n.held(taxpayer, p.original)) == 0 })
 	switch {
 	case c.annulment && (len(n.held(taxpayer, c.number)) == 0 || strings.HasPrefix(c.number, "KEPT")):
 		c.code = "INVALID_ANNULMENT_REFERENCE"
@@ -204,7 +255,10 @@ func (n *modelNAV) process(c *modelCopy) {
 		c.code = "INVALID_VAT_DATA"
 	case len(n.held(taxpayer, c.number)) > 0:
 		n.w.violate("NAV got %s twice", c.number)
-	case c.original != "" && (len(n.held(taxpayer, c.original)) == 0 || clashes || c.line < 2):
+	case orphaned && len(c.parts) > 1:
+		// Its other originals are in other partitions, whose annulments it does not wait for.
+		c.code = "INVALID_INVOICE_REFERENCE"
+	case orphaned || misfit:
 		n.w.violate("correction %s does not continue its chain", c.number)
 	}
 	c.status = "DONE"
@@ -233,13 +287,13 @@ func (n *modelNAV) verify(tx *modelTransaction) {
 func (n *modelNAV) approve(tx *modelTransaction) {
 	tx.verification = nav.VerificationDone
 	for _, a := range tx.copies {
-		n.annul(tx.taxpayer, a.number)
+		n.annul(a.holder, a.number, false)
 	}
 }
 
-func (n *modelNAV) annul(taxpayer, number string) {
+func (n *modelNAV) annul(taxpayer, number string, onPortal bool) {
 	for _, c := range validOf(slices.Concat(n.byNumber[name{taxpayer, number}], n.byChain[name{taxpayer, number}])) {
-		c.annulled = true
+		c.annulled, c.onPortal, c.fell = true, onPortal, c.number != number
 		day := name{taxpayer, c.issued.String()}
 		n.byDay[day] = slices.DeleteFunc(n.byDay[day], func(other *modelCopy) bool { return other == c })
 	}
@@ -250,10 +304,18 @@ type modelLogin struct {
 	*modelNAV
 	in              *instance
 	taxpayer, login string
+	predecessor     string
 }
 
-// Under ignores the predecessor: succession is tested against the simulator.
-func (l *modelLogin) Under(string) port.Authority { return l }
+func (l *modelLogin) Under(predecessor string) port.Authority {
+	under := *l
+	under.predecessor = predecessor
+	return &under
+}
+
+func (l *modelLogin) books() string { return cmp.Or(l.predecessor, l.taxpayer) }
+
+func (l *modelLogin) lies(call string) bool { return l.liar == call && l.w.fault() }
 
 func (l *modelLogin) Login() string { return l.login }
 
@@ -290,6 +352,12 @@ func (l *modelLogin) trouble(operation string) error {
 var (
 	errNoAnswer       = &nav.Error{Outcome: nav.Unknown, Cause: nav.Unavailable, Code: "OPERATION_FAILED"}
 	errInvalidRequest = &nav.Error{Outcome: nav.Refused, Cause: nav.BadContent, Code: "INVALID_REQUEST"}
+	errsOfTheBarred   = []*nav.Error{
+		{Outcome: nav.Refused, Cause: nav.Unauthorized, Code: "FORBIDDEN"},
+		{Outcome: nav.Refused, Cause: nav.Unauthorized, Code: "INVALID_REQUEST_SIGNATURE"},
+		{Outcome: nav.Refused, Cause: nav.Transient, Code: "INVALID_EXCHANGE_TOKEN"},
+		{Outcome: nav.Refused, Cause: nav.Unavailable, Code: "MAINTENANCE_MODE"},
+	}
 )
 
 func (l *modelLogin) Token(context.Context) (port.Ticket, error) {
@@ -317,13 +385,15 @@ func (l *modelLogin) Submit(_ context.Context, annulment bool, s nav.Submission)
 			failure = errNoAnswer
 		} else if strings.HasPrefix(number, "INVALID") && failure == nil {
 			failure = errInvalidRequest
+		} else if strings.HasPrefix(number, "BARRED") && failure == nil {
+			failure = errsOfTheBarred[int(number[len(number)-1])%len(errsOfTheBarred)]
 		}
 		documents = append(documents, nav.Item{Operation: item.Operation, Data: xml})
 	}
 	if err := l.trouble("submit"); err != nil {
 		return "", err
 	}
-	store := func() string { return l.store(l.taxpayer, l.login, annulment, documents).ID }
+	store := func() string { return l.store(annulment, documents).ID }
 	switch {
 	case failure != nil:
 		return "", failure
@@ -349,9 +419,7 @@ func (l *modelLogin) Submit(_ context.Context, annulment bool, s nav.Submission)
 			}
 		})
 	default:
-		if len(documents) > 1 {
-			return "", errInvalidRequest
-		}
+		return "", errInvalidRequest
 	}
 	return "", errNoAnswer
 }
@@ -406,7 +474,8 @@ func pageOf[T any](all []T, number, size int) nav.Page[T] {
 func (l *modelLogin) Transactions(_ context.Context, from, to time.Time, page int) (nav.Page[nav.Transaction], error) {
 	var listed []nav.Transaction
 	for _, tx := range slices.Backward(l.transactions) {
-		if tx.taxpayer == l.taxpayer && !tx.Received.Before(from) && !tx.Received.After(to) {
+		finished := !slices.ContainsFunc(tx.copies, func(c *modelCopy) bool { return !c.valid() || strings.HasPrefix(c.number, "HIDDEN") })
+		if tx.taxpayer == l.taxpayer && !tx.Received.Before(from) && !tx.Received.After(to) && (!finished || l.liar != "list") {
 			listed = append(listed, tx.Transaction)
 		}
 	}
@@ -422,11 +491,11 @@ func (l *modelLogin) lookupTrouble(number string) error {
 }
 
 func (l *modelLogin) Invoice(_ context.Context, number string) (*nav.StoredInvoice, error) {
-	held := l.held(l.taxpayer, number)
+	held := l.held(l.books(), number)
 	switch err := l.lookupTrouble(number); {
-	case err != nil || len(held) == 0:
+	case err != nil || len(held) == 0 || held[0].parts == nil && l.lies("copy"):
 		return nil, err
-	case strings.HasPrefix(number, "HIDDEN") && held[0].original == "":
+	case strings.HasPrefix(number, "HIDDEN") && held[0].parts == nil:
 		return nil, errInvalidRequest
 	}
 	c := held[0]
@@ -438,19 +507,21 @@ func (l *modelLogin) Digest(_ context.Context, q nav.DigestQuery, page int) (nav
 	var copies []*modelCopy
 	switch {
 	case q.OriginalNumber != "":
-		copies = validOf(l.byChain[name{l.taxpayer, q.OriginalNumber}])
+		copies = validOf(l.byChain[name{l.books(), q.OriginalNumber}])
 	case q.TransactionID != "" && l.byID[q.TransactionID] != nil:
-		copies = slices.DeleteFunc(validOf(l.byID[q.TransactionID].copies), func(c *modelCopy) bool { return c.issued != q.IssuedFrom })
+		copies = slices.DeleteFunc(validOf(l.byID[q.TransactionID].copies), func(c *modelCopy) bool { return c.issued != q.IssuedFrom || c.holder != l.books() })
 	case q.TransactionID == "":
-		copies = l.byDay[name{l.taxpayer, q.IssuedFrom.String()}]
+		copies = l.byDay[name{l.books(), q.IssuedFrom.String()}]
 	}
 	size := l.pageSize()
 	rows := nav.Page[nav.Digest]{Current: page, Available: (len(copies) + size - 1) / size}
 	for i := (page - 1) * size; i < min(page*size, len(copies)); i++ {
 		c := copies[len(copies)-1-i]
-		rows.Items = append(rows.Items, nav.Digest{
-			Number: c.number, Operation: c.operation, IssueDate: c.issued, TransactionID: c.tx.ID, Index: c.place, OriginalNumber: c.original, Received: c.tx.Received,
-		})
+		row := nav.Digest{Number: c.number, Operation: c.operation, IssueDate: c.issued, TransactionID: c.tx.ID, Index: c.place, Received: c.tx.Received}
+		if c.parts != nil {
+			row.OriginalNumber = cmp.Or(q.OriginalNumber, c.parts[0].original)
+		}
+		rows.Items = append(rows.Items, row)
 	}
 	if q.OriginalNumber != "" {
 		return rows, l.lookupTrouble(q.OriginalNumber)
@@ -459,16 +530,16 @@ func (l *modelLogin) Digest(_ context.Context, q nav.DigestQuery, page int) (nav
 }
 
 func (l *modelLogin) Exists(_ context.Context, number string) (bool, error) {
-	return len(l.held(l.taxpayer, number)) > 0, l.lookupTrouble(number)
+	return len(l.held(l.books(), number)) > 0, l.lookupTrouble(number)
 }
 
 func (l *modelLogin) Chain(_ context.Context, original string, page int) (nav.Page[nav.ChainElement], error) {
 	// The digest may leave corrections out, which only a ledger that still has them can make up for.
-	partial := l.w.cfg.Ledger.MaxEntries > 100 && l.w.fault()
+	partial := !l.w.smallLedger() && l.w.fault()
 	var elements []nav.ChainElement
-	for _, c := range validOf(l.byChain[name{l.taxpayer, original}]) {
-		if c.original == "" || !partial {
-			elements = append(elements, nav.ChainElement{Number: c.number, OriginalNumber: c.original, ModificationIndex: c.index, LastLine: max(c.line, 1)})
+	for _, c := range validOf(l.byChain[name{l.books(), original}]) {
+		if p := c.partOf(original); c.parts == nil || !partial {
+			elements = append(elements, nav.ChainElement{Number: c.number, OriginalNumber: p.original, ModificationIndex: p.index, LastLine: max(p.line, 1)})
 		}
 	}
 	return pageOf(elements, page, 2), l.lookupTrouble(original)

@@ -20,7 +20,7 @@ func (s reportingStore) Standing(_ context.Context, questions []reported.Questio
 	}
 	for _, q := range questions {
 		answers = append(answers, s.w.standing(func(of *journal.Invoice) bool {
-			return of.Supplier == q.Invoice.Supplier && of.Chain() == q.Invoice.Chain()
+			return of.Supplier == q.Invoice.Supplier && of.OnBehalfOf == q.Invoice.OnBehalfOf && (of.Chain() == q.Invoice.Chain() || len(of.Originals) > 1)
 		}))
 	}
 	return answers, nil
@@ -28,8 +28,9 @@ func (s reportingStore) Standing(_ context.Context, questions []reported.Questio
 
 // standing returns the events of the wanted records that no later one has taken back.
 func (w *model) standing(wanted func(*journal.Invoice) bool) (events []*schemas.Reported) {
+	of := map[*schemas.Reported]*journal.Invoice{}
 	for _, n := range w.notices {
-		if n.Figures == nil || !wanted(n.Invoice) {
+		if n.Figures == nil {
 			continue
 		}
 		for _, e := range n.Figures.Events {
@@ -41,11 +42,11 @@ func (w *model) standing(wanted func(*journal.Invoice) bool) (events []*schemas.
 			case e.Annulled:
 				events = slices.Delete(events, i, i+1)
 			default:
-				events = append(events, e)
+				events, of[e] = append(events, e), n.Invoice
 			}
 		}
 	}
-	return events
+	return slices.DeleteFunc(events, func(e *schemas.Reported) bool { return !wanted(of[e]) })
 }
 
 // auditReported checks that what stands on the topic is what NAV holds.
@@ -55,11 +56,21 @@ func (w *model) auditReported() {
 		onTopic[fmt.Sprint(*e.InvoiceNumber, " in ", e.TransactionID)] = true
 	}
 	for _, tx := range w.nav.transactions {
-		for _, c := range validOf(tx.copies) {
-			atNAV[fmt.Sprint(c.number, " in ", tx.ID)] = true
+		for _, c := range tx.copies {
+			name := fmt.Sprint(c.number, " in ", tx.ID)
+			// Only the ledger can tell that a number which NAV lacks was ever reported.
+			if c.valid() || c.onPortal && w.smallLedger() && onTopic[name] {
+				atNAV[name] = true
+			}
 		}
 	}
-	if !maps.Equal(onTopic, atNAV) {
-		w.violate("topics.reported has %v, and NAV holds %v", onTopic, atNAV)
+	for _, one := range slices.Sorted(maps.Keys(onTopic)) {
+		if !atNAV[one] {
+			w.violate("topics.reported has %s, and NAV does not", one)
+		}
+		delete(atNAV, one)
+	}
+	if len(atNAV) > 0 {
+		w.violate("topics.reported lacks %v", atNAV)
 	}
 }

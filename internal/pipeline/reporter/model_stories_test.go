@@ -1,9 +1,9 @@
 package reporter
 
 import (
-	"cmp"
 	"fmt"
-	"strings"
+	"maps"
+	"slices"
 
 	"navstream/internal/pipeline/results"
 	"navstream/internal/testkit/invoicetest"
@@ -15,6 +15,49 @@ type step struct {
 	want  string
 	// again marks a record that the producer did not mean anew: a redelivery, or a replay of the story's first record.
 	again, replay bool
+	// by, unless empty, is the person who acts on the event's number once the earlier records have ended.
+	by person
+	// waits says that the producer sends it once the earlier records have ended.
+	waits bool
+}
+
+func (s step) later() step {
+	s.waits = true
+	return s
+}
+
+type person string
+
+const (
+	// portalUser annuls the number on NAV's portal, of which no record tells.
+	portalUser person = "portal"
+	// operator redrives the number's last dead letter by name.
+	operator person = "operator"
+)
+
+func onPortal(n string) step { return step{event: annul(n), by: portalUser} }
+
+func redriven(e invoicetest.Event) step { return step{event: e, want: results.Done, by: operator} }
+
+func inherited(e invoicetest.Event) invoicetest.Event {
+	e.Inherited = true
+	return e
+}
+
+// moved returns a correction as one of another original.
+func moved(e invoicetest.Event, original string) invoicetest.Event {
+	e.Original = original
+	return e
+}
+
+func ofBoth(e invoicetest.Event, second string) invoicetest.Event {
+	e.AlsoOriginal = second
+	return e
+}
+
+func storno(e invoicetest.Event) invoicetest.Event {
+	e.Operation = "STORNO"
+	return e
 }
 
 func create(n string) invoicetest.Event { return invoicetest.Event{Number: n} }
@@ -57,6 +100,8 @@ func redelivered(steps []step) []step {
 // A story is a sequence of records about one invoice number n.
 type story func(n string) []step
 
+var stories = slices.Concat(plainStories, annulmentStories, crossingStories, personStories)
+
 var plainStories = []story{
 	func(n string) []step { return []step{done(create(n))} },
 	func(n string) []step { return []step{done(create(n)), duplicate(create(n)), duplicate(create(n))} },
@@ -67,7 +112,11 @@ var plainStories = []story{
 	},
 	func(n string) []step { return []step{done(modify(n, 1)), done(modify(n, 2)), done(create(n))} },
 	func(n string) []step { return []step{rejected(modify(n, 1)), rejected(modify(n, 2))} },
+	func(n string) []step {
+		return []step{done(create(n)), done(modify(n, 1)), rejected(storno(modify(n, 1)))}
+	},
 	// Faults that never end.
+	func(n string) []step { return []step{rejected(create("BARRED" + n))} },
 	func(n string) []step { return []step{aborted(create("INVALID" + n))} },
 	func(n string) []step { return []step{rejected(create("CURSED" + n))} },
 	func(n string) []step { return []step{rejected(modify("HANGS"+n, 1))} },
@@ -79,7 +128,6 @@ var plainStories = []story{
 	},
 }
 
-// annulmentStories take a ledger that outlasts the search window.
 var annulmentStories = []story{
 	func(n string) []step {
 		return []step{
@@ -113,21 +161,60 @@ var annulmentStories = []story{
 	},
 }
 
-// meant returns the price of each document that the producer wants NAV to hold at the story's end.
-func meant(steps []step) map[string]int {
-	prices := map[string]int{}
+// crossingStories have more than one chain, and so more than one partition of the queue.
+var crossingStories = []story{
+	func(n string) []step {
+		m := modify(n, 1)
+		return []step{done(create(n)), done(create(n + "B")), done(m), done(annul(m.Number)).later(), done(moved(m, n+"B"))}
+	},
+	func(n string) []step {
+		m := modify(n, 1)
+		return []step{done(create(n)), done(create(n + "B")), done(m), rejected(moved(m, n+"B")).later()}
+	},
+	func(n string) []step {
+		m := ofBoth(modify(n, 1), n+"B")
+		return []step{done(create(n)), done(create(n + "B")), done(m), done(annul(n + "B")).later(), done(mended(n + "B")), done(m).later()}
+	},
+	func(n string) []step {
+		return []step{done(create(n)), done(inherited(mended(n))), done(inherited(annul(n))), duplicate(create(n)), done(inherited(create(n)))}
+	},
+}
+
+var personStories = []story{
+	func(n string) []step { return withIDs(done(create(n)), onPortal(n), done(create(n))) },
+	func(n string) []step {
+		return []step{done(create(n)), onPortal(n), anyStatus(create(n)), redriven(create(n))}
+	},
+	func(n string) []step {
+		return []step{done(create(n)), done(modify(n, 1)), onPortal(n), done(mended(n))}
+	},
+	func(n string) []step {
+		return withIDs(done(create(n)), done(modify(n, 1)), onPortal(modify(n, 1).Number), done(modify(n, 1)))
+	},
+	func(n string) []step {
+		return []step{done(create(n)), done(modify(n, 1)), done(annul(n)), done(mended(n)), redriven(modify(n, 1))}
+	},
+}
+
+// documentName names what NAV can hold once.
+type documentName struct {
+	number    string
+	inherited bool
+}
+
+// meant returns the documents that NAV is meant to hold at the story's end.
+func meant(steps []step) map[documentName]invoicetest.Event {
+	documents := map[documentName]invoicetest.Event{}
 	for _, s := range steps {
 		switch e := s.event; {
 		case s.again:
 		case e.Operation == "ANNUL":
-			for number := range prices {
-				if number == e.Number || strings.HasPrefix(number, e.Number+"-M") {
-					delete(prices, number)
-				}
-			}
+			maps.DeleteFunc(documents, func(_ documentName, d invoicetest.Event) bool {
+				return d.Inherited == e.Inherited && slices.Contains([]string{d.Number, d.Original, d.AlsoOriginal}, e.Number)
+			})
 		default:
-			prices[e.Number] = cmp.Or(e.Price, 1000)
+			documents[documentName{e.Number, e.Inherited}] = e
 		}
 	}
-	return prices
+	return documents
 }

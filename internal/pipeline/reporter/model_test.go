@@ -3,7 +3,7 @@ package reporter
 import (
 	"flag"
 	"fmt"
-	"maps"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"navstream/internal/pipeline/journal"
+	"navstream/internal/pipeline/reporter/decide"
 	"navstream/internal/pipeline/results"
 	"navstream/internal/testkit/invoicetest"
 )
@@ -32,6 +33,7 @@ type toldStory struct {
 	// keyed says that its records are on one input partition, so that each has one right status.
 	keyed bool
 	ids   []recordID
+	first journal.Source
 }
 
 func newSchedule(seed uint64, docs *documents) *schedule {
@@ -49,41 +51,92 @@ func newSchedule(seed uint64, docs *documents) *schedule {
 	cfg.Reporter.CorrectionWait = 3 * time.Hour
 	cfg.Reporter.MemoryBytes, cfg.Reporter.MaxOpen = oneOf(w, 8<<10, 1<<20), oneOf(w, 12, 1000)
 	cfg.Ledger.MaxEntries = oneOf(w, 2, 1000, 1000, 1000) * len(w.logs)
+	// A number that the ledger has dropped is sent on one call's word.
+	if w.nav.liar = oneOf(w, "", "", "list", "copy"); w.nav.liar == "copy" && w.smallLedger() {
+		w.nav.liar = ""
+	}
 	for i := range w.input.partitions {
 		w.input.partitions[i].lag = oneOf(w, 0, w.upTo(time.Second), w.upTo(5*time.Minute))
 	}
 	return &schedule{model: w, docs: docs}
 }
 
-// tell produces a story's records over the next minutes.
-func (s *schedule) tell(steps []step, keyed bool) {
+// tell produces a story's records over the next minutes. Those of a tied story come in one millisecond, unless they wait.
+func (s *schedule) tell(steps []step, keyed, tied bool) {
 	told := &toldStory{steps: steps, keyed: keyed, ids: make([]recordID, len(steps))}
 	s.told = append(s.told, told)
 	supplier, partition := s.IntN(len(modelTaxpayers)), s.IntN(len(s.input.partitions))
-	at := s.upTo(oneOf(s.model, time.Second, 3*time.Minute))
-	var first *journal.Invoice
+	if slices.ContainsFunc(steps, func(s step) bool { return s.event.Inherited }) {
+		supplier = 1
+	}
 	for i := range steps {
 		steps[i].event.Supplier = supplier
-		at += time.Millisecond + s.upTo(oneOf(s.model, time.Millisecond, time.Minute))
-		s.after(at, func() {
-			q := s.docs.of(steps[i].event)
-			if !keyed {
-				partition = s.IntN(len(s.input.partitions))
-			}
-			told.ids[i] = s.produce(q, partition)
-			if i == 0 {
-				first = q.Invoice
-			}
-			if steps[i].replay {
-				q.Invoice.Source.Replayed = true
-				q.Invoice.Source.Partition, q.Invoice.Source.Offset = first.Source.Partition, first.Source.Offset
-				q.Invoice.Source.Time = first.Source.Time
-			} else if keyed && !steps[i].again && (i == 0 || steps[i].event.Original == "") && steps[i].want != "" && s.IntN(10) == 0 {
-				// As a redrive: it is looked up before it is sent. A redriven correction does not wait for a forwarded annulment.
-				q.Invoice.Source.Replayed = true
-			}
-		})
 	}
+	var from func(i int)
+	from = func(i int) {
+		if i == len(steps) {
+			return
+		}
+		if (steps[i].by != "" || steps[i].waits) && len(s.unendedOf(told, i)) > 0 {
+			s.after(10*time.Second, func() { from(i) })
+			return
+		}
+		if !keyed {
+			partition = s.IntN(len(s.input.partitions))
+		}
+		s.perform(told, i, partition)
+		gap := time.Millisecond + s.upTo(oneOf(s.model, time.Millisecond, time.Minute))
+		switch {
+		case steps[i].by == portalUser && s.smallLedger():
+			// Only the ledger tells a lost request from the annulled report, if that is within the search's window.
+			gap += decide.ClockMargin
+		case tied:
+			gap = 0
+		}
+		s.after(gap, func() { from(i + 1) })
+	}
+	s.after(s.upTo(oneOf(s.model, time.Second, 3*time.Minute)), func() { from(0) })
+}
+
+// noRecord is the id of a step that writes nothing.
+const noRecord recordID = -1
+
+func (s *schedule) perform(told *toldStory, i, partition int) {
+	step, taxpayer := told.steps[i], modelTaxpayers[told.steps[i].event.Supplier]
+	told.ids[i] = noRecord
+	q := s.docs.of(step.event)
+	switch step.by {
+	case portalUser:
+		s.nav.annul(taxpayer, step.event.Number, true)
+	case operator:
+		if letter := s.lastNotice(taxpayer, step.event.Number, func(n *results.Notice) bool { return n.Letter != nil }); letter != nil {
+			source := letter.Invoice.Source
+			source.Redrive = journal.Confirmed
+			told.ids[i] = s.replay(q, source)
+		}
+	default:
+		told.ids[i] = s.produce(q, partition)
+	}
+	switch source := &q.Invoice.Source; {
+	case i == 0:
+		told.first = *source
+	case step.replay:
+		source.Partition, source.Offset, source.Time, source.Replayed = told.first.Partition, told.first.Offset, told.first.Time, true
+		return
+	}
+	if told.keyed && !step.again && i == 0 && s.IntN(10) == 0 {
+		// As in a replay of another deployment's input, it is looked up before it is sent.
+		q.Invoice.Source.Replayed = true
+	}
+}
+
+func (w *model) lastNotice(taxpayer, number string, wanted func(*results.Notice) bool) *results.Notice {
+	for _, n := range slices.Backward(w.notices) {
+		if wanted(n) && n.Invoice.Supplier == taxpayer && n.Invoice.Number == number && !n.Invoice.IsAnnulment() {
+			return n
+		}
+	}
+	return nil
 }
 
 // disturb plans rebalances, an operator's pause, and another login's transactions.
@@ -105,10 +158,15 @@ func (s *schedule) disturb() {
 // unended returns the steps that have no final status yet.
 func (s *schedule) unended() (steps []step) {
 	for _, told := range s.told {
-		for i, id := range told.ids {
-			if s.finals[id] == nil {
-				steps = append(steps, told.steps[i])
-			}
+		steps = append(steps, s.unendedOf(told, len(told.steps))...)
+	}
+	return steps
+}
+
+func (s *schedule) unendedOf(told *toldStory, count int) (steps []step) {
+	for i, id := range told.ids[:count] {
+		if id != noRecord && s.finals[id] == nil {
+			steps = append(steps, told.steps[i])
 		}
 	}
 	return steps
@@ -129,15 +187,13 @@ func (s *schedule) sendUnrelated() {
 	}
 }
 
+var neverEnds = regexp.MustCompile("^(BARRED|CURSED|HANGS)")
+
 // play runs one fault schedule until every record has ended.
 func play(seed uint64, docs *documents) *schedule {
 	s := newSchedule(seed, docs)
-	stories := plainStories
-	if s.cfg.Ledger.MaxEntries > 100 {
-		stories = slices.Concat(plainStories, annulmentStories)
-	}
 	for n := range 10 {
-		s.tell(oneOf(s.model, stories...)(fmt.Sprint("N", n)), s.IntN(3) > 0)
+		s.tell(oneOf(s.model, stories...)(fmt.Sprint("N", n)), s.IntN(3) > 0, s.IntN(4) == 0)
 	}
 	s.rebalance()
 	s.disturb()
@@ -151,7 +207,7 @@ func play(seed uint64, docs *documents) *schedule {
 		s.sendUnrelated()
 		// A person deals with what cannot end by itself.
 		for _, step := range s.unended() {
-			if number := step.event.Number; strings.HasPrefix(number, "CURSED") || strings.HasPrefix(number, "HANGS") {
+			if number := step.event.Number; neverEnds.MatchString(number) {
 				log, entry := s.unfinished(number)
 				s.orderOn(journal.Abandon, log, entry)
 			}
@@ -164,97 +220,6 @@ func play(seed uint64, docs *documents) *schedule {
 	// Whatever is still on its way inside NAV gets its chance to do harm, and what a search kept expires.
 	s.runFor(20 * time.Minute)
 	return s
-}
-
-func (s *schedule) audit() {
-	if len(s.violations) > 0 {
-		return
-	}
-	for _, told := range s.told {
-		s.auditStory(told)
-	}
-	s.auditCopies()
-	s.auditLeftovers()
-	if s.cfg.Topics.Reported != "" {
-		s.auditReported()
-	}
-}
-
-func (s *schedule) auditStory(told *toldStory) {
-	green, held := true, map[string]int{}
-	var outcomes []string
-	for i, id := range told.ids {
-		n, step := s.finals[id], told.steps[i]
-		outcomes = append(outcomes, fmt.Sprint(n.Invoice.Operation, " ", n.Invoice.Number, " ", n.Status))
-		green = green && !results.Failed(n.Status)
-		if told.keyed && step.want != "" && n.Status != step.want {
-			s.violate("record %d of its story (%s %s) ended %s, want %s: %v", i, n.Invoice.Operation, n.Invoice.Number, n.Status, step.want, n.Messages)
-		}
-		for _, c := range s.nav.held(n.Invoice.Supplier, n.Invoice.Number) {
-			held[c.number] = c.price
-		}
-	}
-	if want := meant(told.steps); green && !maps.Equal(held, want) {
-		s.violate("green and wrong: after %q NAV holds %v, and the producer meant %v", outcomes, held, want)
-	}
-}
-
-// auditCopies checks that the records that ended DONE and the documents that NAV took are the same, one for one.
-func (w *model) auditCopies() {
-	claimed := map[*modelCopy]int{}
-	for _, n := range w.finals {
-		if (n.Letter != nil && len(n.Letter.Value) > 0) != results.Failed(n.Status) {
-			w.violate("%s ended %s, with the dead letter %v", n.Invoice.Number, n.Status, n.Letter)
-		}
-		if n.Status != results.Done {
-			continue
-		}
-		copies := w.nav.byNumber[name{n.Invoice.Supplier, n.Invoice.Number}]
-		i := slices.IndexFunc(copies, func(c *modelCopy) bool { return c.tx.ID == n.TransactionID })
-		if i < 0 {
-			w.violate("%s ended DONE, and is not in %s", n.Invoice.Number, n.TransactionID)
-			continue
-		}
-		c := copies[i]
-		claimed[c]++
-		if w.cfg.Topics.Archive != "" && !c.annulment && !w.cfg.NAV.Gzip && (n.Archive == nil || string(n.Archive.Data) != string(c.xml)) {
-			w.violate("the archive of %s is not what NAV got", c.number)
-		}
-	}
-	for _, tx := range w.nav.transactions {
-		for _, c := range tx.copies {
-			if taken := c.status == "DONE" && tx.verification != "NOT_VERIFIABLE"; taken != (claimed[c] == 1) || claimed[c] > 1 {
-				w.violate("%s is %s in %s, and %d records ended DONE with it", c.number, c.status, tx.ID, claimed[c])
-			}
-		}
-	}
-}
-
-func (w *model) auditLeftovers() {
-	for _, log := range w.logs {
-		snapshot, err := log.snapshot()
-		if err != nil {
-			w.violate("journal: %v", err)
-			continue
-		}
-		entries, _ := snapshot.Entries()
-		if len(entries) > 0 || log.committed.Offset != int64(len(log.queue)) || snapshot.Ledger.Len() > w.cfg.Ledger.MaxEntries/len(w.logs) {
-			w.violate("the journal ends with %d entries, %d reports and %+v", len(entries), snapshot.Ledger.Len(), snapshot.Progress)
-		}
-	}
-	for _, in := range w.instances {
-		left := []int{in.machine.xmlBytes}
-		for _, t := range in.machine.taxpayers {
-			known := len(t.evidence.unsent) + len(t.evidence.transactions) + len(t.evidence.periods)
-			left = append(left, t.active, t.parked, t.xmlBytes, t.inFlight, t.awaitingToken, t.unknown.len, len(t.following), known)
-		}
-		for _, p := range in.machine.partitions {
-			left = append(left, len(p.lines.byName), len(p.unrouted), p.deferred.len, p.closing.len)
-		}
-		if slices.ContainsFunc(left, func(n int) bool { return n != 0 }) {
-			w.violate("memory is not given back: %v", left)
-		}
-	}
 }
 
 func TestEveryFaultScheduleKeepsThePromises(t *testing.T) {
@@ -286,7 +251,10 @@ func TestEveryFaultScheduleKeepsThePromises(t *testing.T) {
 	if last-first < 500 {
 		return
 	}
-	for _, what := range []string{"adopted", results.CodeOutOfOrder, results.CodeAnnulmentAmbiguous, results.CodeCopyUnreadable, results.CodeAbandoned} {
+	for _, what := range []string{
+		"adopted", results.CodeOutOfOrder, results.CodeAnnulmentAmbiguous, results.CodeCopyUnreadable, results.CodeAbandoned,
+		results.CodeMissing, results.CodeVoided,
+	} {
 		if seen[what] == 0 || seen[what] == seen[results.Unknown] {
 			t.Errorf("the schedules do not reach %s", what)
 		}

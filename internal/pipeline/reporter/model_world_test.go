@@ -70,6 +70,8 @@ func newModel(seed uint64, partitions int) *model {
 	return w
 }
 
+func (w *model) smallLedger() bool { return w.cfg.Ledger.MaxEntries < 100 }
+
 func (w *model) violate(format string, args ...any) {
 	w.violations = append(w.violations, w.now.Sub(modelEpoch).String()+": "+fmt.Sprintf(format, args...))
 }
@@ -218,6 +220,10 @@ func (w *model) launch(logs []*modelLog, taxpayers []string) {
 	in := &instance{generation: w.generation, paused: map[string]string{}}
 	if w.clockSkew > 0 {
 		in.clockError = w.upTo(2*w.clockSkew) - w.clockSkew
+	}
+	if w.smallLedger() {
+		// An annulment of what the ledger has dropped is placed by this clock, which must not be behind the producers'.
+		in.clockError = in.clockError.Abs()
 	}
 	w.instances = append(w.instances, in)
 	s := settingsOf(w.cfg, len(logs))

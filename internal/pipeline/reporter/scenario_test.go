@@ -238,7 +238,7 @@ func (s *script) changeNAV(args []string) error {
 			}
 		}
 	case "annuls-on-portal":
-		n.annul(taxpayer, args[1])
+		n.annul(taxpayer, args[1], true)
 	default:
 		return fmt.Errorf("unknown change")
 	}

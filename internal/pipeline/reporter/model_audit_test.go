@@ -1,0 +1,151 @@
+package reporter
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+
+	"navstream/internal/pipeline/document"
+	"navstream/internal/pipeline/journal"
+	"navstream/internal/pipeline/results"
+	"navstream/nav/invoice"
+)
+
+func (s *schedule) audit() {
+	if len(s.violations) > 0 {
+		return
+	}
+	for _, told := range s.told {
+		s.auditStory(told)
+	}
+	s.auditCopies()
+	s.auditFallen()
+	s.auditLeftovers()
+	if s.cfg.Topics.Reported != "" {
+		s.auditReported()
+	}
+}
+
+// fromTheChain matches what a correction leaves to the connector.
+var fromTheChain = regexp.MustCompile(`<(modificationIndex|lineNumberReference|invoiceDeliveryDate)>[^<]*`)
+
+func whole(operation invoice.Operation, xml []byte) string {
+	if operation != invoice.Create {
+		xml = fromTheChain.ReplaceAll(xml, nil)
+	}
+	return fmt.Sprintf("%s at %s, %x", operation, textOf(xml, "unitPrice"), document.Digest(xml))
+}
+
+// auditStory checks that NAV holds the whole of each document that was meant and no other, unless a letter calls for a person.
+func (s *schedule) auditStory(told *toldStory) {
+	green, held, want := true, map[documentName]string{}, map[documentName]string{}
+	// An annulment rightly goes to a person if the ledger cannot place it, or NAV denies its document.
+	exact := told.keyed && (!s.smallLedger() && s.nav.liar != "copy" || !slices.ContainsFunc(told.steps, func(s step) bool { return s.event.Operation == "ANNUL" }))
+	var outcomes []string
+	for i, id := range told.ids {
+		if id == noRecord {
+			continue
+		}
+		n, step := s.finals[id], told.steps[i]
+		outcomes = append(outcomes, fmt.Sprint(n.Invoice.Operation, " ", n.Invoice.Number, " ", n.Status))
+		redriven := slices.ContainsFunc(told.ids[i+1:], func(later recordID) bool {
+			return later != noRecord && s.finals[later].Invoice.Position() == n.Invoice.Position() && s.finals[later].Status == results.Done
+		})
+		green = green && (!results.Failed(n.Status) || redriven)
+		if exact && step.want != "" && n.Status != step.want {
+			s.violate("record %d of its story (%s %s) ended %s, want %s: %v", i, n.Invoice.Operation, n.Invoice.Number, n.Status, step.want, n.Messages)
+		}
+		for _, c := range s.nav.held(holderOf(n.Invoice), n.Invoice.Number) {
+			held[documentName{c.number, step.event.Inherited}] = whole(c.operation, c.xml)
+		}
+	}
+	for name, event := range meant(told.steps) {
+		q := s.docs.of(event)
+		last := s.lastNotice(q.Invoice.Supplier, event.Number, func(n *results.Notice) bool { return n.OnlyLetter || n.Status == results.Done })
+		if last == nil || !last.OnlyLetter {
+			want[name] = whole(q.Invoice.Operation, q.XML)
+		}
+	}
+	if green && !maps.Equal(held, want) {
+		s.violate("green and wrong: after %q NAV holds %v, and the producer meant %v", outcomes, held, want)
+	}
+}
+
+func holderOf(i *journal.Invoice) string { return cmp.Or(i.OnBehalfOf, i.Supplier) }
+
+// auditFallen checks that each correction that our annulment of its original voided has one letter.
+func (w *model) auditFallen() {
+	letters := map[string]int{}
+	for _, n := range w.notices {
+		if n.OnlyLetter {
+			letters[n.Invoice.Number+" in "+n.Letter.Withdrawn]++
+		}
+	}
+	for _, tx := range w.nav.transactions {
+		for _, c := range tx.copies {
+			if count := letters[c.number+" in "+tx.ID]; c.fell && !c.onPortal && count == 0 || count > len(c.parts) || count > 0 && !c.annulled {
+				w.violate("%s in %s has %d letters for its fall, and was annulled: %t", c.number, tx.ID, count, c.annulled)
+			}
+		}
+	}
+}
+
+// auditCopies checks that the records that ended DONE and the documents that NAV took are the same, one for one.
+func (w *model) auditCopies() {
+	claimed := map[*modelCopy]int{}
+	for _, n := range w.finals {
+		if (n.Letter != nil && len(n.Letter.Value) > 0) != results.Failed(n.Status) {
+			w.violate("%s ended %s, with the dead letter %v", n.Invoice.Number, n.Status, n.Letter)
+		}
+		if n.Status != results.Done {
+			continue
+		}
+		copies := w.nav.byNumber[name{holderOf(n.Invoice), n.Invoice.Number}]
+		i := slices.IndexFunc(copies, func(c *modelCopy) bool { return c.tx.ID == n.TransactionID })
+		if i < 0 {
+			w.violate("%s ended DONE, and is not in %s", n.Invoice.Number, n.TransactionID)
+			continue
+		}
+		c := copies[i]
+		claimed[c]++
+		if w.cfg.Topics.Archive != "" && !c.annulment && !w.cfg.NAV.Gzip && (n.Archive == nil || string(n.Archive.Data) != string(c.xml)) {
+			w.violate("the archive of %s is not what NAV got", c.number)
+		}
+	}
+	for _, tx := range w.nav.transactions {
+		for _, c := range tx.copies {
+			if taken := c.status == "DONE" && tx.verification != "NOT_VERIFIABLE"; taken != (claimed[c] == 1) || claimed[c] > 1 {
+				w.violate("%s is %s in %s, and %d records ended DONE with it", c.number, c.status, tx.ID, claimed[c])
+			}
+		}
+	}
+}
+
+func (w *model) auditLeftovers() {
+	for _, log := range w.logs {
+		snapshot, err := log.snapshot()
+		if err != nil {
+			w.violate("journal: %v", err)
+			continue
+		}
+		entries, _ := snapshot.Entries()
+		if len(entries) > 0 || log.committed.Offset != int64(len(log.queue)) || snapshot.Ledger.Len() > w.cfg.Ledger.MaxEntries/len(w.logs) {
+			w.violate("the journal ends with %d entries, %d reports and %+v", len(entries), snapshot.Ledger.Len(), snapshot.Progress)
+		}
+	}
+	for _, in := range w.instances {
+		left := []int{in.machine.xmlBytes}
+		for _, t := range in.machine.taxpayers {
+			known := len(t.evidence.unsent) + len(t.evidence.transactions) + len(t.evidence.periods)
+			left = append(left, t.active, t.parked, t.xmlBytes, t.inFlight, t.awaitingToken, t.unknown.len, len(t.following), known)
+		}
+		for _, p := range in.machine.partitions {
+			left = append(left, len(p.lines.byName), len(p.unrouted), p.deferred.len, p.closing.len)
+		}
+		if slices.ContainsFunc(left, func(n int) bool { return n != 0 }) {
+			w.violate("memory is not given back: %v", left)
+		}
+	}
+}
