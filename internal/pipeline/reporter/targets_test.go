@@ -45,13 +45,18 @@ func (s *site) renumbered(number string) journal.Queued {
 
 func (s *site) wantDone(what string, limit time.Duration, ids ...recordID) {
 	s.t.Helper()
+	s.wantEnd(what, results.Done, limit, ids...)
+}
+
+func (s *site) wantEnd(what, status string, limit time.Duration, ids ...recordID) {
+	s.t.Helper()
 	began := s.now
 	for _, id := range ids {
-		if !s.runUntil(limit-s.now.Sub(began), func() bool { return s.finals[id] != nil }) || s.finals[id].Status != results.Done {
-			s.t.Fatalf("%s is not DONE within %s:\n%s", what, limit, s.describe())
+		if !s.runUntil(limit-s.now.Sub(began), func() bool { return s.finals[id] != nil }) || s.finals[id].Status != status {
+			s.t.Fatalf("%s is not %s within %s:\n%s", what, status, limit, s.describe())
 		}
 	}
-	s.t.Logf("%s: DONE after %s", what, s.now.Sub(began).Round(100*time.Millisecond))
+	s.t.Logf("%s: %s after %s", what, status, s.now.Sub(began).Round(100*time.Millisecond))
 }
 
 func TestTheOthersOfAFailingBatchAreDoneInFiveSettleTimes(t *testing.T) {

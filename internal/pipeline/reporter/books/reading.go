@@ -46,6 +46,8 @@ const (
 	pagesAtOnce = 4
 	// worthProbing is how many calls a day's requests must be about to take before a call is spent on its page count.
 	worthProbing = 4
+	// longestGathering is in poll intervals.
+	longestGathering = 10
 	// failuresOfAPage ends a reading.
 	failuresOfAPage = 4
 )
@@ -60,7 +62,7 @@ func (d *Desk) worthReading(day *group, perCall int) bool {
 
 func (rd *reading) add(r *Request) { rd.byNumber[r.Number] = append(rd.byNumber[r.Number], r) }
 
-// read begins a reading, and returns the call for its first page.
+// read begins a reading, and returns the call for its first page, or nil if that comes later.
 func (d *Desk) read(first *Request, perCall int) calls.Call {
 	rd := &reading{
 		group: first.day, perCall: perCall, began: d.arrived, byNumber: map[string][]*Request{}, parked: []*Request{first},
@@ -72,7 +74,23 @@ func (d *Desk) read(first *Request, perCall int) calls.Call {
 		}
 	}
 	rd.group.reading = rd
+	if first.Class == calls.BulkLookups {
+		d.gather(rd, longestGathering)
+		return nil
+	}
 	return d.page(rd, 1, 0)
+}
+
+// gather holds a reading back while a replay's requests keep coming. Those that came after its first page would need another.
+func (d *Desk) gather(rd *reading, waits int) {
+	before := rd.group.open
+	d.after(1, func() {
+		if rd.began = d.arrived; rd.group.open > before && waits > 1 {
+			d.gather(rd, waits-1)
+		} else {
+			d.enqueuePage(rd, 1, 0)
+		}
+	})
 }
 
 func (d *Desk) page(rd *reading, number, failures int) calls.Call {
