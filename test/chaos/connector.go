@@ -8,6 +8,7 @@ import (
 	"net/http/httptest"
 	"os"
 	"os/exec"
+	"slices"
 	"strconv"
 	"syscall"
 	"time"
@@ -29,8 +30,8 @@ type connector struct {
 	name, binary, dir string
 	kafka             *kafkaproxy.Proxy
 	nav               *httptest.Server
-	// loginEnv has its settings for logging in to Kafka.
-	loginEnv []string
+	// env has its settings for logging in to Kafka, and those of the epilogue.
+	env []string
 
 	process *os.Process
 	// exited gets the result of the present process. It is nil when there is none.
@@ -41,7 +42,7 @@ type connector struct {
 
 // wire starts the connector's proxies, and writes a configuration that names them.
 func (c *connector) wire(w *world) (err error) {
-	c.loginEnv = w.brokers.loginEnv
+	c.env = slices.Clone(w.brokers.loginEnv)
 	if c.kafka, err = kafkaproxy.Start(w.brokers.loginAddrs, w.traps.kafka(c)); err != nil {
 		return err
 	}
@@ -60,7 +61,7 @@ func (c *connector) command(ctx context.Context, args ...string) *exec.Cmd {
 		"CONNECTOR_KAFKA_CLIENT_ID=" + c.name, "CONNECTOR_KAFKA_TRANSACTION_TIMEOUT=30s",
 		"CONNECTOR_TOPICS_PARTITIONS=" + strconv.Itoa(queuePartitions), "CONNECTOR_BATCH_LINGER=500ms",
 	}
-	command.Env = append(command.Env, c.loginEnv...)
+	command.Env = append(command.Env, c.env...)
 	return command
 }
 

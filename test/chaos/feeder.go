@@ -7,11 +7,14 @@ import (
 	"log"
 	"math/rand/v2"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
+	"navstream/internal/clients"
 	"navstream/internal/testkit/invoicetest"
+	"navstream/nav"
 	"navstream/test/internal/audit"
 	"navstream/test/internal/workload"
 )
@@ -36,7 +39,14 @@ type feeder struct {
 	writeErr chan error
 
 	// telling counts the stories that are still being written.
-	telling sync.WaitGroup
+	telling    sync.WaitGroup
+	nav        map[string]*nav.Client
+	longestGap time.Duration
+	// impatient ends the stories' waits for NAV, which puts them among the interrupted.
+	impatient   atomic.Bool
+	interrupted tellings
+	// epilogue has the stories that go on once the ledger has dropped their beginning.
+	epilogue []*telling
 
 	documents, stories, partitions int
 	// later has records by the count of documents after which they are due.
@@ -47,7 +57,10 @@ type feeder struct {
 func newFeeder(w *world, o options) (f *feeder, err error) {
 	f = &feeder{
 		world: w, options: o, random: rand.New(rand.NewPCG(o.seed, 2)), writeErr: make(chan error, 1),
-		partitions: queuePartitions, later: map[int][]*kgo.Record{},
+		partitions: queuePartitions, later: map[int][]*kgo.Record{}, longestGap: 3 * time.Second,
+	}
+	if f.nav, err = clients.NAV(w.box.Config); err != nil {
+		return nil, err
 	}
 	f.client, err = f.newClient(kgo.MaxBufferedRecords(1 << 20))
 	return f, err
@@ -84,6 +97,7 @@ func (f *feeder) sendAll(ctx context.Context, left func() time.Duration) error {
 	for i := range farthest + 1 {
 		f.write(ctx, f.later[f.documents+i]...)
 	}
+	f.impatient.Store(true)
 	f.telling.Wait()
 	return f.flush(ctx)
 }
@@ -151,17 +165,21 @@ func (f *feeder) sendNext(ctx context.Context) {
 		event.Supplier, event.Number = 0, "L"+event.Number
 		locked := bytes.Replace(event.JSON(), []byte(invoicetest.Suppliers[0][:8]), []byte(lockedOut), 1)
 		companion("invoices of a taxpayer with a wrong password", invoice, workload.Record(locked, audit.Done))
-	case dice < 139:
+	case dice < 149:
 		f.write(ctx, invoice)
 		f.startStory(ctx, event.Supplier)
-	case dice < 142 && f.options.lasting:
+	case dice < 152 && f.options.lasting:
 		f.write(ctx, invoice)
 		companion("corrections of an original that NAV cannot show", unreadableChain(event)...)
 	default:
 		f.write(ctx, invoice)
 	}
 	if f.poisonIsDue() {
-		companion("invoices that always fail their request", poisonedBatch(event)...)
+		companion("invoices that always fail their request", poisonedBatch(event, poisonPrefix)...)
+		for _, code := range barringCodes {
+			event.Supplier = (event.Supplier + 1) % len(invoicetest.Suppliers)
+			companion("invoices whose request is always refused", poisonedBatch(event, barredPrefix+code)...)
+		}
 	}
 	f.sent.add("invoices", 1)
 	f.write(ctx, f.later[f.documents]...)

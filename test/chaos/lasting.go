@@ -19,17 +19,25 @@ import (
 const (
 	// poisonPrefix begins the numbers that fail every request that contains them, with an unknown outcome.
 	poisonPrefix = "POISON-"
+	// barredPrefix and a code of barringCodes begin the numbers whose every request NAV refuses with that code.
+	barredPrefix = "BARRED-"
 	// unreadablePrefix begins the numbers whose copy NAV holds and never shows.
 	unreadablePrefix = "UNREADABLE-"
 	// poisonSpacing is the number of documents from one poisoned batch to the next.
 	poisonSpacing = 20_000
 )
 
+// barringCodes are those that blame the taxpayer's login, and not the invoice.
+var barringCodes = []string{"FORBIDDEN", "INVALID_REQUEST_SIGNATURE"}
+
 // lastingFaults are armed for as long as the connectors run.
 func lastingFaults(o options) []navsim.Fault {
 	faults := []navsim.Fault{workload.Refusals()}
 	if !o.lasting {
 		return faults
+	}
+	for _, code := range barringCodes {
+		faults = append(faults, navsim.Fault{Kind: navsim.ErrorCode, Operation: "manageInvoice", Code: code, Number: barredPrefix + code + "*", Times: navsim.Always})
 	}
 	return append(faults,
 		navsim.Fault{Kind: navsim.ErrorCode, Operation: "manageInvoice", Number: poisonPrefix + "*", Times: navsim.Always},
@@ -73,19 +81,21 @@ func (f *feeder) poisonIsDue() bool {
 }
 
 // poisonedBatch returns an invoice that can never be reported, amid enough good ones to share its request.
-func poisonedBatch(event invoicetest.Event) (records []*kgo.Record) {
+func poisonedBatch(event invoicetest.Event, prefix string) (records []*kgo.Record) {
 	const neighbours = 60
 	for i := range neighbours {
 		if i == neighbours/2 {
-			poison := invoicetest.Event{Supplier: event.Supplier, Number: poisonPrefix + event.Number}
+			poison := invoicetest.Event{Supplier: event.Supplier, Number: prefix + event.Number}
 			records = append(records, workload.Record(poison.JSON(), audit.Rejected))
 		}
-		records = append(records, workload.Valid(invoicetest.Event{Supplier: event.Supplier, Number: fmt.Sprint("BESIDE-", event.Number, "-", i)}))
+		records = append(records, workload.Valid(invoicetest.Event{Supplier: event.Supplier, Number: fmt.Sprint("BESIDE-", len(prefix), event.Number, "-", i)}))
 	}
 	return records
 }
 
-func isPoison(input audit.Input) bool { return strings.HasPrefix(input.Number, poisonPrefix) }
+func isPoison(input audit.Input) bool {
+	return strings.HasPrefix(input.Number, poisonPrefix) || strings.HasPrefix(input.Number, barredPrefix)
+}
 
 // abandonPoison plays the operator who gives up on the invoices that fail every request.
 // The command is refused while the outcome of a try is unknown, so it is repeated.
@@ -111,12 +121,12 @@ func (w *world) abandonPoison(ctx context.Context, evidence *audit.Evidence) (er
 // The one without a delivery date of its own could be reported only by guessing.
 func unreadableChain(event invoicetest.Event) []*kgo.Record {
 	original := invoicetest.Event{Supplier: event.Supplier, Number: unreadablePrefix + event.Number}
-	correction := func(suffix string) []byte {
-		return invoicetest.Event{Supplier: event.Supplier, Number: event.Number + suffix, Operation: "MODIFY", Original: original.Number}.JSON()
+	correction := func(suffix, delivered string) []byte {
+		return invoicetest.Event{Supplier: event.Supplier, Number: event.Number + suffix, Operation: "MODIFY", Original: original.Number, DeliveryDate: delivered}.JSON()
 	}
 	return []*kgo.Record{
 		workload.Valid(original),
-		workload.Record(workload.With(correction("-DATED"), `"deliveryDate":"`+invoicetest.Today.String()+`"`), audit.Done),
-		workload.Record(correction("-UNDATED"), audit.Rejected),
+		workload.Record(correction("-DATED", invoicetest.Today.String()), audit.Done),
+		workload.Record(correction("-UNDATED", ""), audit.Rejected),
 	}
 }

@@ -42,6 +42,9 @@ func run(ctx context.Context, o options, dir string) error {
 	}
 	defer reader.Close()
 	problems := drain(ctx, w, input, reader, o)
+	if problems == nil {
+		problems = epilogue(ctx, w, input, reader, o)
+	}
 	problems = errors.Join(problems, w.stopConnectors())
 
 	auditing, cancel := context.WithTimeout(ctx, o.patience)
@@ -78,7 +81,7 @@ func gather(ctx context.Context, w *world, reader *audit.Reader) error {
 	if reader.NAVVat, err = readBooks(ctx, navClients, reader.Copies); err != nil {
 		return err
 	}
-	return reader.ReadPrices(func(taxpayer, transactionID string) (map[int][]byte, error) {
+	return reader.ReadContents(func(taxpayer, transactionID string) (map[int][]byte, error) {
 		status, err := navClients[taxpayer].QueryTransactionStatus(ctx, transactionID, true)
 		originals := map[int][]byte{}
 		for _, result := range status.Results {
@@ -131,8 +134,10 @@ func drain(ctx context.Context, w *world, input *feeder, reader *audit.Reader, o
 	if err := errors.Join(w.keepOnly(lastingFaults(o)), w.setPassword(w.password), input.sendMissingOriginals(ctx)); err != nil {
 		return errors.Join(blocked, err)
 	}
+	// The stories that were waiting for NAV can go on, since nothing holds their earlier records up.
+	told := input.tellAll(ctx, input.interrupted.list)
 	abandoned := w.abandonPoison(ctx, &reader.Evidence)
-	return errors.Join(blocked, abandoned, await("the records that were held up", func(audit.Input) bool { return false }))
+	return errors.Join(blocked, told, abandoned, await("the records that were held up", func(audit.Input) bool { return false }))
 }
 
 // awaitEnds reads until every record that is not excused has ended. It gives up only when none

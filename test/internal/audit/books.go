@@ -1,6 +1,7 @@
 package audit
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -31,9 +32,9 @@ func (b Books) of(taxpayer string) *big.Rat {
 // takeReported sums an event of the reported topic as any consumer would: row by row, reversals and all.
 func (e *Evidence) takeReported(value []byte) error {
 	var event struct {
-		SupplierTaxID string
-		Annulled      bool
-		Parts         []struct {
+		SupplierTaxID, OnBehalfOf string
+		Annulled                  bool
+		Parts                     []struct {
 			Rows []struct{ Amounts struct{ VatHUF json.Number } }
 		}
 	}
@@ -48,7 +49,7 @@ func (e *Evidence) takeReported(value []byte) error {
 	}
 	for _, part := range event.Parts {
 		for _, row := range part.Rows {
-			if err := e.TopicVat.Add(event.SupplierTaxID, row.Amounts.VatHUF.String()); err != nil {
+			if err := e.TopicVat.Add(cmp.Or(event.OnBehalfOf, event.SupplierTaxID), row.Amounts.VatHUF.String()); err != nil {
 				return err
 			}
 		}

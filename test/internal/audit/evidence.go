@@ -5,7 +5,6 @@ package audit
 
 import (
 	"fmt"
-	"time"
 )
 
 // The headers by which an input record tells the auditor what to expect.
@@ -16,6 +15,10 @@ const (
 	// StoryHeader is shared by all the records about one invoice and its
 	// corrections, where a number is annulled and used again.
 	StoryHeader = "audit-story"
+	// PlaceHeader numbers the records of a story in the order of production, which timestamps may not show.
+	PlaceHeader = "audit-place"
+	// PortalHeader marks a record of a story whose document a person then annuls on NAV's portal.
+	PortalHeader = "audit-portal"
 )
 
 // AnyEnd is what a record of a story expects if the order of arrival is left to chance.
@@ -63,30 +66,30 @@ func (i Input) String() string {
 // Step is what a record of a story says.
 type Step struct {
 	Story string
-	// EventID is the same in a redelivery, and Time is the record's timestamp.
+	// EventID is the same in a redelivery.
 	EventID string
-	Time    time.Time
-	// Original is the invoice that a correction corrects.
-	Original string
-	// Price, of the first line, tells the versions of a document apart. An annulment has none.
-	Price float64
+	Place   int
+	Portal  bool
+	Content Content
 }
 
 // Event is a submitted, status or validation-result event.
 type Event struct {
-	Source                Source
-	Status, TransactionID string
-	Final                 bool
-	Adopted               bool
+	Source                   Source
+	Status, TransactionID    string
+	Final, Adopted, Replayed bool
 }
+
+// Fall is a dead letter for a correction that NAV voided with its original.
+type Fall struct{ Number, TransactionID string }
 
 // Copy is a document as the simulator received it.
 type Copy struct {
 	Taxpayer, Number, Operation, TransactionID string
 	Index                                      int
 	Stored, Annulled                           bool
-	// Price is as in Step. ReadPrices fills it in for the documents of stories.
-	Price float64
+	// Content is filled in by ReadContents, for the documents of stories.
+	Content Content `json:"-"`
 }
 
 func (c Copy) document() Document { return Document{c.Taxpayer, c.Number, c.Operation == "ANNUL"} }
@@ -100,6 +103,7 @@ type Evidence struct {
 	// Statuses are in the order of their partitions.
 	Submitted, Statuses, Validations []Event
 	DeadLetters                      []Source
+	Falls                            []Fall
 	Copies                           []Copy
 	// TopicVat is the sum of the reported topic. It is judged only if NAVVat is set.
 	TopicVat, NAVVat Books

@@ -27,7 +27,7 @@ const (
 	DeadLetterCount Violation = "wrong dead letters"
 	// Uncommitted is an event, dead letter or copy that no committed input record accounts for.
 	Uncommitted Violation = "events or copies from aborted input"
-	// GreenAndWrong is a story whose records all ended DONE or DUPLICATE, while NAV does not hold what its producer meant last.
+	// GreenAndWrong is a story with no open dead letter, while NAV does not hold what its producer meant last.
 	GreenAndWrong Violation = "stories that ended green and wrong"
 	// WrongVat is a taxpayer whose forint VAT on the reported topic is not that of NAV's books.
 	WrongVat Violation = "taxpayers whose VAT differs from NAV's"
@@ -48,7 +48,9 @@ type Verdict struct {
 	Copies             int
 	// Unknown counts the UNKNOWN statuses, and Adopted the submissions that a search found.
 	Unknown, Adopted int
-	// GreenStories are those of the Stories whose records all ended DONE or DUPLICATE.
+	// Redrives counts the records that were taken in again, and Falls the letters of voided corrections.
+	Redrives, Falls int
+	// GreenStories are those of the Stories that have no open dead letter.
 	Stories, GreenStories int
 }
 
@@ -61,8 +63,8 @@ func (v *Verdict) String() string {
 	fmt.Fprintf(&text, "%d committed input records, %d different valid documents, %d copies at NAV\n", v.Records, v.Documents, v.Copies)
 	fmt.Fprintf(&text, "final: %d DONE, %d DUPLICATE, %d ABORTED, %d REJECTED, %d SKIPPED\n",
 		v.Finals[Done], v.Finals[Duplicate], v.Finals[Aborted], v.Finals[Rejected], v.Finals[Skipped])
-	fmt.Fprintf(&text, "on the way: %d UNKNOWN, %d adopted\n", v.Unknown, v.Adopted)
-	fmt.Fprintf(&text, "%d stories with annulments, %d of them all DONE or DUPLICATE\n", v.Stories, v.GreenStories)
+	fmt.Fprintf(&text, "on the way: %d UNKNOWN, %d adopted, %d redriven, %d corrections voided\n", v.Unknown, v.Adopted, v.Redrives, v.Falls)
+	fmt.Fprintf(&text, "%d stories with annulments, %d of them with no open letter\n", v.Stories, v.GreenStories)
 	for _, sum := range v.Sums {
 		fmt.Fprintln(&text, sum)
 	}
@@ -85,20 +87,34 @@ type history struct {
 	Input
 	submitted, finals, validations []Event
 	deadLetters                    int
+	// redrives are the final statuses that it got when an operator had it taken in again.
+	redrives []Event
+}
+
+// ends returns all its final statuses, oldest first.
+func (h *history) ends() []Event { return slices.Concat(h.finals, h.redrives) }
+
+func (h *history) count(statuses ...string) (n int) {
+	for _, end := range h.ends() {
+		n += oneIf(slices.Contains(statuses, end.Status))
+	}
+	return n
 }
 
 // file is all that concerns one document.
 type file struct {
 	Document
-	valid  bool
-	done   int
-	ended  int
-	copies []Copy
+	valid bool
+	done  int
+	ended int
+	// retried counts the redrives that NAV aborted, each of which rightly brought it a copy.
+	retried int
+	copies  []Copy
 }
 
 // Judge checks the evidence of a run that has come to rest.
 func Judge(e *Evidence) *Verdict {
-	v := &Verdict{Findings: map[Violation][]string{}, Finals: map[string]int{}, Records: len(e.Inputs), Copies: len(e.Copies)}
+	v := &Verdict{Findings: map[Violation][]string{}, Finals: map[string]int{}, Records: len(e.Inputs), Copies: len(e.Copies), Falls: len(e.Falls)}
 	v.judgeBooks(e)
 	histories := v.collectHistories(e)
 	files := v.collectFiles(e)
@@ -141,6 +157,10 @@ func (v *Verdict) collectHistories(e *Evidence) map[Source]*history {
 	}
 	for _, event := range e.Statuses {
 		switch h := of(event.Source, "status"); {
+		case event.Replayed && event.Final:
+			h.redrives = append(h.redrives, event)
+			v.Redrives++
+		case event.Replayed:
 		case event.Final:
 			h.finals = append(h.finals, event)
 			v.Finals[event.Status]++
@@ -183,7 +203,7 @@ func (v *Verdict) collectFiles(e *Evidence) map[Document]*file {
 // judgeEvents checks that a record's events agree with each other, and returns
 // whether it has the one final status that it must.
 func (v *Verdict) judgeEvents(h *history) bool {
-	if len(h.validations) != 1 {
+	if len(h.validations) != 1+len(h.redrives) {
 		v.add(ValidationCount, "%v has %d", h.Input, len(h.validations))
 	}
 	if len(h.finals) != 1 {
@@ -195,10 +215,10 @@ func (v *Verdict) judgeEvents(h *history) bool {
 		v.add(WrongStatus, "%v ended %s, but its validation result says %s", h.Input, final.Status, h.validations[0].Status)
 	}
 	sent := final.Status == Done || final.Status == Aborted
-	if len(h.submitted) != oneIf(sent) || sent && h.submitted[0].TransactionID != final.TransactionID {
+	if len(h.submitted) != h.count(Done, Aborted) || sent && h.submitted[0].TransactionID != final.TransactionID {
 		v.add(SubmittedCount, "%v ended %s in %q, and has %v", h.Input, final.Status, final.TransactionID, h.submitted)
 	}
-	if h.deadLetters != oneIf(final.Status == Aborted || final.Status == Rejected) {
+	if h.deadLetters != h.count(Aborted, Rejected) {
 		v.add(DeadLetterCount, "%v ended %s, and has %d", h.Input, final.Status, h.deadLetters)
 	}
 	return true
@@ -213,6 +233,12 @@ func (v *Verdict) judgeEnd(h *history, f *file) {
 	if final.Status == Done {
 		f.done++
 	}
+	for _, redrive := range h.redrives {
+		// Nothing is mended in these runs, so a record outside a story must fail as it did before.
+		if f.retried += oneIf(redrive.Status == Aborted); redrive.Status != final.Status {
+			v.add(WrongStatus, "%v ended %s, and %s when it was redriven", h.Input, final.Status, redrive.Status)
+		}
+	}
 	switch {
 	case final.Status != h.Expect && (final.Status != Duplicate || h.Expect != Done):
 		v.add(WrongStatus, "%v ended %s", h.Input, final.Status)
@@ -224,7 +250,7 @@ func (v *Verdict) judgeEnd(h *history, f *file) {
 }
 
 func (v *Verdict) judgeDocument(f *file) {
-	if len(f.copies) > 1 {
+	if len(f.copies) > 1+f.retried {
 		v.add(Twice, "%v", f.copies)
 	}
 	if !f.valid {

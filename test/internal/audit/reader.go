@@ -1,6 +1,7 @@
 package audit
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -114,6 +115,10 @@ func (r *Reader) take(record *kgo.Record) error {
 		return r.takeReported(record.Value)
 	case r.topics.DLQ:
 		const prefix = "__connect.errors."
+		if header(record, prefix+"exception.class.name") == "VOIDED_WITH_ORIGINAL" {
+			r.Falls = append(r.Falls, Fall{header(record, "navstream.invoice-number"), header(record, "navstream.transaction-id")})
+			return nil
+		}
 		number, numberErr := strconv.ParseInt(header(record, prefix+"partition"), 10, 32)
 		offset, offsetErr := strconv.ParseInt(header(record, prefix+"offset"), 10, 64)
 		r.DeadLetters = append(r.DeadLetters, Source{header(record, prefix+"topic"), int32(number), offset})
@@ -137,32 +142,21 @@ func (r *Reader) take(record *kgo.Record) error {
 func inputOf(record *kgo.Record) Input {
 	input := Input{Source: Source{record.Topic, record.Partition, record.Offset}, Expect: header(record, ExpectHeader)}
 	var event struct {
-		InvoiceNumber, Operation string
-		Supplier                 struct{ TaxNumber string }
+		InvoiceNumber, Operation, ReportedBy string
+		Supplier                             struct{ TaxNumber string }
 	}
 	if json.Unmarshal(record.Value, &event) == nil {
-		taxNumber := event.Supplier.TaxNumber
-		input.Document = Document{taxNumber[:min(len(taxNumber), 8)], event.InvoiceNumber, event.Operation == "ANNUL"}
+		input.Document = Document{taxpayerOf(cmp.Or(event.ReportedBy, event.Supplier.TaxNumber)), event.InvoiceNumber, event.Operation == "ANNUL"}
 	}
 	return input
 }
 
 func stepOf(story string, record *kgo.Record) (Step, error) {
-	var event struct {
-		EventID  string
-		Original struct{ InvoiceNumber string }
-		Lines    []struct {
-			UnitPrice float64 `json:",string"`
-		}
-	}
-	if err := json.Unmarshal(record.Value, &event); err != nil {
-		return Step{}, err
-	}
-	step := Step{Story: story, EventID: event.EventID, Time: record.Timestamp, Original: event.Original.InvoiceNumber}
-	if len(event.Lines) > 0 {
-		step.Price = event.Lines[0].UnitPrice
-	}
-	return step, nil
+	var event struct{ EventID string }
+	idErr := json.Unmarshal(record.Value, &event)
+	place, placeErr := strconv.Atoi(header(record, PlaceHeader))
+	content, err := contentOfEvent(record.Value)
+	return Step{story, event.EventID, place, header(record, PortalHeader) != "", content}, errors.Join(idErr, placeErr, err)
 }
 
 func header(record *kgo.Record, name string) string {

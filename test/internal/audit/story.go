@@ -13,31 +13,40 @@ type story struct {
 	// records are in the order in which they were produced.
 	records []*history
 	copies  []Copy
+	falls   map[Fall]int
 }
 
 // version is one content of a document. NAV may get it once for each event that asks for it.
 type version struct {
 	Document
-	Price float64
+	Content
 }
 
-func (h *history) version() version { return version{h.Document, h.Step.Price} }
+func (h *history) version() version {
+	if h.Annulment {
+		return version{Document: h.Document}
+	}
+	return version{h.Document, h.Step.Content}
+}
 
-func (c Copy) version() version { return version{c.document(), c.Price} }
+func (c Copy) version() version { return version{c.document(), c.Content} }
 
 func collectStories(e *Evidence, histories map[Source]*history, files map[Document]*file) (stories []*story) {
 	byName := map[string]*story{}
-	collected := map[Document]bool{}
+	collected, falls := map[Document]bool{}, map[Fall]int{}
+	for _, fall := range e.Falls {
+		falls[fall]++
+	}
 	for _, input := range e.Inputs {
-		name := input.Step.Story
-		if name == "" {
+		title := input.Step.Story
+		if title == "" {
 			continue
 		}
-		if byName[name] == nil {
-			byName[name] = &story{name: name}
-			stories = append(stories, byName[name])
+		if byName[title] == nil {
+			byName[title] = &story{name: title, falls: falls}
+			stories = append(stories, byName[title])
 		}
-		s := byName[name]
+		s := byName[title]
 		s.records = append(s.records, histories[input.Source])
 		if !collected[input.Document] {
 			collected[input.Document] = true
@@ -45,7 +54,7 @@ func collectStories(e *Evidence, histories map[Source]*history, files map[Docume
 		}
 	}
 	for _, s := range stories {
-		slices.SortStableFunc(s.records, func(a, b *history) int { return a.Step.Time.Compare(b.Step.Time) })
+		slices.SortStableFunc(s.records, func(a, b *history) int { return a.Step.Place - b.Step.Place })
 	}
 	return stories
 }
@@ -53,44 +62,60 @@ func collectStories(e *Evidence, histories map[Source]*history, files map[Docume
 func (v *Verdict) judgeStory(s *story) {
 	v.Stories++
 	v.judgeCopies(s)
+	v.judgeFalls(s)
 	green := true
 	for _, h := range s.records {
 		if len(h.finals) != 1 {
 			green = false
 			continue
 		}
-		final := h.finals[0]
-		green = green && (final.Status == Done || final.Status == Duplicate)
-		if h.Expect != AnyEnd && final.Status != h.Expect {
-			v.add(WrongStatus, "%v ended %s in the story %s", h.Input, final.Status, s.name)
+		if h.Expect != AnyEnd && h.finals[0].Status != h.Expect {
+			v.add(WrongStatus, "%v ended %s in the story %s", h.Input, h.finals[0].Status, s.name)
 		}
-		if final.Status == Done && !s.accepted(h.version(), final.TransactionID) {
-			v.add(Lost, "%v ended DONE in %q, where NAV did not accept it", h.Input, final.TransactionID)
+		ends := h.ends()
+		green = green && slices.Contains([]string{Done, Duplicate}, ends[len(ends)-1].Status)
+		for _, end := range ends {
+			if end.Status == Done && !s.accepted(h.version(), end.TransactionID) {
+				v.add(Lost, "%v ended DONE in %q, where NAV did not accept it", h.Input, end.TransactionID)
+			}
 		}
 	}
-	if !green {
+	held, meant := s.held(), s.meant()
+	// A correction that is meant and fell has its letter open.
+	if !green || slices.ContainsFunc(s.copies, func(c Copy) bool {
+		return s.falls[c.fall()] > 0 && held[c.name()] == nil && slices.Contains(meant[c.name()], c.Content)
+	}) {
 		return
 	}
 	v.GreenStories++
-	if held, meant := s.held(), s.meant(); !maps.EqualFunc(held, meant, slices.Equal) {
-		v.add(GreenAndWrong, "%s: NAV holds the prices %v, and the producer meant %v: %s", s.name, held, meant, s.ends())
+	if !maps.EqualFunc(held, meant, slices.Equal) {
+		v.add(GreenAndWrong, "%s: NAV holds %v, and the producer meant %v: %s", s.name, held, meant, s.ends())
 	}
 }
 
-// ends says how each record ended, in the producer's order. All must have ended.
+// ends says how each record ended, in the producer's order.
 func (s *story) ends() string {
 	var ends []string
 	for _, h := range s.records {
-		ends = append(ends, fmt.Sprintf("%s at %d@%d %s", h.Step.EventID, h.Partition, h.Offset, h.finals[0].Status))
+		text := fmt.Sprintf("%s at %d@%d", h.Step.EventID, h.Partition, h.Offset)
+		for _, end := range h.ends() {
+			text += " " + end.Status
+		}
+		ends = append(ends, text)
 	}
 	return strings.Join(ends, ", ")
 }
 
-// judgeCopies finds what NAV received more often than the producer asked for it.
+// judgeCopies finds what NAV received more often than the producer or an operator asked for it.
 func (v *Verdict) judgeCopies(s *story) {
 	allowed := map[version]int{}
 	for _, h := range s.events() {
-		allowed[h.version()]++
+		allowed[h.version()] += 1 + oneIf(h.Step.Portal)
+	}
+	for _, h := range s.records {
+		if len(h.redrives) > 0 {
+			allowed[h.version()] += h.count(Aborted)
+		}
 	}
 	for _, c := range s.copies {
 		allowed[c.version()]--
@@ -99,9 +124,23 @@ func (v *Verdict) judgeCopies(s *story) {
 		}
 	}
 	// With its duplicate check off, NAV also stores another version beside the first.
-	for number, prices := range s.held() {
-		if len(prices) > 1 {
-			v.add(Twice, "%s: NAV holds %s with the prices %v", s.name, number, prices)
+	for name, contents := range s.held() {
+		if len(contents) > 1 {
+			v.add(Twice, "%s: NAV holds %v as %v", s.name, name, contents)
+		}
+	}
+}
+
+func (c Copy) fall() Fall { return Fall{c.Number, c.TransactionID} }
+
+// judgeFalls checks that a correction has a letter for its fall if it fell, and only then.
+func (v *Verdict) judgeFalls(s *story) {
+	for _, c := range s.copies {
+		// Otherwise the copy alone does not show whether it was annulled for its own sake.
+		onlyFalls := !slices.ContainsFunc(s.records, func(h *history) bool { return h.Number == c.Number && (h.Annulment || h.Step.Portal) })
+		voided, letters := c.Annulled && c.Content.Originals != "", s.falls[c.fall()]
+		if letters > oneIf(voided) || voided && onlyFalls && letters == 0 {
+			v.add(DeadLetterCount, "%s: %v has %d letters for its fall", s.name, c.fall(), letters)
 		}
 	}
 }
@@ -124,29 +163,35 @@ func (s *story) accepted(wanted version, transactionID string) bool {
 	})
 }
 
-// held returns the price of each document in NAV's books, by number.
-func (s *story) held() map[string][]float64 {
-	prices := map[string][]float64{}
+// name is a number in a taxpayer's books.
+type name struct{ supplier, number string }
+
+func (c Copy) name() name { return name{c.Content.Supplier, c.Number} }
+
+// held returns the documents in NAV's books.
+func (s *story) held() map[name][]Content {
+	contents := map[name][]Content{}
 	for _, c := range s.copies {
 		if c.Stored && !c.document().Annulment {
-			prices[c.Number] = append(prices[c.Number], c.Price)
+			contents[c.name()] = append(contents[c.name()], c.Content)
 		}
 	}
-	return prices
+	return contents
 }
 
 // meant returns what NAV would hold had it carried out each event once, in the producer's order.
-func (s *story) meant() map[string][]float64 {
-	prices := map[string][]float64{}
-	originals := map[string]string{}
+func (s *story) meant() map[name][]Content {
+	contents := map[name][]Content{}
 	for _, h := range s.events() {
+		own := name{h.Step.Content.Supplier, h.Number}
 		if !h.Annulment {
-			prices[h.Number] = []float64{h.Step.Price}
-			originals[h.Number] = h.Step.Original
+			contents[own] = []Content{h.Step.Content}
 			continue
 		}
 		// The corrections fall with their original.
-		maps.DeleteFunc(prices, func(number string, _ []float64) bool { return number == h.Number || originals[number] == h.Number })
+		maps.DeleteFunc(contents, func(other name, content []Content) bool {
+			return other == own || other.supplier == own.supplier && slices.Contains(strings.Fields(content[0].Originals), own.number)
+		})
 	}
-	return prices
+	return contents
 }

@@ -2,9 +2,9 @@ package audit
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"testing"
-	"time"
 )
 
 // fate is what NAV made of a record.
@@ -14,6 +14,8 @@ const (
 	unsent fate = iota
 	stored
 	annulled
+	// fell is annulled, with a letter for that.
+	fell
 	// received is for an annulment, and for an invoice that NAV did not accept.
 	received
 )
@@ -30,9 +32,9 @@ func storyRun(records ...told) *Evidence {
 	e := &Evidence{}
 	for i, r := range records {
 		source := at(int64(i))
-		step := Step{Story: "S", EventID: r.eventID, Time: time.UnixMilli(int64(i)), Price: r.price}
+		step := Step{Story: "S", EventID: r.eventID, Place: i, Content: Content{Supplier: "12345676", Text: fmt.Sprint(r.price)}}
 		if r.number == "M" {
-			step.Original = "A"
+			step.Content.Originals = "A"
 		}
 		e.Inputs = append(e.Inputs, Input{source, Document{"12345676", r.number, r.price == 0}, AnyEnd, step})
 		final := Event{Source: source, Status: r.status, TransactionID: fmt.Sprint("T", i), Final: true}
@@ -46,16 +48,19 @@ func storyRun(records ...told) *Evidence {
 		}
 		c := Copy{
 			Taxpayer: "12345676", Number: r.number, TransactionID: final.TransactionID, Index: 1,
-			Price: r.price, Stored: r.fate == stored, Annulled: r.fate == annulled,
+			Content: step.Content, Stored: r.fate == stored, Annulled: r.fate == annulled || r.fate == fell,
 		}
 		if r.price == 0 {
-			c.Operation = "ANNUL"
+			c.Operation, c.Content = "ANNUL", Content{}
+		}
+		if r.fate == fell {
+			e.Falls = append(e.Falls, c.fall())
 		}
 		if r.fate != unsent {
 			e.Copies = append(e.Copies, c)
 		}
 	}
-	// The auditor must go by the timestamps, since it reads the partitions in no particular order.
+	// The auditor must go by the places, since it reads the partitions in no particular order.
 	slices.Reverse(e.Inputs)
 	return e
 }
@@ -67,12 +72,14 @@ func TestAStoryIsHeldToWhatItsProducerMeantLast(t *testing.T) {
 		records []told
 		want    counts
 	}{
-		"wrong, annulled, mended":                {[]told{wrong, annul, mended}, counts{}},
-		"the same content as a new event":        {[]told{wrong, annul, {"3", "A", 100, Done, stored}}, counts{}},
-		"a redelivery that changes nothing":      {[]told{wrong, annul, {"1", "A", 100, Duplicate, unsent}, {"2", "A", 0, Duplicate, unsent}}, counts{}},
-		"a correction falls with its original":   {[]told{wrong, {"4", "M", 50, Done, annulled}, annul, mended}, counts{}},
-		"an original outlasts its correction":    {[]told{original, {"2", "M", 50, Done, annulled}, {"3", "M", 0, Done, received}}, counts{}},
-		"a wrong end that a rejection points to": {[]told{original, {"2", "A", 0, Rejected, unsent}, {"3", "A", 200, Rejected, unsent}}, counts{}},
+		"wrong, annulled, mended":                   {[]told{wrong, annul, mended}, counts{}},
+		"the same content as a new event":           {[]told{wrong, annul, {"3", "A", 100, Done, stored}}, counts{}},
+		"a redelivery that changes nothing":         {[]told{wrong, annul, {"1", "A", 100, Duplicate, unsent}, {"2", "A", 0, Duplicate, unsent}}, counts{}},
+		"a correction falls with its original":      {[]told{wrong, {"4", "M", 50, Done, fell}, annul, mended}, counts{}},
+		"a letter calls for a correction that fell": {[]told{wrong, annul, mended, {"4", "M", 50, Done, fell}}, counts{}},
+		"a correction fell without a letter":        {[]told{wrong, {"4", "M", 50, Done, annulled}, annul, mended}, counts{DeadLetterCount: 1}},
+		"an original outlasts its correction":       {[]told{original, {"2", "M", 50, Done, annulled}, {"3", "M", 0, Done, received}}, counts{}},
+		"a wrong end that a rejection points to":    {[]told{original, {"2", "A", 0, Rejected, unsent}, {"3", "A", 200, Rejected, unsent}}, counts{}},
 
 		"the annulment hit the mended one":     {[]told{original, annul, {"3", "A", 200, Done, annulled}}, counts{GreenAndWrong: 1}},
 		"the mended one is taken for a repeat": {[]told{wrong, annul, {"3", "A", 200, Duplicate, unsent}}, counts{GreenAndWrong: 1}},
@@ -98,8 +105,14 @@ func TestAStoryIsHeldToWhatItsProducerMeantLast(t *testing.T) {
 
 	t.Run("NAV got other content than the record has", func(t *testing.T) {
 		e := storyRun(wrong, annul, mended)
-		e.Copies[2].Price = 100
+		e.Copies[2].Content = e.Copies[0].Content
 		wantViolations(t, e, counts{Lost: 1, Twice: 1, GreenAndWrong: 1})
+	})
+	t.Run("a redrive that closes a letter is held to the same", func(t *testing.T) {
+		e := storyRun(wrong, annul, told{"3", "A", 200, Rejected, unsent})
+		redrive := Event{Source: at(2), Status: Duplicate, Final: true, Replayed: true}
+		e.Statuses, e.Validations = append(e.Statuses, redrive), append(e.Validations, redrive)
+		wantViolations(t, e, counts{GreenAndWrong: 1})
 	})
 	t.Run("an expected status is exact", func(t *testing.T) {
 		e := storyRun(original, told{"1", "A", 100, Duplicate, unsent})
@@ -108,18 +121,33 @@ func TestAStoryIsHeldToWhatItsProducerMeantLast(t *testing.T) {
 	})
 }
 
-func TestPricesComeFromTheXMLThatNAVReceived(t *testing.T) {
-	e := storyRun(told{"1", "A", 100, Done, stored})
-	read := func(xml string) error {
-		return e.ReadPrices(func(string, string) (map[int][]byte, error) { return map[int][]byte{1: []byte(xml)}, nil })
+func TestEveryFieldOfADocumentIsCompared(t *testing.T) {
+	const event = `{"operation":"MODIFY","issueDate":"2026-03-01","original":{"invoiceNumber":"A"},
+		"supplier":{"taxNumber":"12345676-2-42","name":"Minta","address":{"postalCode":"1011","city":"Buda","detail":"Fő u."}},
+		"customer":{"taxNumber":"87654323-2-02","name":"Vevő","address":{"postalCode":"7621","city":"Pécs","detail":"Tér"}},
+		"lines":[{"description":"Csavar","quantity":"2","unitPrice":"7.5","vat":{"rate":"0.27"}}]}`
+	const xml = `<InvoiceData xmlns="x"><invoiceIssueDate>2026-03-01</invoiceIssueDate><invoiceMain><invoice>
+		<invoiceReference><originalInvoiceNumber>A</originalInvoiceNumber></invoiceReference><invoiceHead>
+		<supplierInfo><supplierTaxNumber><taxpayerId>12345676</taxpayerId></supplierTaxNumber><supplierName>Minta</supplierName><supplierAddress><simpleAddress>
+		<postalCode>1011</postalCode><city>Buda</city><additionalAddressDetail>Fő u.</additionalAddressDetail></simpleAddress></supplierAddress></supplierInfo>
+		<customerInfo><customerVatData><customerTaxNumber><taxpayerId>87654323</taxpayerId></customerTaxNumber></customerVatData>
+		<customerName>Vevő</customerName><customerAddress><simpleAddress>
+		<postalCode>7621</postalCode><city>Pécs</city><additionalAddressDetail>Tér</additionalAddressDetail></simpleAddress></customerAddress></customerInfo>
+		</invoiceHead><invoiceLines><line><lineDescription>Csavar</lineDescription><quantity>2.00</quantity><unitPrice>7.50</unitPrice>
+		<lineAmountsNormal><lineVatRate><vatPercentage>0.27</vatPercentage></lineVatRate></lineAmountsNormal></line></invoiceLines></invoice></invoiceMain></InvoiceData>`
+	want, err := contentOfEvent([]byte(event))
+	if got, xmlErr := contentOfXML("MODIFY", []byte(xml)); got != want || err != nil || xmlErr != nil {
+		t.Fatalf("the XML says %v (%v), and the event %v (%v)", got, xmlErr, want, err)
 	}
-	err := read(`<InvoiceData xmlns="x"><invoiceMain><invoice><invoiceLines><line><unitPrice>7.50</unitPrice></line></invoiceLines></invoice></invoiceMain></InvoiceData>`)
-	if err != nil || e.Copies[0].Price != 7.5 {
-		t.Errorf("got %v, %v", e.Copies[0].Price, err)
+	if got, _ := contentOfXML("STORNO", []byte(xml)); got == want {
+		t.Error("the operation is not compared")
 	}
-	for _, xml := range []string{"", "<InvoiceData/>"} {
-		if read(xml) == nil {
-			t.Errorf("%q passes for a document with a price", xml)
+	for _, value := range regexp.MustCompile(`>[^<\s][^<]*`).FindAllStringIndex(xml, -1) {
+		if got, _ := contentOfXML("MODIFY", []byte(xml[:value[0]+1]+"9"+xml[value[0]+1:])); got == want {
+			t.Errorf("%s is not compared", xml[value[0]+1:value[1]])
 		}
+	}
+	if _, err := contentOfXML("CREATE", []byte("<InvoiceData/>")); err == nil {
+		t.Error("an empty document passes")
 	}
 }

@@ -10,76 +10,131 @@ import (
 	"navstream/test/internal/audit"
 )
 
-// Story is what a producer says about one invoice and its correction. Taken in order, every step ends DONE.
+// Story is what a producer says about one invoice and its correction.
 type Story struct {
 	Name  string
 	steps []step
+	// Certain says that every step ends DONE, if they are taken in order.
+	Certain bool
 }
 
-// step is an event about the invoice or its correction.
+// step is an event about the invoice, its correction, or a second invoice.
 type step struct {
-	correction bool
+	// suffix follows the story's number, and original and alsoOriginal are the same for what a correction corrects.
+	suffix, original, alsoOriginal string
 	// price is 0 for an annulment.
-	price        int
-	withOriginal bool
+	price             int
+	storno, inherited bool
+	// again has the event id of the step before.
+	again bool
+	// waits says that NAV must hold the document of the step before, and onPortal that a person then annuls that.
+	waits, onPortal bool
 }
+
+const (
+	first      = "-A"
+	second     = "-B"
+	correction = "-M"
+)
 
 var (
-	wrong            = step{price: 100}
-	mended           = step{price: 200}
-	annul            = step{}
-	wrongCorrection  = step{correction: true, price: 30, withOriginal: true}
-	mendedCorrection = step{correction: true, price: 40, withOriginal: true}
-	annulCorrection  = step{correction: true, withOriginal: true}
+	wrong            = step{suffix: first, price: 100}
+	mended           = step{suffix: first, price: 200}
+	annul            = step{suffix: first}
+	other            = step{suffix: second, price: 500}
+	wrongCorrection  = step{suffix: correction, price: 30, original: first}
+	mendedCorrection = step{suffix: correction, price: 40, original: first}
+	annulCorrection  = step{suffix: correction, original: first}
 	// annulByNumber leaves it to the connector to find the correction's chain.
-	annulByNumber = step{correction: true}
+	annulByNumber   = step{suffix: correction}
+	movedCorrection = step{suffix: correction, price: 30, original: second}
+	batch           = step{suffix: correction, price: 30, original: first, alsoOriginal: second}
 )
+
+func (s step) later() step       { s.waits = true; return s }
+func (s step) afterPortal() step { s.waits, s.onPortal = true, true; return s }
+func (s step) repeated() step    { s.again = true; return s }
+func (s step) asStorno() step    { s.storno = true; return s }
+func (s step) inherit() step     { s.inherited = true; return s }
 
 // Stories are the ways in which producers mend a report.
 var Stories = []Story{
-	{"annulled", []step{wrong, annul}},
-	{"mended", []step{wrong, annul, mended}},
-	{"issued again", []step{wrong, annul, wrong}},
-	{"mended twice", []step{wrong, annul, mended, annul, {price: 300}}},
-	{"mended with its correction", []step{wrong, wrongCorrection, annul, mended, mendedCorrection}},
-	{"mended, and its correction issued again", []step{wrong, wrongCorrection, annul, mended, wrongCorrection}},
-	{"correction mended", []step{mended, wrongCorrection, annulCorrection, mendedCorrection}},
-	{"correction annulled by number and mended", []step{mended, wrongCorrection, annulByNumber, mendedCorrection}},
-	{"correction annulled by number and issued again", []step{mended, wrongCorrection, annulByNumber, wrongCorrection}},
+	{"annulled", []step{wrong, annul}, true},
+	{"mended", []step{wrong, annul, mended}, true},
+	{"issued again", []step{wrong, annul, wrong}, true},
+	{"mended twice", []step{wrong, annul, mended, annul, {suffix: first, price: 300}}, true},
+	{"mended with its correction", []step{wrong, wrongCorrection, annul, mended, mendedCorrection}, true},
+	{"mended, and its correction issued again", []step{wrong, wrongCorrection, annul, mended, wrongCorrection}, true},
+	{"correction mended", []step{mended, wrongCorrection, annulCorrection, mendedCorrection}, true},
+	{"correction annulled by number and mended", []step{mended, wrongCorrection, annulByNumber, mendedCorrection}, true},
+	{"correction annulled by number and issued again", []step{mended, wrongCorrection, annulByNumber, wrongCorrection}, true},
+	{"a predecessor's of the same number mended", []step{wrong, mended.inherit(), annul.inherit(), wrong.inherit()}, true},
+	{"correction moved to another original", []step{mended, other, wrongCorrection, annulByNumber.later(), movedCorrection}, false},
+	{"correction sent for another original too", []step{mended, other, wrongCorrection, movedCorrection.later()}, false},
+	{"correction sent again as a storno", []step{mended, wrongCorrection, wrongCorrection.asStorno().later()}, false},
+	{"batch modification voided and sent again", []step{mended, other, batch, step{suffix: second}.later(), other, batch}, false},
+	{"annulled on the portal and issued again", []step{wrong, wrong.afterPortal()}, false},
+	{"annulled on the portal and delivered again", []step{wrong, wrong.repeated().afterPortal()}, false},
 }
 
 // CanOrphan tells whether the story, taken out of order, can leave a correction with no original at NAV.
 func (s Story) CanOrphan() bool {
-	return slices.Contains(s.steps, annul) && slices.ContainsFunc(s.steps, func(s step) bool { return s.correction })
+	return slices.ContainsFunc(s.steps, func(s step) bool { return s.price == 0 && s.suffix != correction }) &&
+		slices.ContainsFunc(s.steps, func(s step) bool { return s.suffix == correction })
 }
 
-// Records returns the story of one invoice number, each record expecting the
-// given status. A second call gives a redelivery: the event ids are the same.
-func (s Story) Records(supplier int, number, expect string) (records []*kgo.Record) {
+// Scene is a record of a story, with what must happen before it is written.
+type Scene struct {
+	*kgo.Record
+	// Taxpayer reports the story. Awaited, unless empty, is the number that NAV must hold first.
+	Taxpayer, Awaited string
+	// OnPortal says that a person then annuls that.
+	OnPortal bool
+}
+
+// Scenes returns a delivery of the story, counted from 0, each record expecting the given status.
+// The deliveries have the same event ids.
+func (s Story) Scenes(supplier int, number string, delivery int, expect string) (scenes []Scene) {
+	if slices.ContainsFunc(s.steps, func(s step) bool { return s.inherited }) {
+		supplier = max(supplier, 1)
+	}
 	for i, step := range s.steps {
-		record := Record(With(step.event(supplier, number), fmt.Sprintf(`"eventId":"%s#%d"`, number, i)), expect)
-		record.Headers = append(record.Headers, kgo.RecordHeader{Key: audit.StoryHeader, Value: fmt.Appendf(nil, "%s (%s)", number, s.Name)})
-		records = append(records, record)
+		event := step.event(supplier, number)
+		event.EventID = fmt.Sprint(number, "#", i)
+		if step.again {
+			event.EventID = fmt.Sprint(number, "#", i-1)
+		}
+		scene := Scene{Record: Record(event.JSON(), expect), Taxpayer: invoicetest.Suppliers[supplier][:8], OnPortal: step.onPortal}
+		scene.addHeader(audit.StoryHeader, fmt.Sprintf("%s (%s)", number, s.Name))
+		scene.addHeader(audit.PlaceHeader, fmt.Sprint(delivery*len(s.steps)+i))
+		if step.waits {
+			scene.Awaited = number + s.steps[i-1].suffix
+		}
+		if step.onPortal {
+			scenes[i-1].addHeader(audit.PortalHeader, "true")
+		}
+		scenes = append(scenes, scene)
 	}
-	return records
+	return scenes
 }
 
-func (s step) event(supplier int, number string) []byte {
-	event := invoicetest.Event{Supplier: supplier, Number: number, Price: s.price}
-	if s.correction {
-		event.Number += "-M"
-		event.Operation = "MODIFY"
+func (s Scene) addHeader(key, value string) {
+	s.Headers = append(s.Headers, kgo.RecordHeader{Key: key, Value: []byte(value)})
+}
+
+func (s step) event(supplier int, number string) invoicetest.Event {
+	event := invoicetest.Event{Supplier: supplier, Number: number + s.suffix, Price: s.price, Inherited: s.inherited}
+	if s.original != "" {
+		event.Operation, event.Original = "MODIFY", number+s.original
 	}
-	if s.price == 0 {
+	if s.alsoOriginal != "" {
+		event.AlsoOriginal = number + s.alsoOriginal
+	}
+	switch {
+	case s.price == 0:
 		event.Operation = "ANNUL"
+	case s.storno:
+		event.Operation = "STORNO"
 	}
-	if s.withOriginal {
-		return With(event.JSON(), fmt.Sprintf(`"original":{"invoiceNumber":%q}`, number))
-	}
-	return event.JSON()
-}
-
-// With returns a JSON object with one more member.
-func With(object []byte, member string) []byte {
-	return slices.Concat([]byte("{"+member+","), object[1:])
+	return event
 }
