@@ -5,37 +5,57 @@ package compat
 import (
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
 )
 
-// At each step an instance joins or leaves, and partitions move with unfinished
-// invoices in them. So each binary finishes what the other began, and the
-// release reads what today's binary has written, as it must after a rollback.
-func TestAReleaseAndTodaysBinaryRunTogether(t *testing.T) {
+// An upgrade is meant to stop the release first. One that replaces the instances in turn, or is rolled back, must do no harm.
+func TestAReleaseHaltsAtWhatTodaysBinaryHasStored(t *testing.T) {
 	eachRelease(t, func(t *testing.T, release build) {
 		d := deploy(t, release)
-		running := map[build]*process{release: d.start(release)}
-		for i, step := range []build{today, release, release, today} {
-			r := round{d, fmt.Sprint("STEP", i)}
-			r.leaveUnfinished(slices.Collect(maps.Values(running))...)
-			if connector := running[step]; connector != nil {
-				connector.terminate()
-				delete(running, step)
-			} else {
-				running[step] = d.start(step)
+		old := d.start(release)
+		rolling := round{d, "ROLLING"}
+		rolling.leaveUnfinished(old)
+		current := d.start(today)
+		d.awaitOwners(today, release, today)
+		rolling.send(0, invoices(healthy, rolling.number("MEANWHILE"), 16)...)
+		rolling.send(1, invoices(healthy, rolling.number("MEANWHILE-TOO"), 16)...)
+		old.terminate()
+		rolling.finish()
+
+		rollback := round{d, "ROLLBACK"}
+		rollback.leaveUnfinished(current)
+		current.terminate()
+		received := d.nav.Stats().Copies
+		old = d.start(release)
+		rollback.send(0, slices.Concat(invoices(healthy, rollback.number("MEANWHILE"), 16), rollback.reported())...)
+		eventually(t, func() error {
+			lag := 0
+			for _, partition := range d.status(today).Input {
+				lag += partition.Lag
 			}
-			d.awaitOwners(release, running)
-			r.finish()
+			if halted := len(unknownFormat.FindAllString(old.metrics(), -1)); halted < partitions || lag > 0 {
+				return fmt.Errorf("%d of the queue's %d partitions have halted, and %d input records are unread", halted, partitions, lag)
+			}
+			return nil
+		})
+		old.terminate()
+		if sent := d.nav.Stats().Copies - received; sent > 0 {
+			t.Fatalf("the release has sent %d documents", sent)
 		}
+		d.start(today)
+		rollback.finish()
 	})
 }
 
+var unknownFormat = regexp.MustCompile(`(?m)^navstream_partition_halted\{.*unknown_format.*\} 1$`)
+
 // awaitOwners waits until the running connectors own all partitions, and each of them some of the input and of the queue.
-func (d *deployment) awaitOwners(asking build, running map[build]*process) {
+func (d *deployment) awaitOwners(asking build, running ...build) {
 	want := map[string]bool{}
-	for b := range running {
+	for _, b := range running {
 		want["input: "+b.name] = true
 		want["queue: "+b.name] = true
 	}
@@ -57,7 +77,4 @@ func (d *deployment) awaitOwners(asking build, running map[build]*process) {
 		}
 		return nil
 	})
-	for _, connector := range running {
-		connector.awaitReady()
-	}
 }

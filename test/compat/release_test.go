@@ -16,7 +16,7 @@ import (
 )
 
 // releases are the tags or commits that today's code must stay compatible with.
-var releases = []string{"954ece9"}
+var releases = []string{"954ece9", "7f56f3a"}
 
 // patience turns a hang into a failure that says what was awaited.
 const patience = 90 * time.Second
