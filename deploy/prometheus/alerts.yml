@@ -162,6 +162,13 @@ groups:
           summary: "Invoices ended {{ $labels.status }} and remain unreported."
           runbook: docs/runbook.md#navstreaminvoicesrefused
 
+      - alert: NavstreamCorrectionsVoided
+        expr: sum by (job) (increase(navstream_findings_total{code="VOIDED_WITH_ORIGINAL"}[15m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "NAV has voided corrections with their annulled original."
+          runbook: docs/runbook.md#navstreamcorrectionsvoided
+
       # The age of unreported invoices does not see records that are still in the input.
       - alert: NavstreamIntakeStalled
         expr: |

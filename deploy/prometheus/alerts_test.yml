@@ -281,6 +281,23 @@ tests:
               runbook: docs/runbook.md#navstreaminvoicesrefused
       - {eval_time: 25m, alertname: NavstreamInvoicesRefused, exp_alerts: []}
 
+  - name: a voided correction fires, and other findings do not
+    interval: 1m
+    input_series:
+      - series: 'navstream_findings_total{job="navstream", instance="a", origin="LOCAL", severity="ERROR", code="VOIDED_WITH_ORIGINAL"}'
+        values: 0x4 1x25
+      - series: 'navstream_findings_total{job="navstream", instance="a", origin="NAV", severity="WARN", code="INCORRECT_COUNTY_CODE"}'
+        values: 0+5x30
+    alert_rule_test:
+      - {eval_time: 4m, alertname: NavstreamCorrectionsVoided, exp_alerts: []}
+      - eval_time: 6m
+        alertname: NavstreamCorrectionsVoided
+        exp_alerts:
+          - exp_labels: {severity: warning, job: navstream}
+            exp_annotations:
+              summary: "NAV has voided corrections with their annulled original."
+              runbook: docs/runbook.md#navstreamcorrectionsvoided
+
   - name: lag without progress fires; lag with progress does not
     interval: 1m
     input_series:

@@ -90,6 +90,7 @@ func (m *Metrics) startAtZero() {
 	for _, status := range []string{schemas.StatusDone, schemas.StatusAborted, schemas.StatusRejected, schemas.StatusDuplicate, schemas.StatusSkipped} {
 		m.finished.WithLabelValues(m.statuses.admit(status))
 	}
+	m.findings.WithLabelValues("LOCAL", m.severities.admit("ERROR"), m.codes.admit("VOIDED_WITH_ORIGINAL"))
 	for _, adopted := range []string{"true", "false"} {
 		m.submitted.WithLabelValues(adopted)
 	}
