@@ -27,8 +27,8 @@ type process struct {
 	url string
 }
 
-// servedAddress finds the port in the connector's log and in the simulator's banner.
-var servedAddress = regexp.MustCompile(`(?:address=|simulator at http://)(127\.0\.0\.1:\d+)`)
+// servedAddress finds the port in the connector's log and in the other servers' banners.
+var servedAddress = regexp.MustCompile(`(?:address=| at http://)(127\.0\.0\.1:\d+)`)
 
 // startProcess takes a command made with the test's context, whose end kills it.
 func startProcess(t *testing.T, name string, command *exec.Cmd) *process {

@@ -10,6 +10,7 @@ import (
 	"mime"
 	"net/http"
 	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -28,7 +29,7 @@ func TestRoutesMetricsAndDeadLetterHeadersAreKept(t *testing.T) {
 		routes := routesIn(t, release)
 		old, promised := exercise(t, release, routes)
 		for _, route := range routes {
-			if promised["run: "+route] == "" && promised["navsim: "+route] == "" {
+			if promised["run: "+route]+promised["navsim: "+route]+promised["console: "+route] == "" {
 				t.Errorf("%s is in the release's source, but none of its servers has it", route)
 			}
 		}
@@ -58,6 +59,10 @@ func exercise(t *testing.T, b build, routes []string) (*process, surface) {
 	addRoutes(found, connector, "run", routes)
 	simulator := startProcess(t, "the simulator of "+b.name, b.connector(t.Context(), "navsim", "--listen", "127.0.0.1:0"))
 	addRoutes(found, simulator, "navsim", routes)
+	if _, err := os.Stat(filepath.Join(b.tree, "cmd", "connector", "console.go")); err == nil {
+		command := r.command(t.Context(), b, "CONNECTOR_KAFKA_SASL_USERNAME="+r.login(operatorUser), "console", "--listen", "127.0.0.1:0")
+		addRoutes(found, startProcess(t, "the console of "+b.name, command), "console", routes)
+	}
 	for _, record := range kafkatest.Read(t, kafkatest.Brokers(t), r.topic("dlq")) {
 		for _, header := range record.Headers {
 			found["the dead-letter header "+header.Key] = ""
@@ -86,7 +91,7 @@ func routesIn(t *testing.T, b build) (routes []string) {
 	return routes
 }
 
-var wildcards = strings.NewReplacer("{outage}", "down", "{decision}", "approve", "{id}", "NONE")
+var wildcards = strings.NewReplacer("{outage}", "down", "{decision}", "approve", "{id}", "NONE", "{$}", "", "{file}", "")
 
 func addRoutes(found surface, server *process, command string, routes []string) {
 	for _, route := range routes {
