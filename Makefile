@@ -7,7 +7,7 @@ PACKAGES = ./...
 GO_TEST = go run ./internal/testkit/testrun
 
 GO_FLAGS = -trimpath -ldflags '-s -w -X navstream/internal/buildinfo.version=$(VERSION)'
-DIST_FILES = $(wildcard README.md CONTRIBUTING.md LICENSE config.example.yaml docs deploy)
+DIST_FILES = $(wildcard README.md CHANGELOG.md CONTRIBUTING.md LICENSE config.example.yaml docs deploy)
 
 # The packages whose tests take their brokers from internal/testkit/kafkatest.
 KAFKA_PACKAGES ?= $(shell go list -f '{{.ImportPath}} {{join .TestImports " "}} {{join .XTestImports " "}} ' ./... \

@@ -95,8 +95,9 @@ filters or with --all. As in a replay, no invoice is reported twice, and the new
 events name the first input record as their source.
 
 A letter that is no longer open is left out. So is one that still fails the local
-checks: its errors are printed, and the exit status is 1. What was abandoned or
-came out of order goes only if it is selected by id, --number or --code.
+checks: its errors are printed, and the exit status is 1. What was abandoned,
+annulled or out of order goes only if it is selected by id, --number or --code,
+and that says that it is meant now.
 
 ` + timesHelp,
 		Example: `  connector dlq redrive --config config.yaml --code TAXPAYER_NOT_CONFIGURED --dry-run

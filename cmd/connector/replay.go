@@ -15,8 +15,8 @@ func replayCommand() *cobra.Command {
 		Long: `Take input records in again, beside running connectors. The input topic and the
 group's offsets stay as they are, and the new events are marked replayed.
 
-No invoice is reported twice: one that the ledger knows ends DUPLICATE, and any
-other is looked up at NAV before it is sent. What was annulled is left out.
+No invoice is reported twice: each is looked up at NAV, and one that NAV holds
+ends DUPLICATE. What was annulled is left out.
 
 --from and --to are offsets or times.
 ` + timesHelp,

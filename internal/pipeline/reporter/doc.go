@@ -10,8 +10,8 @@
 // The turn of a number or a chain is the right to act on it at NAV. One item has it at a time, and
 // the others wait in line, in queue order.
 //
-// The ledger is the journal's memory of ended items. From it, X what a
-// record is to the earlier ones: a repeat, a re-issue, a clash, or stale.
+// The ledger is the journal's memory of ended items. It is only a cache of NAV's books, and
+// [decide.Relate] says from both what a record is: a repeat, a re-issue, a clash, or in doubt.
 //
 // An attempt is the record that a request is about to be written. If no definite answer comes, the
 // search looks for it among NAV's transactions. NAV may file a request until the settle time has passed.
@@ -19,9 +19,10 @@
 // # Parts
 //
 // Package phase is the table of an item's phases and allowed moves. Package decide says, in pure
-// functions, which move is next. Packages port and adapter lead to Kafka and NAV. This package makes
-// the moves (move.go) and schedules the work: reading (read.go), turns (turn.go), batches (batch.go),
-// each taxpayer's budget of calls (calls.go) and transactions (commit.go).
+// functions, which move is next. Package books finds out what NAV holds, and package calls says when
+// each call may start. Packages port and adapter lead to Kafka and NAV. This package makes the moves
+// (move.go) and schedules the work: reading (read.go), turns (turn.go), lookups (lookup.go), batches
+// (batch.go) and transactions (commit.go).
 //
 // One goroutine, the machine, owns all state and never waits. Whatever needs Kafka or NAV runs as a
 // job, whose result comes back to the machine as a function. So the same code runs in virtual time,
@@ -33,8 +34,8 @@
 //
 //  1. A request is written only after its attempt is committed in every partition that it draws from.
 //  2. An item is sent again only if its last request was certainly not stored: it was never written,
-//     NAV refused it, or a complete search after the settle time did not find it. The one exception
-//     is an operator's resend.
+//     NAV refused it, or a complete search after the settle time did not find it and a lookup
+//     agrees. The one exception is an operator's resend.
 //  3. Memory runs ahead of the journal. After a failed commit the partition's memory is thrown away,
 //     and restored from the journal.
 //
@@ -52,6 +53,10 @@
 //
 // Never green and wrong:
 //
-//  8. An annulment never hits a document that was produced after it, and a document that was
-//     produced before an annulment is never sent after it.
+//  8. An item ends DUPLICATE only on what NAV said after it was queued, or if an annulment on record
+//     has settled it. It is first sent only if the ledger vouches for its number, or NAV lacks that.
+//  9. An annulment hits only what was certainly produced before it, and after it only what was
+//     certainly produced later is sent. Any other gets a dead letter, whose redrive can say otherwise.
+//
+// 10. What NAV is found to have lost leaves the ledger and topics.reported in the same transaction.
 package reporter

@@ -49,7 +49,7 @@ var waysOut = []wayOut{
 	{
 		"request_refused", func(u *operator.Unfinished, _ time.Time) bool { return u.Phase == phase.Resting.String() },
 		"whose request failed alone",
-		"It ends ABORTED once NAV takes another invoice and still refuses this one. `connector abandon {invoice}` ends it now.",
+		"It ends ABORTED within the hour if NAV keeps calling it invalid, and is tried ever more rarely otherwise. `connector abandon {invoice}` ends it now.",
 	},
 	{
 		"lookup_failing", func(u *operator.Unfinished, _ time.Time) bool {
