@@ -143,9 +143,9 @@ func TestNotesTellOtherPartitionsOfACorrection(t *testing.T) {
 }
 
 func TestOrderHasThreeValues(t *testing.T) {
-	at := func(partition int, offset int64, millis time.Duration) *Invoice {
+	at := func(partition int, offset int64, millis int) *Invoice {
 		i := event("A", invoice.Create, offset, "")
-		i.Source.Partition, i.Source.Time = partition, goldenTime.Add(millis*time.Millisecond)
+		i.Source.Partition, i.Source.Time = partition, goldenTime.Add(time.Duration(millis)*time.Millisecond)
 		return i
 	}
 	other := at(0, 10, 0).Position()
