@@ -29,19 +29,41 @@ func epilogue(ctx context.Context, w *world, input *feeder, reader *audit.Reader
 	if err := awaitEnds(ctx, reader, o.patience, "the stories that go on with a small ledger", func(audit.Input) bool { return false }); err != nil {
 		return err
 	}
-	// The producers of these runs mean all that NAV has lost to be reported.
-	for _, selection := range []string{"--all", "--code=MISSING_AT_NAV"} {
-		log.Print("dlq redrive ", selection)
-		_, err := output(w.connectors[0].command(ctx, "dlq", "redrive", selection))
-		// The status is 1 because the broken records are still broken.
-		if exit, ran := errors.AsType[*exec.ExitError](err); err != nil && (!ran || exit.ExitCode() != 1 || selection != "--all") {
-			return err
-		}
-		if err := w.awaitIdle(ctx, o.patience); err != nil {
-			return err
+	log.Print("redriving the dead letters")
+	_, err = output(w.connectors[0].command(ctx, "dlq", "redrive", "--all"))
+	// The status is 1 because the broken records are still broken.
+	if exit, ran := errors.AsType[*exec.ExitError](err); err != nil && (!ran || exit.ExitCode() != 1) {
+		return err
+	}
+	if err := w.redriveWhatThePortalAnnulled(ctx, &reader.Evidence); err != nil {
+		return err
+	}
+	return w.awaitIdle(ctx, o.patience)
+}
+
+// redriveWhatThePortalAnnulled plays the operator who finds that those invoices stand, unlike those that their producer annulled.
+func (w *world) redriveWhatThePortalAnnulled(ctx context.Context, evidence *audit.Evidence) error {
+	annulled := map[string]bool{}
+	for _, input := range evidence.Inputs {
+		annulled[input.Number] = annulled[input.Number] || input.Step.Portal
+	}
+	text, err := output(w.connectors[0].command(ctx, "dlq", "list", "--json", "--open", "--code=MISSING_AT_NAV", "--limit=0"))
+	var list struct {
+		Letters []struct{ ID, InvoiceNumber string }
+	}
+	if err := errors.Join(err, json.Unmarshal([]byte(text), &list)); err != nil {
+		return err
+	}
+	var ids []string
+	for _, letter := range list.Letters {
+		if annulled[letter.InvoiceNumber] {
+			ids = append(ids, letter.ID)
 		}
 	}
-	return nil
+	if len(ids) > 0 {
+		_, err = output(w.connectors[0].command(ctx, append([]string{"dlq", "redrive"}, ids...)...))
+	}
+	return err
 }
 
 // awaitIdle returns once connector status shows no unfinished record.

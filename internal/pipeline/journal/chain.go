@@ -26,6 +26,8 @@ type chain struct {
 	touched     uint32
 	// redelivered is the position of the original's latest redelivery, which may have overtaken its annulment.
 	redelivered Position
+	// shared says that another partition has a batch modification of the original.
+	shared bool
 }
 
 // maxCorrections bounds a chain's record. The newest, which decide the next index, stay.
@@ -91,9 +93,10 @@ func CorrectionOf(reference document.Reference, fills []document.Fill) Correctio
 }
 
 func (l *Ledger) addCorrection(original Hash, correction Correction, now time.Time) {
-	others := slices.DeleteFunc(l.Corrections(original), func(c Correction) bool { return c.Key == correction.Key })
-	corrections := append(others, correction)
-	l.putChain(original, chain{corrections[max(0, len(corrections)-maxCorrections):], uint32(now.Unix()), l.chains[original].redelivered})
+	all := append(slices.DeleteFunc(l.Corrections(original), func(c Correction) bool { return c.Key == correction.Key }), correction)
+	c := l.chains[original]
+	c.corrections, c.touched = all[max(0, len(all)-maxCorrections):], uint32(now.Unix())
+	l.putChain(original, c)
 }
 
 func (l *Ledger) putChain(original Hash, c chain) {
@@ -136,6 +139,7 @@ func (c chain) encode() []byte {
 	})
 	w.int64(int64(c.touched))
 	w.position(c.redelivered)
+	w.bool(c.shared)
 	return w.buf
 }
 
@@ -147,6 +151,6 @@ func (r *reader) chain() chain {
 				Number: r.string(), Operation: invoice.Operation(r.string()), TransactionID: r.string(), Offset: r.int64(),
 			}
 		}),
-		touched: r.uint32(), redelivered: r.position(),
+		touched: r.uint32(), redelivered: r.position(), shared: r.bool(),
 	}
 }

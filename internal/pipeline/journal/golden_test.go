@@ -167,11 +167,7 @@ func accept(l *Ledger, i *Invoice, transactionID string, at time.Time) {
 	l.End(e, Accepted, transactionID, at)
 }
 
-var goldenNotes = []Note{
-	{Kind: NumberUsed, To: "12345676/M", Key: key("M"), IssueDay: 20801},
-	{Kind: ChainShared, To: "12345676/A", Key: key("A")},
-	{Kind: CorrectionFell, To: "12345676/B", Key: key("M"), TransactionID: "T7", By: event("A", invoice.Annul, 8, "").Position()},
-}
+var goldenNotes = append(goldenInvoice(3).Notes("T7"), Note{Kind: CorrectionFell, To: "12345676/B", Correction: goldenEntries(3)[0].Voids[0]})
 
 func current() golden {
 	ledger := NewSnapshot().Ledger
@@ -184,7 +180,8 @@ func current() golden {
 	accept(ledger, event("ANNULLED", invoice.Annul, 2, "e2"), "T7", goldenTime)
 	ledger.Forwarded(event("M", invoice.Annul, 3, "e3"), "HELD", goldenTime)
 	accept(ledger, correction("M", "HELD"), "T8", goldenTime)
-	ledger.Take(correction("ELSEWHERE", "X").Notes()[0], goldenTime)
+	ledger.Take(correction("ELSEWHERE", "X").Notes("T9")[0], goldenTime)
+	ledger.Take(goldenNotes[1], goldenTime)
 	ledger.NoteClash(event("FREE", invoice.Create, 4, "e4"), goldenTime)
 	ledger.Trim(goldenTime, time.Minute, 10)
 	finished := &Entry{Invoice: goldenInvoice(version), Offset: 1}
@@ -341,5 +338,20 @@ func TestAnOlderJournalIsStillWholeAfterItsRecordsChange(t *testing.T) {
 		same(t, "the entries", left, slices.Delete(entries, 1, 2))
 		same(t, "the corrections that stand", len(mixed.Ledger.Corrections(key("HELD"))), 0)
 		same(t, "the fall of the correction", mixed.Ledger.Past(correction("M", "HELD")).History.Withdrawn[0].WithOriginal, true)
+	}
+}
+
+// Version 2 noted a correction's fall as it did its own annulment. Only the position tells them apart.
+func TestACorrectionThatFellUnderVersion2IsKnownAsSuch(t *testing.T) {
+	snapshot, err := restore(frozen(t, 2).Journal)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for offset, fell := range map[int64]bool{2: true, 7: false} {
+		again := correction(fmt.Sprint("M", offset), "ANNULLED")
+		var note Report
+		note.position = event("", invoice.Annul, offset, "").Position()
+		snapshot.Ledger.set(derivedKey(again.Key(), 'd', again.Content[:8]), note)
+		same(t, "having fallen", snapshot.Ledger.Past(again).History.Withdrawn[0].WithOriginal, fell)
 	}
 }

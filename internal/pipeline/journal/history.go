@@ -11,7 +11,7 @@ type History struct {
 	// Annulments and Withdrawn are oldest first.
 	Annulments []Annulment
 	Withdrawn  []Withdrawn
-	// Rerun says that the producer has delivered the number's past again since its last annulment.
+	// Rerun says that the producer has delivered an annulled document again since the number's last annulment.
 	Rerun   bool
 	touched uint32
 }

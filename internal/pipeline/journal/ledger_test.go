@@ -133,7 +133,7 @@ func TestNotesTellOtherPartitionsOfACorrection(t *testing.T) {
 	other := NewSnapshot().Ledger
 	accept(other, numbered("B", invoice.Create, goldenDay), "T1", goldenTime)
 	var told []string
-	for _, note := range batch.Notes() {
+	for _, note := range batch.Notes("T2") {
 		told = append(told, note.To)
 		other.Take(note, goldenTime)
 	}

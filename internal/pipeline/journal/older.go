@@ -239,7 +239,9 @@ func (l *Ledger) olderWithdrawn(number Hash, i *Invoice, today History) (withdra
 		note, annulled := l.olderNote(number, 'd', id.content[:])
 		if annulled && !slices.ContainsFunc(withdrawn, func(w Withdrawn) bool { return w.content == id.content }) {
 			id.events = [2]uint32{}
-			withdrawn = append(withdrawn, Withdrawn{Identity: id, TransactionID: note.TransactionID, By: note.position})
+			original, _ := l.olderNote(i.OriginalKey(i.Chain()), 'a', nil)
+			fell := i.IsCorrection() && original.position == note.position
+			withdrawn = append(withdrawn, Withdrawn{Identity: id, TransactionID: note.TransactionID, By: note.position, WithOriginal: fell})
 		}
 	}
 	if report.Annulled && len(withdrawn)+len(today.Withdrawn) == 0 {

@@ -55,7 +55,7 @@ func (l *Ledger) End(e *Entry, outcome Outcome, transactionID string, now time.T
 func (l *Ledger) record(e *Entry, outcome Outcome, transactionID string, now time.Time) {
 	r := Report{TransactionID: transactionID, report: report{
 		Identity: identityOf(e.Invoice), position: e.Position(), finished: uint32(now.Unix()), issueDay: packDay(e.IssueDay),
-		Held: outcome != Aborted, Found: outcome == Found, WholeChain: outcome == Accepted && !e.IsCorrection(),
+		Held: outcome != Aborted, Found: outcome == Found, WholeChain: outcome == Accepted && !e.IsCorrection() && !l.chains[e.Key()].shared,
 	}}
 	// Whichever record led to a report that we only found, its event id is not known.
 	r.MoreEvents = r.Found
@@ -118,7 +118,6 @@ func (l *Ledger) endAnnulment(e *Entry, outcome Outcome, transactionID string, n
 			l.release(w.Key, e.Position(), now)
 		}
 	case Settled:
-		l.noteSettled(e.Invoice, now)
 		if !known.Done || e.Identified() || e.Source.Replayed || e.Precedence(known.Position) == Before {
 			return
 		}

@@ -149,8 +149,8 @@ func (m *machine) settleFallen(it *item, v decide.Verdict, letters []*results.No
 			}
 		}
 		if correction.Chain() != it.Number {
-			note := journal.Note{Kind: journal.CorrectionFell, To: string(correction.QueueKey()), Key: f.Key, TransactionID: f.TransactionID, By: by}
-			p.forwards = append(p.forwards, journal.Queued{Note: &note})
+			f.By, f.Gist = by, correction.Gist
+			p.tell(journal.Note{Kind: journal.CorrectionFell, To: string(correction.QueueKey()), Correction: f.Withdrawal})
 		}
 	}
 }

@@ -193,9 +193,7 @@ func (m *machine) end(it *item, v decide.Verdict, e *ending) {
 	}
 	recorded := v.Outcome == journal.Accepted || v.Outcome == journal.Found
 	if recorded {
-		for _, note := range it.Notes() {
-			p.forwards = append(p.forwards, journal.Queued{Note: &note})
-		}
+		p.tell(it.Notes(v.TransactionID)...)
 	}
 	if l := p.lines.byName[it.chain()]; l != nil && !it.IsAnnulment() && (recorded || v.Outcome == journal.Repeated) {
 		l.noteHeard(it)

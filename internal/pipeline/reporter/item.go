@@ -40,7 +40,7 @@ type item struct {
 	acrossChains bool
 	// late says that a bulk lookup came first, so that fresh invoices need not wait behind it.
 	late bool
-	// heardAt is a time before NAV's last answer about it.
+	// heardAt is a time after which NAV has held its document, if it ends green.
 	heardAt time.Time
 	// endPlan is set once its end is decided.
 	endPlan *endPlan

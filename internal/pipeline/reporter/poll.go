@@ -86,7 +86,10 @@ func (m *machine) polled(t *taxpayer, tx *transaction, asked time.Time, status n
 	byIndex, silent := decide.ResultsOf(status), false
 	for it := range tx.items.all {
 		if result, given := byIndex[it.Index]; given {
-			it.heardAt = asked
+			// A transaction stays DONE when its invoice is annulled, so only the time before it was saved counts.
+			if result.Status == nav.StatusReceived || result.Status == nav.StatusProcessing {
+				it.heardAt = asked
+			}
 			m.advance(it, result, len(byIndex))
 			continue
 		}

@@ -155,7 +155,7 @@ func (p *partition) obstacle() error {
 func (m *machine) admitHead(p *partition, f port.Fetched) {
 	// A note is about what has ended, so it need not keep its place among the records.
 	for _, q := range f.Notes {
-		p.ledger.Take(*q.Note, m.now())
+		m.takeNote(p, *q.Note)
 	}
 	for _, q := range f.Records {
 		p.progress.Last = journal.Witness{Offset: q.Offset, Queued: q.Invoice.Queued}

@@ -138,14 +138,15 @@ func (s *script) send(command string, args []string) error {
 	options := map[string]string{}
 	for _, arg := range args[1:] {
 		key, value, _ := strings.Cut(arg, "=")
-		if !slices.Contains([]string{"as", "of", "price", "id", "delivered", "partition", "taxpayer", "rounded", "at-once"}, key) {
+		if !slices.Contains([]string{"as", "of", "and", "price", "id", "delivered", "partition", "taxpayer", "rounded", "at-once"}, key) {
 			return fmt.Errorf("unknown option %s", key)
 		}
 		options[key] = cmp.Or(value, "yes")
 	}
 	for _, n := range expand(args[0]) {
 		event := invoicetest.Event{
-			Number: n, Operation: strings.ToUpper(command), Original: options["of"], EventID: options["id"], DeliveryDate: options["delivered"],
+			Number: n, Operation: strings.ToUpper(command), Original: options["of"], AlsoOriginal: options["and"],
+			EventID: options["id"], DeliveryDate: options["delivered"],
 			Price: number(cmp.Or(options["price"], "0")), Supplier: number(cmp.Or(options["taxpayer"], "1")) - 1,
 		}
 		if options["at-once"] == "" {
@@ -255,6 +256,14 @@ func (s *script) expect(subject string, want []string) error {
 	switch subject {
 	case "nav-holds":
 		return compare(s.holdings()...)
+	case "voided":
+		var numbers []string
+		for _, n := range s.notices {
+			if n.OnlyLetter {
+				numbers = append(numbers, n.Invoice.Number)
+			}
+		}
+		return compare(numbers...)
 	case "calls":
 		return atMost(s.nav.calls[want[0]], want[1])
 	case "largest-request":

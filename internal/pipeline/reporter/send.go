@@ -36,6 +36,7 @@ func (m *machine) submit(t *taxpayer) bool {
 	payloads, parts := make([]nav.Item, len(b.members)), b.partitions()
 	for i := range b.members {
 		payloads[i], b.members[i].payload = b.members[i].payload, nav.Item{}
+		b.members[i].heardAt = m.now()
 	}
 	submission := nav.Submission{
 		RequestID: b.requestID, Token: b.token.Token, Compressed: b.form.compressed, Items: payloads,

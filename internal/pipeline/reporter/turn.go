@@ -61,6 +61,9 @@ func (m *machine) takeTurn(it *item) {
 		}
 		it.Fills, it.Voids, it.Vanished = step.Fills, step.Voids, step.Vanished
 		it.learn(step)
+		if step.To == phase.Ready {
+			p.tell(it.Notes("")...)
+		}
 		return step
 	})
 }

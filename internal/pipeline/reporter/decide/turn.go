@@ -163,7 +163,7 @@ func (t turn) duplicate(held books.Holding) Step {
 		v.Outcome = journal.Repeated
 		if !held.Same && !report.Says(t.Content) {
 			v.Messages = []schemas.Message{results.Local(invoice.Warn, results.CodeReportedDifferently,
-				"NAV holds our earlier report of this input, which today's settings would report otherwise. If that report is wrong, annul it and replay the record")}
+				"NAV holds our earlier report of this input, which today's settings would report otherwise. If that report is wrong, annul it, replay the record, and redrive the dead letter that it gets")}
 		}
 	}
 	return end(v)
