@@ -373,3 +373,55 @@ func TestACorrectionTakesItsDeliveryDateFromWhatStands(t *testing.T) {
 		d.wantAtNAV(fmt.Sprint("M", i), "<invoiceDeliveryDate>"+today+"<")
 	}
 }
+
+func TestVoidedCorrectionsAreRedrivenInTheirOrderAndWithTodaysMapping(t *testing.T) {
+	d := newDesk(t, approving, withMapping(t, []byte(`if .lines then .lines[].unitPrice = "1" end`)))
+	wrong := d.Start()
+	d.sends("DONE", plainEvent("V"))
+	for i, partition := range []int32{2, 1, 0} {
+		d.results(1, func() { d.produce(&kgo.Record{Partition: partition, Value: correctionOf("V", fmt.Sprint("M", i+1))}) })
+	}
+	wrong.Stop()
+	d.Config.Input.Mapping, d.settings.Input.Mapping = "", ""
+	d.Start()
+	d.sends("DONE", annulmentOf("V"), mendedEvent("V"))
+	d.results(3, func() { d.run(0, "dlq redrive --code VOIDED_WITH_ORIGINAL") })
+	for index := 1; index <= 3; index++ {
+		d.wantAtNAV(fmt.Sprint("M", index), fmt.Sprintf("<modificationIndex>%d<", index))
+		d.wantAtNAV(fmt.Sprint("M", index), "<unitPrice>1000<")
+	}
+	d.wantOpen("[]")
+}
+
+func TestAVoidedCorrectionWhoseRedriveFailedCanBeRedrivenAgain(t *testing.T) {
+	d := newDesk(t, approving)
+	d.Start()
+	d.sends("DONE", plainEvent("V"), correctionOf("V", "M"), annulmentOf("V"), mendedEvent("V"))
+	d.script(navsim.Fault{Kind: navsim.Refuse, Number: "M"})
+	d.takesIn("dlq redrive --number M", "ABORTED INVALID_VAT_DATA")
+	d.says(0, "dlq redrive --all", "Nothing was written")
+	d.takesIn("dlq redrive --number M", "DONE")
+	d.wantOpen("[]")
+}
+
+func TestARedriveClosesEveryLetterAboutTheLossOfItsNumber(t *testing.T) {
+	d := newDesk(t, approving)
+	d.Start()
+	correction := withID(correctionOf("V", "M"), "1")
+	d.sends("DONE", plainEvent("V"), correction)
+	d.annulOnPortal("V")
+	d.sends("REJECTED MISSING_AT_NAV", plainEvent("V"), correction)
+	d.takesIn("dlq redrive --number V", "DONE")
+	d.takesIn("dlq redrive --code VOIDED_WITH_ORIGINAL", "DONE")
+	d.wantOpen("[]")
+}
+
+func TestARepeatedAnnulmentDoesNotHoldBackTheRepeatOfAVoidedCorrection(t *testing.T) {
+	d := newDesk(t, approving)
+	d.Start()
+	correction, annulment := withID(correctionOf("V", "M"), "2"), withID(annulmentOf("V"), "3")
+	d.sends("DONE", withID(plainEvent("V"), "1"), correction, annulment)
+	d.sends("DUPLICATE", annulment)
+	d.sends("DONE", withID(mendedEvent("V"), "4"), correction)
+	d.wantOpen("[]")
+}

@@ -13,6 +13,7 @@ import (
 	"navstream/internal/commands/usage"
 	"navstream/internal/config"
 	"navstream/internal/kafka/cluster"
+	"navstream/internal/pipeline/journal"
 	"navstream/schemas"
 )
 
@@ -78,7 +79,7 @@ type Place struct {
 
 // String returns the form that the connector's log uses, or "" for the zero Place.
 func (p Place) String() string {
-	if p.Topic == "" {
+	if p.Topic == "" || p.Offset == journal.NoOffset {
 		return ""
 	}
 	return fmt.Sprintf("%s/%d@%d", p.Topic, p.Partition, p.Offset)

@@ -29,6 +29,9 @@ func markSuperseded(all []*entry) {
 			continue
 		}
 		e.letters, current[place].superseded = current[place].letters+1, true
+		if !e.lost {
+			e.lost, e.withdrawn = current[place].lost, current[place].withdrawn
+		}
 		current[place] = e
 	}
 }
@@ -58,7 +61,12 @@ func (c *selection) resolve(ctx context.Context, s *operator.Session) (err error
 		i, _ := slices.BinarySearchFunc(byNumber, number, func(e *entry, number journal.Hash) int { return bytes.Compare(e.number[:], number[:]) })
 		for ; event.Status == results.Done && i < len(byNumber) && byNumber[i].number == number; i++ {
 			if e := byNumber[i]; e.annulment == operator.IsAnnulment(&event.Envelope) {
-				e.reported(event.Time, from.position().Precedence(e.position()), from.produced != 0)
+				order := from.position().Precedence(e.position())
+				if e.lost && event.Replayed {
+					// An operator has made up for the loss, with whichever record.
+					order = journal.After
+				}
+				e.reported(event.Time, order, from.produced != 0)
 			}
 		}
 		i, _ = slices.BinarySearchFunc(c.entries, from, bySource)

@@ -125,6 +125,12 @@ var errInputGone = errors.New("the letter was written without its value, and the
 // inputOf returns the input record that a dead letter stands for.
 func inputOf(ctx context.Context, s *operator.Session, r consumer.Record) (consumer.Record, error) {
 	letter, _ := Read(r)
+	// A voided correction's XML is as old as the report that proved wrong, so its record is mapped anew if it can be.
+	if letter.Code == results.CodeVoided && !letter.corrected {
+		if input, err := fetchInput(ctx, s, letter); !errors.Is(err, errInputGone) {
+			return input, err
+		}
+	}
 	if !letter.ValueOmitted {
 		return withValue(r, r.Value), nil
 	}

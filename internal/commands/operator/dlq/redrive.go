@@ -1,6 +1,7 @@
 package dlq
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -54,6 +55,8 @@ func (r Redrive) Run(ctx context.Context, s *operator.Session) (report *resend.R
 	if r.Corrected != nil && (matched == 0 || len(entries) > 1) {
 		return nil, false, usage.Errorf("--file corrects one dead letter, but %d match: give its id", len(entries))
 	}
+	// Corrections get their places in the chain, and their delivery dates, in the order in which they come.
+	slices.SortStableFunc(entries, func(a, b *entry) int { return cmp.Compare(a.produced, b.produced) })
 	complete = true
 	report, err = sender.Finish(ctx, each(ctx, s, "redriving", entries, func(e *entry, letter consumer.Record) error {
 		past := resend.Past{Outcome: operator.Refused, History: chosen.history}
@@ -61,6 +64,9 @@ func (r Redrive) Run(ctx context.Context, s *operator.Session) (report *resend.R
 			return r.sendCorrected(ctx, s, sender, letter, past)
 		}
 		input, err := inputOf(ctx, s, letter)
+		if err == nil && e.code.Value() == results.CodeVoided && s.Config.Input.Mapping != "" && results.HasHeader(input.Headers, results.HeaderCode) {
+			sender.Note("dead letter %s goes as it was first reported, without today's mapping: its input record is gone, or was corrected.", e.id)
+		}
 		if errors.Is(err, errInputGone) {
 			complete = false
 			sender.Note("dead letter %s: %v. Redrive it with --file.", e.id, err)
@@ -74,15 +80,17 @@ func (r Redrive) Run(ctx context.Context, s *operator.Session) (report *resend.R
 	return report, err == nil && complete && report.Counts[resend.StillRejected] == 0, err
 }
 
-// heldBack are the codes of letters that a person may have meant to stay unreported, or that ask what was meant.
-var heldBack = []string{results.CodeAbandoned, results.CodeOutOfOrder, results.CodeAnnulmentAmbiguous, results.CodeMissing, results.CodeVoided}
+// asks tells whether the letter leaves it to a person whether its record is meant.
+func (e *entry) asks() bool {
+	return e.lost || e.code.Value() == results.CodeOutOfOrder || e.code.Value() == results.CodeAnnulmentAmbiguous
+}
 
 // delivery says how much a redrive of the letter tells the reporter. One of a closed letter is only a replay.
 func (e *entry) delivery() intake.Delivery {
 	switch state := e.state(); {
 	case state != Open && state != Dismissed:
 		return intake.Replayed
-	case slices.Contains(heldBack, e.code.Value()) && e.code.Value() != results.CodeAbandoned:
+	case e.asks():
 		return intake.Confirmed
 	}
 	return intake.Redriven
@@ -98,7 +106,7 @@ func (r Redrive) leaveOut(entries []*entry, sender *resend.Sender) []*entry {
 			dismissed++
 		case state != Open && !r.IncludeResolved:
 			sender.Skip()
-		case !byName && slices.Contains(heldBack, e.code.Value()):
+		case !byName && (e.asks() || e.code.Value() == results.CodeAbandoned):
 			unnamed++
 		default:
 			return false

@@ -83,6 +83,8 @@ type entry struct {
 	dismissal *operator.Order
 	// annulment says that the record is one, and replaceable that a later one of its kind and number stands for it.
 	annulment, replaceable, replaced, matches, corrected bool
+	// lost says that NAV has lost the document, by this letter or by an earlier one of its record.
+	lost bool
 	// shared says that other records have its source too, as in an input topic that was made anew.
 	shared bool
 	// skipped says that the input record ended SKIPPED after this letter.
@@ -102,7 +104,7 @@ func entryOf(l *Letter) *entry {
 		e.produced = l.produced.UnixMilli()
 	}
 	if l.Code == results.CodeMissing || l.Code == results.CodeVoided {
-		e.withdrawn = unique.Make(l.TransactionID)
+		e.lost, e.withdrawn = true, unique.Make(l.TransactionID)
 	}
 	return e
 }
