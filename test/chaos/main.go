@@ -32,7 +32,7 @@ type options struct {
 var shortRun = map[string]string{"invoices": "3000", "faults": "14", "kills": "3", "duration": "40s"}
 
 func parseOptions() (o options, err error) {
-	short := flag.Bool("short", false, "default to a run of about three minutes")
+	short := flag.Bool("short", false, "default to a run of three or four minutes")
 	flag.Uint64Var(&o.seed, "seed", 0, "fixes the input and the plan of faults, though not their timing (default: random)")
 	flag.IntVar(&o.invoices, "invoices", 100_000, "different valid documents to send")
 	flag.IntVar(&o.faults, "faults", 130, "faults to inject, besides the simulator's own")
