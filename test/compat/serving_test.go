@@ -91,7 +91,7 @@ func routesIn(t *testing.T, b build) (routes []string) {
 	return routes
 }
 
-var wildcards = strings.NewReplacer("{outage}", "down", "{decision}", "approve", "{id}", "NONE", "{$}", "", "{file}", "")
+var wildcards = strings.NewReplacer("{outage}", "down", "{decision}", "approve", "{id}", "NONE", "{$}", "", "{file}", "console.css")
 
 func addRoutes(found surface, server *process, command string, routes []string) {
 	for _, route := range routes {

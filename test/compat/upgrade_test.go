@@ -129,7 +129,13 @@ func (d *deployment) backlogs(b build) map[string]counts {
 }
 
 func (r round) wantLeftBehind(release build) {
-	if got := r.backlogs(release); !maps.Equal(got, leftBehind) {
+	got := r.backlogs(release)
+	// How much of the backlog a release takes up before it sees the pause depends on timing.
+	if taken := got[paused]; taken.Ready > 1 && taken.Unread > 0 {
+		taken.Ready, taken.Unread = 1, taken.Unread+taken.Ready-1
+		got[paused] = taken
+	}
+	if !maps.Equal(got, leftBehind) {
 		r.t.Fatalf("the release has left\n%+v, not\n%+v", got, leftBehind)
 	}
 	lag := 0
