@@ -33,11 +33,12 @@ func (d *Document) writeXML(data *invoice.Data, ready []byte) {
 	if plain := withoutDefaults(d.XML); len(plain) < len(d.XML) {
 		value = Digest(plain)
 	}
-	d.Content, d.Gist = contentOf(d.Operation, value, d.Hash), [8]byte(value[:])
+	issuersHash := d.Hash
 	if d.Electronic {
 		// The hash of an electronic invoice follows from its XML.
-		d.Content = contentOf(d.Operation, value, "")
+		issuersHash = ""
 	}
+	d.Content, d.Gist = contentOf(d.Operation, value, issuersHash), [8]byte(value[:])
 	if len(d.Originals) > 0 {
 		d.Gist = GistOf(d.XML)
 	}

@@ -57,6 +57,5 @@
 //     has settled it. It is first sent only if the ledger vouches for its number, or NAV lacks that.
 //  9. An annulment hits only what was certainly produced before it, and after it only what was
 //     certainly produced later is sent. Any other gets a dead letter, whose redrive can say otherwise.
-//
-// 10. What NAV is found to have lost leaves the ledger and topics.reported in the same transaction.
+//  10. What NAV is found to have lost leaves the ledger and topics.reported in the same transaction.
 package reporter

@@ -153,7 +153,7 @@ func (p *partition) obstacle() error {
 }
 
 func (m *machine) admitHead(p *partition, f port.Fetched) {
-	// A note is about what has ended, so it need not keep its place among the records.
+	// A note may take effect early, but never after a record that was queued behind it.
 	for _, q := range f.Notes {
 		m.takeNote(p, *q.Note)
 	}
