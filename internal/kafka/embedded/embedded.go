@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kfake"
+	"github.com/twmb/franz-go/pkg/kmsg"
 )
 
 // Broker is a running broker.
@@ -24,7 +25,18 @@ func Start(port int) (*Broker, error) {
 	if err != nil {
 		return nil, fmt.Errorf("start the embedded Kafka broker: %w", err)
 	}
+	cluster.ControlKey(kmsg.JoinGroup.Int16(), shortenRebalance)
 	return &Broker{cluster}, nil
+}
+
+// shortenRebalance makes the group drop a dead member after its session timeout, as Kafka does. kfake starts a
+// member's session only with an answer that it could deliver, so one that dies while it waits to join has none.
+// It is then waited for until the rebalance timeout, which every further join starts again.
+func shortenRebalance(request kmsg.Request) (_ kmsg.Response, _ error, handled bool) { //nolint:staticcheck // kfake's signature
+	if join, ok := request.(*kmsg.JoinGroupRequest); ok {
+		join.RebalanceTimeoutMillis = min(join.RebalanceTimeoutMillis, join.SessionTimeoutMillis)
+	}
+	return nil, nil, false
 }
 
 // Addrs lists the broker's host:port.
