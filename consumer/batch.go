@@ -14,17 +14,20 @@ import (
 	"navstream/internal/kafka/kafkawire"
 )
 
+// bounds are a fetch's limits on what it unpacks.
+type bounds struct{ budget, maxMemory, omitAbove int }
+
 // committed decodes the answer's record batches and keeps the committed records
-// from offset on. It stops early once it has decoded budget bytes.
+// from offset on. It stops early once it has decoded its budget of bytes.
 //
 // kafka-go's decoder is not used: it loses the last offset of a compacted batch,
 // which is the only way past it.
-func (a fetchAnswer) committed(topic string, partition int, offset int64, budget int) (Batch, error) {
+func (a fetchAnswer) committed(topic string, partition int, offset int64, limits bounds) (Batch, error) {
 	out := Batch{Next: offset, First: a.first, Stable: a.stable, End: a.end}
 	// Growing the slice batch by batch would copy each record of a large fetch about four times.
 	out.Records = slices.Grow(out.Records, a.expectedRecords())
 	aborted := newAbortTracker(a.aborted)
-	for rest := a.batches; len(rest) > 0 && budget > 0; {
+	for rest := a.batches; len(rest) > 0 && limits.budget > 0; {
 		batch, err := cutBatch(rest)
 		if errors.Is(err, errCutShort) && len(rest) < len(a.batches) {
 			break // the broker cuts the last batch off at the size limit
@@ -32,23 +35,33 @@ func (a fetchAnswer) committed(topic string, partition int, offset int64, budget
 		if err == nil && batch.firstOffset >= a.stable {
 			break // its transaction is still open
 		}
-		records := out.Records
+		records, next, hidden := out.Records, batch.lastOffset+1, false
 		if err == nil {
-			var hidden bool
 			if hidden, err = aborted.hides(&batch); err == nil && !hidden && batch.lastOffset >= out.Next {
-				records, err = batch.appendRecords(records, topic, partition, out.Next)
+				records, next, err = batch.unpack(records, topic, partition, out.Next, limits)
 			}
 		}
 		if err != nil {
 			if out.Next > offset {
 				break // deliver what came before; the next fetch starts at the damage
 			}
+			if short, tooLarge := errors.AsType[*MemoryError](err); tooLarge {
+				return Batch{}, short
+			}
 			return Batch{}, &CorruptError{topic, partition, batch.firstOffset, err}
 		}
-		out.Records, out.Next = records, max(out.Next, batch.lastOffset+1)
+		if hidden {
+			out.Compacted += max(batch.firstOffset-out.Next, 0)
+		} else {
+			out.Compacted += max(next-out.Next, 0) - int64(len(records)-len(out.Records))
+		}
+		out.Records, out.Next = records, max(out.Next, next)
 		rest = rest[batch.size:]
+		if batch.streamed {
+			break
+		}
 		if out.Next > offset {
-			budget -= len(batch.records)
+			limits.budget -= len(batch.records)
 		}
 	}
 	return out, nil
@@ -81,6 +94,8 @@ type recordBatch struct {
 	records                 []byte
 	// headerName is the last one decoded. A header of the same name shares the string.
 	headerName string
+	// streamed says that it was too large to be unpacked at once.
+	streamed bool
 }
 
 var errCutShort = errors.New("the broker sent only a part of it")
@@ -127,13 +142,35 @@ const (
 	smallestHeader = 2
 )
 
-// appendRecords appends the batch's records from offset from on.
-func (b *recordBatch) appendRecords(dst []Record, topic string, partition int, from int64) ([]Record, error) {
+// unpack appends the batch's records from offset from on, or the first of them, and returns the offset to fetch next.
+func (b *recordBatch) unpack(dst []Record, topic string, partition int, from int64, limits bounds) ([]Record, int64, error) {
+	limit := kafkawire.MaxDecompressed
+	switch {
+	case limits.maxMemory > 0:
+		limit = limits.maxMemory
+	case limits.omitAbove > 0:
+		limit = inflatedAtOnce
+	}
+	records, err := b.appendRecords(dst, topic, partition, from, limit)
+	switch {
+	case !errors.Is(err, kafkawire.ErrInflated):
+		return records, b.lastOffset + 1, err
+	case limits.maxMemory > 0:
+		return nil, 0, &MemoryError{Needs: inflationAllowed * limit}
+	case limits.omitAbove > 0:
+		b.streamed = true
+		return b.streamRecords(dst, topic, partition, from, limits.omitAbove)
+	}
+	return nil, 0, fmt.Errorf("%w of %d MiB", err, limit>>20)
+}
+
+// appendRecords appends the batch's records from offset from on, if they inflate to no more than limit.
+func (b *recordBatch) appendRecords(dst []Record, topic string, partition int, from int64, limit int) ([]Record, error) {
 	if b.count == 0 {
 		return dst, nil // emptied by compaction
 	}
 	if codec := kafka.Compression(b.attributes & kafkawire.CodecMask); codec != 0 {
-		plain, err := kafkawire.Decompress(b.records, codec)
+		plain, err := kafkawire.Decompress(b.records, codec, limit)
 		if err != nil {
 			return nil, fmt.Errorf("decompress: %w", err)
 		}
@@ -161,17 +198,24 @@ func (b *recordBatch) appendRecords(dst []Record, topic string, partition int, f
 	return dst, nil
 }
 
-func (b *recordBatch) parseRecord(data []byte) (Record, bool) {
-	r := kafkawire.NewReader(data)
+// parseHead reads a record's time and offset.
+func (b *recordBatch) parseHead(r *kafkawire.Reader) (Record, bool) {
 	r.Take(1) // attributes
 	millis := b.firstTime + r.Varint()
 	if b.attributes&kafkawire.LogAppendTime != 0 {
 		millis = b.maxTime
 	}
-	record := Record{Offset: b.firstOffset + r.Varint(), Key: r.VarBytes(), Value: r.VarBytes()}
+	record := Record{Offset: b.firstOffset + r.Varint()}
 	if millis >= 0 {
 		record.Time = time.UnixMilli(millis)
 	}
+	return record, r.Err() == nil
+}
+
+func (b *recordBatch) parseRecord(data []byte) (Record, bool) {
+	r := kafkawire.NewReader(data)
+	record, _ := b.parseHead(r)
+	record.Key, record.Value = r.VarBytes(), r.VarBytes()
 	headers := r.Varint()
 	if headers < 0 || headers > int64(r.Len()/smallestHeader) {
 		return record, false
@@ -218,7 +262,7 @@ func (t *abortTracker) hides(b *recordBatch) (bool, error) {
 	if !t.inside[b.producer] {
 		return true, nil
 	}
-	markers, err := b.appendRecords(nil, "", 0, 0)
+	markers, err := b.appendRecords(nil, "", 0, 0, kafkawire.MaxDecompressed)
 	if err != nil || len(markers) == 0 {
 		return true, err
 	}

@@ -66,7 +66,7 @@ func encode(batches ...kmsg.RecordBatch) []byte {
 }
 
 func filter(log []byte, offset int64, aborted ...abortedTransaction) (Batch, error) {
-	return fetchAnswer{stable: 1 << 40, end: 1 << 40, aborted: aborted, batches: log}.committed("t", 0, offset, 1<<20)
+	return fetchAnswer{stable: 1 << 40, end: 1 << 40, aborted: aborted, batches: log}.committed("t", 0, offset, bounds{budget: 1 << 20})
 }
 
 func TestFiltering(t *testing.T) {

@@ -29,6 +29,8 @@ type Record struct {
 	Key       []byte
 	Value     []byte
 	Headers   []kafka.Header
+	// Omitted is the size of a record above the Fetcher's OmitAbove, which has only its place and its time. Otherwise it is 0.
+	Omitted int
 }
 
 // Batch is the result of one fetch.
@@ -43,6 +45,8 @@ type Batch struct {
 	Stable int64
 	// End is the high watermark.
 	End int64
+	// Compacted counts the offsets before Next from which compaction has removed the record.
+	Compacted int64
 }
 
 // ErrOutOfRange means that the offset was removed by retention or lies past the end.
@@ -73,6 +77,12 @@ type Fetcher struct {
 	MaxBytes int
 	// MaxWait is how long a fetch waits for something to read. Default: 5 seconds.
 	MaxWait time.Duration
+	// MaxMemory bounds the broker's answer, and what one record batch inflates to. A fetch
+	// whose first batch is larger fails with a *MemoryError. Default: no bound but the next.
+	MaxMemory int
+	// OmitAbove, unless 0, lets a compressed batch be of any size, and leaves out the content of its records
+	// above that many bytes. Default: a batch that inflates to more than 64 MiB is a *CorruptError.
+	OmitAbove int
 }
 
 const (
@@ -98,13 +108,17 @@ func (f Fetcher) Fetch(ctx context.Context, topic string, partition int, offset 
 	err := kafkawire.AskLeader(ctx, f.Client, topic, partition, func(leader kafkawire.Route) error {
 		for {
 			request := fetchRequest(topic, partition, offset, maxBytes, maxWait)
-			body, err := kafkawire.SendRaw(ctx, f.Client, leader, maxWait+kafkawire.RequestTimeout, protocol.Fetch, request)
+			body, err := kafkawire.SendRawWithin(ctx, f.Client, leader, maxWait+kafkawire.RequestTimeout, protocol.Fetch, request, f.MaxMemory)
 			if kafkawire.Indefinite(err) {
 				// A broker closes an idle connection even while a fetch waits on it.
 				maxWait = min(maxWait, waitAfterHangUp)
 			}
 			if err != nil {
 				return err
+			}
+			if body.Skipped > 0 {
+				// The answer to the next try may have a batch more.
+				return &MemoryError{Needs: body.Skipped + maxBytes}
 			}
 			answer, err = parseFetchAnswer(body.Reader)
 			if !errors.Is(err, kafka.ThrottlingQuotaExceeded) || body.Throttle <= 0 {
@@ -122,7 +136,7 @@ func (f Fetcher) Fetch(ctx context.Context, topic string, partition int, offset 
 	if err != nil {
 		return Batch{}, fmt.Errorf("fetch %s/%d at offset %d: %w", topic, partition, offset, err)
 	}
-	return answer.committed(topic, partition, offset, inflationAllowed*maxBytes)
+	return answer.committed(topic, partition, offset, bounds{inflationAllowed * maxBytes, f.MaxMemory, f.OmitAbove})
 }
 
 // fetchRequest encodes version 10, which only the leader answers. A lagging

@@ -18,7 +18,8 @@ import (
 // MaxDecompressed bounds what one record batch may inflate to.
 const MaxDecompressed = 64 << 20
 
-var errInflated = fmt.Errorf("it inflates to more than %d MiB", MaxDecompressed>>20)
+// ErrInflated says that a batch is larger than the limit that it was to be unpacked within.
+var ErrInflated = errors.New("it inflates to more than the limit")
 
 type streamWriter interface {
 	io.WriteCloser
@@ -43,8 +44,13 @@ var (
 			zstd.WithWindowSize(1<<20), zstd.WithEncoderConcurrency(2))
 	})
 	zstdDecoder = sync.OnceValues(func() (*zstd.Decoder, error) {
-		return zstd.NewReader(nil, zstd.WithDecoderMaxMemory(MaxDecompressed))
+		return zstd.NewReader(nil, zstd.WithDecodeAllCapLimit(true))
 	})
+	zstdReaders = sync.Pool{New: func() any {
+		// A frame of one segment has a window of its whole size.
+		r, _ := zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxMemory(2*MaxDecompressed)) // fails only on a bad option
+		return r
+	}}
 )
 
 // Compress appends the compressed form of src to dst.
@@ -78,46 +84,76 @@ func compressStream(dst, src []byte, writers *sync.Pool) ([]byte, error) {
 	return out.Bytes(), err
 }
 
-// Decompress inflates src into new memory of at most MaxDecompressed bytes.
-func Decompress(src []byte, codec kafka.Compression) ([]byte, error) {
-	switch codec {
-	case kafka.Snappy:
-		return decompressSnappy(src)
-	case kafka.Gzip:
-		r := gzipReaders.Get().(*gzip.Reader)
-		defer gzipReaders.Put(r)
-		if err := r.Reset(bytes.NewReader(src)); err != nil {
-			return nil, err
+// Decompress inflates src into new memory of at most limit bytes, or fails with ErrInflated.
+func Decompress(src []byte, codec kafka.Compression, limit int) ([]byte, error) {
+	if codec == kafka.Snappy {
+		return decompressSnappy(src, limit)
+	}
+	if frame := (zstd.Header{}); codec == kafka.Zstd && frame.Decode(src) == nil && frame.HasFCS {
+		if frame.FrameContentSize > uint64(limit) {
+			return nil, ErrInflated
 		}
-		return readBounded(r, len(src))
-	case kafka.Lz4:
-		r := lz4Readers.Get().(*lz4.Reader)
-		defer lz4Readers.Put(r)
-		r.Reset(bytes.NewReader(src))
-		return readBounded(r, len(src))
-	case kafka.Zstd:
 		decoder, err := zstdDecoder()
 		if err != nil {
 			return nil, err
 		}
-		out, err := decoder.DecodeAll(src, nil)
-		if errors.Is(err, zstd.ErrDecoderSizeExceeded) {
-			return nil, errInflated
+		// More frames may follow the first, and then its size is too little.
+		if out, err := decoder.DecodeAll(src, make([]byte, 0, frame.FrameContentSize)); !errors.Is(err, zstd.ErrDecoderSizeExceeded) {
+			return out, err
 		}
-		return out, err
+	}
+	r, err := Inflate(src, codec)
+	if err != nil {
+		return nil, err
+	}
+	defer r.Close()
+	out := bytes.NewBuffer(make([]byte, 0, min(4*len(src), limit)+bytes.MinRead))
+	if _, err := out.ReadFrom(io.LimitReader(r, int64(limit)+1)); err != nil {
+		return nil, err
+	}
+	if out.Len() > limit {
+		return nil, ErrInflated
+	}
+	return out.Bytes(), nil
+}
+
+// Inflate returns a reader of what src unpacks to. It or the reader fails with ErrInflated if that would take
+// more than twice MaxDecompressed at a time: snappy can only be unpacked whole.
+func Inflate(src []byte, codec kafka.Compression) (io.ReadCloser, error) {
+	switch codec {
+	case kafka.Snappy:
+		plain, err := decompressSnappy(src, 2*MaxDecompressed)
+		return io.NopCloser(bytes.NewReader(plain)), err
+	case kafka.Gzip:
+		r := gzipReaders.Get().(*gzip.Reader)
+		return pooledReader{r, &gzipReaders}, r.Reset(bytes.NewReader(src))
+	case kafka.Lz4:
+		r := lz4Readers.Get().(*lz4.Reader)
+		r.Reset(bytes.NewReader(src))
+		return pooledReader{r, &lz4Readers}, nil
+	case kafka.Zstd:
+		r := zstdReaders.Get().(*zstd.Decoder)
+		return pooledReader{r, &zstdReaders}, r.Reset(bytes.NewReader(src))
 	}
 	return nil, fmt.Errorf("unknown compression codec %d", codec)
 }
 
-func readBounded(r io.Reader, compressed int) ([]byte, error) {
-	out := bytes.NewBuffer(make([]byte, 0, min(4*compressed, MaxDecompressed)+bytes.MinRead))
-	if _, err := out.ReadFrom(io.LimitReader(r, MaxDecompressed+1)); err != nil {
-		return nil, err
+type pooledReader struct {
+	reader io.Reader
+	pool   *sync.Pool
+}
+
+func (r pooledReader) Read(into []byte) (int, error) {
+	n, err := r.reader.Read(into)
+	if errors.Is(err, zstd.ErrDecoderSizeExceeded) || errors.Is(err, zstd.ErrWindowSizeExceeded) {
+		err = ErrInflated
 	}
-	if out.Len() > MaxDecompressed {
-		return nil, errInflated
-	}
-	return out.Bytes(), nil
+	return n, err
+}
+
+func (r pooledReader) Close() error {
+	r.pool.Put(r.reader)
+	return nil
 }
 
 // The Java client frames snappy blocks after this magic and two version numbers;
@@ -127,7 +163,7 @@ const (
 	xerialHeaderSize = 16
 )
 
-func decompressSnappy(src []byte) ([]byte, error) {
+func decompressSnappy(src []byte, limit int) ([]byte, error) {
 	blocks := [][]byte{src}
 	if len(src) >= xerialHeaderSize && string(src[:len(xerialMagic)]) == xerialMagic {
 		blocks = blocks[:0]
@@ -147,8 +183,8 @@ func decompressSnappy(src []byte) ([]byte, error) {
 			return nil, err
 		}
 		size += n
-		if size > MaxDecompressed {
-			return nil, errInflated
+		if size > limit {
+			return nil, ErrInflated
 		}
 	}
 	out := make([]byte, 0, size)

@@ -81,9 +81,16 @@ func NewRequest(buf []byte) []byte { return append(buf[:0], make([]byte, headerR
 // id. After an error the request's memory may still be in use, and must not be
 // written again.
 func SendRaw(ctx context.Context, client *kafka.Client, route Route, timeout time.Duration, api protocol.ApiKey, request []byte) (*Answer, error) {
+	return SendRawWithin(ctx, client, route, timeout, api, request, 0)
+}
+
+// SendRawWithin is SendRaw, but passes over an answer of more than limit bytes, unless that is 0, and gives only its size.
+func SendRawWithin(ctx context.Context, client *kafka.Client, route Route, timeout time.Duration, api protocol.ApiKey, request []byte, limit int) (*Answer, error) {
 	answer, err := roundTrip(ctx, client, timeout, &exchange{
 		api: api, route: route,
-		talk: func(conn *protocol.Conn) (*reply, error) { return talkRaw(conn, api, spoken[api].newest, request) },
+		talk: func(conn *protocol.Conn) (*reply, error) {
+			return talkRaw(conn, api, spoken[api].newest, request, limit)
+		},
 	})
 	return answer.raw, err
 }
@@ -93,6 +100,8 @@ type Answer struct {
 	*Reader
 	// Throttle is how long a quota asks the sender of a Produce or Fetch to pause.
 	Throttle time.Duration
+	// Skipped is the size of an answer that was not read, or 0.
+	Skipped int
 }
 
 // reply hides an answer's type from kafka-go's transport, which on seeing a
@@ -108,7 +117,7 @@ func (r *reply) ApiKey() protocol.ApiKey { return r.api }
 // muted reports whether the broker will leave the connection unread for so long that it must not be used again.
 func (r *reply) muted() bool { return r.raw != nil && r.raw.Throttle > longestMute }
 
-func talkRaw(conn *protocol.Conn, api protocol.ApiKey, version int16, request []byte) (*reply, error) {
+func talkRaw(conn *protocol.Conn, api protocol.ApiKey, version int16, request []byte, limit int) (*reply, error) {
 	id, correlation := clientID(conn), rand.Int32()
 	request = request[maxClientID-len(id):]
 	header := AppendInt32(request[:0], int32(len(request)-4))
@@ -129,11 +138,15 @@ func talkRaw(conn *protocol.Conn, api protocol.ApiKey, version int16, request []
 	if int32(binary.BigEndian.Uint32(head[4:])) != correlation {
 		return nil, errors.New("the answer belongs to another request")
 	}
+	if limit > 0 && int(size) > limit {
+		_, err := io.CopyN(io.Discard, conn, int64(size-4))
+		return &reply{api: api, raw: &Answer{Skipped: int(size)}}, err
+	}
 	body := make([]byte, size-4)
 	if _, err := io.ReadFull(conn, body); err != nil {
 		return nil, err
 	}
-	return &reply{api: api, raw: &Answer{NewReader(body), throttleOf(api, body)}}, nil
+	return &reply{api: api, raw: &Answer{Reader: NewReader(body), Throttle: throttleOf(api, body)}}, nil
 }
 
 // clientID finds the id that quotas go by. A connection shows it only in its

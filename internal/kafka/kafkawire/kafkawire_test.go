@@ -30,10 +30,10 @@ func TestKafkaGosCodecsAreReadIncludingFramedSnappy(t *testing.T) {
 		if codec == kafka.Snappy && !strings.HasPrefix(packed.String(), xerialMagic) {
 			t.Fatal("kafka-go no longer frames snappy as the Java client does")
 		}
-		if got, err := Decompress(packed.Bytes(), codec); !bytes.Equal(got, plain) || err != nil {
+		if got, err := Decompress(packed.Bytes(), codec, MaxDecompressed); !bytes.Equal(got, plain) || err != nil {
 			t.Errorf("%s gave %d of %d bytes: %v", codec, len(got), len(plain), err)
 		}
-		if _, err := Decompress(packed.Bytes()[:packed.Len()/2], codec); err == nil {
+		if _, err := Decompress(packed.Bytes()[:packed.Len()/2], codec, MaxDecompressed); err == nil {
 			t.Errorf("%s accepted half of its input", codec)
 		}
 	}

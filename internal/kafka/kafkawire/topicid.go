@@ -24,7 +24,7 @@ func TopicID(ctx context.Context, client *kafka.Client, topic string, partition 
 		answer, err := roundTrip(ctx, client, RequestTimeout, &exchange{
 			api: protocol.Metadata, route: leader, optionalVersion: metadataWithIDs,
 			talk: func(conn *protocol.Conn) (*reply, error) {
-				return talkRaw(conn, protocol.Metadata, metadataWithIDs, topicIDRequest(topic))
+				return talkRaw(conn, protocol.Metadata, metadataWithIDs, topicIDRequest(topic), 0)
 			},
 		})
 		if err == nil {
