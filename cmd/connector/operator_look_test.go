@@ -64,7 +64,7 @@ func TestStatusShowsABacklogAndItsCauseWithNoConnectorRunning(t *testing.T) {
 	report := reportOf[status.Report](d, 0, "status")
 	d.want("input lag", []int64{report.Input[0].Lag, report.Input[1].Lag, report.Input[2].Lag}, "[3 2 2]")
 	d.want("unread", report.Taxpayers[0].Unread, "3")
-	d.want("the problems", report.Problems, "[no connector owns a partition: none is running, or the group is rebalancing]")
+	d.want("the problems", report.Problems, "[no connector owns a partition: none is running]")
 	d.want("with NAV well", d.holds(""), "map[12345676:[no_connector]]")
 	d.says(0, "inspect N-000", "not finished: unread")
 

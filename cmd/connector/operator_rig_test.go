@@ -61,12 +61,13 @@ func (d *desk) configFile() string {
 		taxpayers = append(taxpayers, entry)
 	}
 	text, err := json.Marshal(object{
-		"kafka": object{"brokers": c.Kafka.Brokers, "group": c.Kafka.Group},
+		"kafka": object{"brokers": c.Kafka.Brokers, "group": c.Kafka.Group, "session_timeout": c.Kafka.SessionTimeout.String()},
 		"topics": object{
 			"input": c.Topics.Input, "queue": c.Topics.Queue, "journal": c.Topics.Journal, "submitted": c.Topics.Submitted, "status": c.Topics.Status,
 			"validation": c.Topics.Validation, "dlq": c.Topics.DLQ, "archive": c.Topics.Archive, "reported": c.Topics.Reported, "partitions": c.Topics.Partitions,
 		},
 		"input":     object{"mapping": c.Input.Mapping},
+		"http":      object{"listen": ""},
 		"output":    object{"format": c.Output.Format},
 		"registry":  object{"url": c.Registry.URL, "register": c.Registry.Register},
 		"nav":       object{"url": c.NAV.URL, "requests_per_second": c.NAV.RequestsPerSecond, "settle_time": c.NAV.SettleTime.String()},
@@ -81,15 +82,23 @@ func (d *desk) configFile() string {
 // run runs a command line, and fails the test on another exit status or a secret in the output.
 func (d *desk) run(wantStatus int, line string) (stdout, stderr string) {
 	d.t.Helper()
+	status, stdout, stderr := d.try(line)
+	if status != wantStatus {
+		d.t.Fatalf("connector %s: exit status %d, want %d\n%s%s", line, status, wantStatus, stdout, stderr)
+	}
+	return stdout, stderr
+}
+
+// try is run for any exit status.
+func (d *desk) try(line string) (status int, stdout, stderr string) {
+	d.t.Helper()
 	var out, errs bytes.Buffer
 	root := newRootCommand()
 	root.SetArgs(append(strings.Fields(line), "--config", d.configFile()))
 	root.SetIn(strings.NewReader(d.stdin))
 	root.SetOut(&out)
 	root.SetErr(&errs)
-	if status := execute(kafkatest.Context(d.t), root); status != wantStatus {
-		d.t.Fatalf("connector %s: exit status %d, want %d\n%s%s", line, status, wantStatus, &out, &errs)
-	}
+	status = execute(kafkatest.Context(d.t), root)
 	for _, p := range d.settings.Taxpayers {
 		for _, secret := range []config.Secret{p.Password, p.SigningKey, p.ExchangeKey} {
 			if value, _ := secret.Value(); strings.Contains(out.String()+errs.String(), value) {
@@ -97,7 +106,7 @@ func (d *desk) run(wantStatus int, line string) (stdout, stderr string) {
 			}
 		}
 	}
-	return out.String(), errs.String()
+	return status, out.String(), errs.String()
 }
 
 // says runs a command line whose output must have the parts.

@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"navstream/internal/commands/operator"
+	"navstream/internal/commands/operator/dlq"
 	"navstream/internal/commands/operator/resend"
 	"navstream/internal/commands/operator/view"
 )
@@ -16,7 +17,8 @@ func replayCommand() *cobra.Command {
 group's offsets stay as they are, and the new events are marked replayed.
 
 No invoice is reported twice: each is looked up at NAV, and one that NAV holds
-ends DUPLICATE. What was annulled is left out.
+ends DUPLICATE. What was annulled is left out. So is what was abandoned or
+dismissed, unless --from and --to both name its offset.
 
 --from and --to are offsets or times.
 ` + timesHelp,
@@ -24,7 +26,7 @@ ends DUPLICATE. What was annulled is left out.
   connector replay --config config.yaml --partition 3 --from 1200 --to 1299
   connector replay --config config.yaml --partition all --from 2026-03-01T14:00 --not-done`,
 	})
-	var replay resend.Replay
+	replay := resend.Replay{PutAside: dlq.PutAside}
 	o.Flags().StringSliceVar(&replay.Partitions, "partition", nil, "the input partition, several as 0,3,4, or all")
 	o.requires("partition")
 	o.inputFlag(&replay.Topic, "the input topic, if there are several")

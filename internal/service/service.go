@@ -20,6 +20,7 @@ import (
 	"navstream/internal/kafka/halt"
 	"navstream/internal/kafka/owner"
 	"navstream/internal/kafka/topics"
+	"navstream/internal/pipeline/binding"
 	"navstream/internal/pipeline/intake"
 	"navstream/internal/pipeline/reporter"
 	"navstream/internal/telemetry"
@@ -36,6 +37,7 @@ type Service struct {
 	cluster  *cluster.Cluster
 	stage    *intake.Stage
 	reporter *reporter.Reporter
+	guard    *binding.Guard
 }
 
 // New prepares an instance. Its errors are the configuration's: it connects to nothing yet.
@@ -49,12 +51,15 @@ func New(cfg *config.Config, log *slog.Logger) (*Service, error) {
 	if s.stage, err = intake.NewStage(cfg, registry); err != nil {
 		return nil, err
 	}
-	if s.reporter, err = reporter.New(cfg, registry, s.metrics, log); err != nil {
+	navClients, err := clients.NAV(cfg)
+	if err != nil {
 		return nil, err
 	}
 	if s.cluster, err = clients.Kafka(cfg); err != nil {
 		return nil, err
 	}
+	s.guard = &binding.Guard{Checker: binding.Checker{Config: cfg, Cluster: s.cluster, NAV: navClients}}
+	s.reporter = reporter.New(cfg, registry, s.guard, s.metrics, log)
 	return s, nil
 }
 
@@ -69,7 +74,7 @@ func (s *Service) Handler() http.Handler {
 	return telemetry.NewHandler(s.metrics, s.Ready, s.cfg.HTTP.Pprof)
 }
 
-// Run works until ctx ends, records what was under way, and leaves the group.
+// Run works until ctx ends, records what was under way, and leaves the group. It fails if the journal is another NAV's.
 func (s *Service) Run(ctx context.Context) error {
 	defer s.cluster.Close()
 	defer context.AfterFunc(ctx, func() { s.log.Info("stopping", "cause", context.Cause(ctx)) })()
@@ -80,10 +85,32 @@ func (s *Service) Run(ctx context.Context) error {
 		}
 		defer stop()
 	}
-	return consumer.RunGroup(ctx, consumer.GroupConfig{
+	for {
+		if err := s.guard.Admit(ctx, s.awaitAdmission); ctx.Err() != nil {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		if expelled, err := s.runMember(ctx); !expelled {
+			return err
+		}
+	}
+}
+
+// runMember stays in the group until ctx ends, or a restore finds that the journal has been bound to another URL.
+func (s *Service) runMember(ctx context.Context) (expelled bool, err error) {
+	ctx, s.guard.Expel = context.WithCancelCause(ctx)
+	defer s.guard.Expel(nil)
+	err = consumer.RunGroup(ctx, consumer.GroupConfig{
 		Client: s.cluster.Client, ID: s.cfg.Kafka.Group, SessionTimeout: s.cfg.Kafka.SessionTimeout, Logger: s.log,
 		Topics: append(slices.Clone(s.cfg.Topics.Input), s.cfg.Topics.Queue), Interrupted: s.health.interrupted,
 	}, s.runGeneration)
+	return errors.Is(context.Cause(ctx), binding.ErrOtherNAV), err
+}
+
+func (s *Service) awaitAdmission(cause error) {
+	s.health.interrupted(cause)
+	s.log.Warn("not joining the group before the journal is known to be this NAV's; trying again", "error", cause)
 }
 
 // serveHTTP listens until stop is called, so that metrics cover the shutdown too.

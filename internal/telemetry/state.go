@@ -19,6 +19,7 @@ type QueueStats struct {
 	// The event times of the oldest invoice without a transaction id and of the
 	// oldest without a final status; zero when there is none.
 	OldestUnreported, OldestUnfinished time.Time
+	Recovering                         bool
 }
 
 // Breaker records a circuit breaker's state: closed, half-open or open. The
@@ -48,6 +49,11 @@ func (m *Metrics) InputLag(topic string, partition int, lag int64) {
 	m.state.update(func(s *state) { s.inputLag[partitionKey{topic, partition}] = lag })
 }
 
+// InputLoss records why records have lately left an input partition unread, or with "" that none have.
+func (m *Metrics) InputLoss(topic string, partition int, cause string) {
+	m.state.update(func(s *state) { setReason(s.inputLoss, partitionKey{topic, partition}, cause) })
+}
+
 // QueueRetention records the queue topic's retention time. Zero or less means
 // no limit, and exports nothing.
 func (m *Metrics) QueueRetention(retention time.Duration) {
@@ -66,6 +72,7 @@ func (m *Metrics) Release(topic string, partition int) {
 	m.state.update(func(s *state) {
 		delete(s.halted, key)
 		delete(s.inputLag, key)
+		delete(s.inputLoss, key)
 		delete(s.queues, key)
 	})
 }
@@ -77,7 +84,7 @@ func (m *Metrics) Freeze() {
 	m.state.update(func(s *state) {
 		s.frozen = &gauges{
 			breakers: maps.Clone(s.breakers), paused: maps.Clone(s.paused), halted: maps.Clone(s.halted),
-			inputLag: maps.Clone(s.inputLag), queues: maps.Clone(s.queues), retention: s.retention,
+			inputLag: maps.Clone(s.inputLag), inputLoss: maps.Clone(s.inputLoss), queues: maps.Clone(s.queues), retention: s.retention,
 		}
 	})
 }
@@ -128,17 +135,19 @@ type gauges struct {
 	paused    map[string]string
 	halted    map[partitionKey]string
 	inputLag  map[partitionKey]int64
+	inputLoss map[partitionKey]string
 	queues    map[partitionKey]QueueStats
 	retention time.Duration
 }
 
 func newState() *state {
 	return &state{now: time.Now, gauges: gauges{
-		breakers: map[breakerKey]string{},
-		paused:   map[string]string{},
-		halted:   map[partitionKey]string{},
-		inputLag: map[partitionKey]int64{},
-		queues:   map[partitionKey]QueueStats{},
+		breakers:  map[breakerKey]string{},
+		paused:    map[string]string{},
+		halted:    map[partitionKey]string{},
+		inputLag:  map[partitionKey]int64{},
+		inputLoss: map[partitionKey]string{},
+		queues:    map[partitionKey]QueueStats{},
 	}}
 }
 
@@ -157,6 +166,8 @@ var (
 	pausedDesc     = describe("taxpayer_paused", "1 while a taxpayer's invoices are held; absent otherwise.", "taxpayer", "reason")
 	haltedDesc     = describe("partition_halted", "1 while work on a partition has stopped; absent otherwise.", "topic", "partition", "reason")
 	inputLagDesc   = describe("input_lag_records", "Input records not taken in yet.", "topic", "partition")
+	inputLossDesc  = describe("input_lost", "1 for a day after records may have left the input unread; absent otherwise.", "topic", "partition", "cause")
+	recoveringDesc = describe("partition_recovering", "1 while a queue partition's journal is being rebuilt; absent otherwise.", "topic", "partition")
 	queueLagDesc   = describe("queue_lag_records", "Queue records not read yet.", "topic", "partition")
 	retentionDesc  = describe("queue_retention_seconds", "The queue topic's retention time; absent if unlimited.")
 	openDesc       = describe("open_invoices", "Invoices read from the queue and not finished.", "topic", "partition", "state")
@@ -168,7 +179,7 @@ var (
 // Describe implements prometheus.Collector.
 func (s *state) Describe(out chan<- *prometheus.Desc) {
 	for _, desc := range []*prometheus.Desc{
-		breakerDesc, pausedDesc, haltedDesc, inputLagDesc, queueLagDesc,
+		breakerDesc, pausedDesc, haltedDesc, inputLagDesc, inputLossDesc, recoveringDesc, queueLagDesc,
 		retentionDesc, openDesc, ledgerDesc, unreportedDesc, unfinishedDesc,
 	} {
 		out <- desc
@@ -211,10 +222,16 @@ func (g *gauges) metrics(now time.Time) []prometheus.Metric {
 	for key, lag := range g.inputLag {
 		gauge(inputLagDesc, float64(max(lag, 0)), key.labels()...)
 	}
+	for key, cause := range g.inputLoss {
+		gauge(inputLossDesc, 1, key.labels(cause)...)
+	}
 	if g.retention > 0 {
 		gauge(retentionDesc, g.retention.Seconds())
 	}
 	for key, q := range g.queues {
+		if q.Recovering {
+			gauge(recoveringDesc, 1, key.labels()...)
+		}
 		gauge(queueLagDesc, float64(max(q.Lag, 0)), key.labels()...)
 		gauge(ledgerDesc, float64(q.Ledger), key.labels()...)
 		gauge(unreportedDesc, age(now, q.OldestUnreported), key.labels()...)

@@ -14,7 +14,6 @@ import (
 	"time"
 
 	"navstream/internal/commands/sandbox"
-	"navstream/nav/navsim"
 	"navstream/test/internal/kafkaproxy"
 )
 
@@ -47,9 +46,10 @@ func (c *connector) wire(w *world) (err error) {
 		return err
 	}
 	c.nav = httptest.NewServer(w.traps.nav(c, http.HandlerFunc(w.serveNAV)))
+	// As a proxy, since all the instances of a group begin with one URL.
+	c.env = append(c.env, "CONNECTOR_NAV_PROXY="+c.nav.URL)
 	box, cfg := *w.box, *w.box.Config
 	cfg.Kafka.Brokers = c.kafka.Addrs()
-	cfg.NAV.URL = c.nav.URL + navsim.BasePath
 	box.Config = &cfg
 	return box.WriteConfig(c.dir)
 }

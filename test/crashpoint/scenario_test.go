@@ -120,7 +120,7 @@ func (tr *trial) startVictim(alive context.Context, line *cutter) {
 	tr.t.Cleanup(kafka.Close)
 	nav := httptest.NewServer(line.nav(tr.box.Simulator))
 	tr.t.Cleanup(nav.Close)
-	cfg.Kafka.Brokers, cfg.NAV.URL, cfg.Kafka.SessionTimeout = kafka.Addrs(), nav.URL+navsim.BasePath, 2*time.Second
+	cfg.Kafka.Brokers, cfg.NAV.Proxy, cfg.Kafka.SessionTimeout = kafka.Addrs(), nav.URL, 2*time.Second
 	stopped := tr.start(alive, "victim", cfg)
 	tr.t.Cleanup(func() {
 		// The audit is over. Cut off, the victim would go on trying to commit for a long time.

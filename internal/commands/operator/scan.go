@@ -7,6 +7,7 @@ import (
 
 	"navstream/consumer"
 	"navstream/internal/kafka/topics"
+	"navstream/internal/pipeline/document"
 	"navstream/internal/pipeline/journal"
 	"navstream/internal/pipeline/results"
 	"navstream/schemas"
@@ -29,7 +30,7 @@ func (p Period) Contains(at time.Time) bool {
 
 // Fetcher returns a reader of committed records.
 func (s *Session) Fetcher() consumer.Fetcher {
-	return consumer.Fetcher{Client: s.Cluster.Client, MaxWait: 250 * time.Millisecond}
+	return consumer.Fetcher{Client: s.Cluster.Client, MaxWait: 250 * time.Millisecond, OmitAbove: document.MaxRecordBytes}
 }
 
 // Ranges returns what each partition of the topic holds now, in the order of their numbers.
@@ -175,7 +176,13 @@ func ScanEventsIn[E schemas.Result](ctx context.Context, s *Session, topic strin
 // ScanQueue visits the queue's invoices in the ranges.
 func (s *Session) ScanQueue(ctx context.Context, ranges []Range, visit func(partition int, q journal.Queued) error) error {
 	return s.ScanRanges(ctx, "reading "+s.Config.Topics.Queue, ranges, func(r consumer.Record) error {
-		return journal.EachInvoice(func(q journal.Queued) error { return visit(r.Partition, q) })(r)
+		switch q, err := journal.DecodeQueued(r); {
+		case err != nil:
+			return fmt.Errorf("%s: %w", PlaceOf(r), err)
+		case q.Invoice != nil:
+			return visit(r.Partition, q)
+		}
+		return nil
 	})
 }
 

@@ -4,6 +4,7 @@
 package operator
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strings"
@@ -13,7 +14,10 @@ import (
 	"navstream/internal/commands/usage"
 	"navstream/internal/config"
 	"navstream/internal/kafka/cluster"
+	"navstream/internal/kafka/topics"
+	"navstream/internal/pipeline/binding"
 	"navstream/internal/pipeline/journal"
+	"navstream/nav"
 	"navstream/schemas"
 )
 
@@ -43,6 +47,24 @@ func NewSession(cfg *config.Config, kafka *cluster.Cluster, progress *view.Progr
 		Config: cfg, Cluster: kafka, Progress: progress, Registry: registry,
 		decoder: schemas.NewDecoder(registry), authorities: authorities,
 	}, nil
+}
+
+// Binding returns the check of whether the journal is this NAV's.
+func (s *Session) Binding() binding.Checker {
+	c := binding.Checker{Config: s.Config, Cluster: s.Cluster, NAV: map[string]*nav.Client{}}
+	for id, authority := range s.authorities {
+		c.NAV[id] = authority.Client
+	}
+	return c
+}
+
+// Writable fails if the topics could not keep the connector's guarantees, or are another NAV's.
+func (s *Session) Writable(ctx context.Context) (topics.Layout, error) {
+	layout, err := topics.Verify(ctx, s.Cluster, s.Config)
+	if err != nil {
+		return layout, err
+	}
+	return layout, s.Binding().ForWriting(ctx)
 }
 
 // TaxpayerID returns the 8 digits of a --taxpayer flag, or "" for an empty one.

@@ -17,6 +17,7 @@ type Reason string
 const (
 	OffsetsExpired     Reason = "offsets_expired"
 	JournalLost        Reason = "journal_lost"
+	RecoveryDenied     Reason = "recovery_denied"
 	TopicMisconfigured Reason = "topic_misconfigured"
 	PartitionsChanged  Reason = "partitions_changed"
 	UnknownFormat      Reason = "unknown_format"

@@ -162,8 +162,8 @@ func (p *Partition) Write(ctx context.Context, record producer.Record) error {
 
 // Fetch reads from the offset. An offset that Kafka no longer has is a halt,
 // unless recovery.skip_expired allows going on from the first that it has.
-func (p *Partition) Fetch(ctx context.Context, offset int64) (consumer.Batch, error) {
-	batch, err := p.FetchFromOpenedTopic(ctx, offset)
+func (p *Partition) Fetch(ctx context.Context, fetcher consumer.Fetcher, offset int64) (consumer.Batch, error) {
+	batch, err := p.FetchFromOpenedTopic(ctx, fetcher, offset)
 	if !errors.Is(err, consumer.ErrOutOfRange) {
 		return batch, err
 	}
@@ -185,9 +185,9 @@ func (p *Partition) Fetch(ctx context.Context, offset int64) (consumer.Batch, er
 
 // FetchFromOpenedTopic is the Fetcher's Fetch, but fails with ErrTopicRemade rather than read
 // another topic of the same name. A fetch goes by name, so the id is asked for after it.
-func (p *Partition) FetchFromOpenedTopic(ctx context.Context, offset int64) (consumer.Batch, error) {
+func (p *Partition) FetchFromOpenedTopic(ctx context.Context, fetcher consumer.Fetcher, offset int64) (consumer.Batch, error) {
 	opened := p.TopicID()
-	batch, fetchErr := p.Fetcher.Fetch(ctx, p.Topic, p.Number, offset)
+	batch, fetchErr := fetcher.Fetch(ctx, p.Topic, p.Number, offset)
 	if opened == "" || fetchErr != nil && !errors.Is(fetchErr, consumer.ErrOutOfRange) {
 		return batch, fetchErr
 	}

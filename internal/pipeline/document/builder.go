@@ -91,7 +91,7 @@ func (b *Builder) Build(ctx context.Context, value []byte, h Headers) (d *Docume
 	}()
 	switch {
 	case len(value) > MaxRecordBytes:
-		d.fail(findingcode.LimitExceeded, "", fmt.Sprintf("the record has %d bytes, and the limit is %d", len(value), MaxRecordBytes))
+		d.fail(findingcode.LimitExceeded, "", tooLargeToRead(len(value)))
 	case isXML(value):
 		b.fromXML(d, value, h)
 	default:

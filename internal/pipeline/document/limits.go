@@ -2,6 +2,7 @@ package document
 
 import (
 	"context"
+	"fmt"
 	"strconv"
 	"strings"
 
@@ -83,4 +84,8 @@ func (d *Document) clipNames() {
 			*name = strings.ToValidUTF8((*name)[:maxEventIDBytes], "")
 		}
 	}
+}
+
+func tooLargeToRead(size int) string {
+	return fmt.Sprintf("the record has %d bytes, and the limit is %d", size, MaxRecordBytes)
 }

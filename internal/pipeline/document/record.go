@@ -20,6 +20,8 @@ type Record struct {
 	mapping.Origin
 	// IsEvent says that Value is in our own schema already, so that the mapping is not for it.
 	IsEvent bool
+	// Omitted is the size of a record that was too large to be read, or 0.
+	Omitted int
 }
 
 // DocumentHeaders picks out the headers that say what XML cannot.
@@ -32,6 +34,9 @@ func (r Record) DocumentHeaders() (found Headers) {
 
 // BuildRecord is Build, after the mapping. The document may also be Skipped.
 func (b *Builder) BuildRecord(ctx context.Context, r Record) (*Document, error) {
+	if r.Omitted > 0 {
+		return rejected(findingcode.LimitExceeded, tooLargeToRead(r.Omitted)), nil
+	}
 	value, d, err := b.applyMapping(ctx, r)
 	if d == nil && err == nil {
 		d, err = b.Build(ctx, value, r.DocumentHeaders())

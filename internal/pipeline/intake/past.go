@@ -6,6 +6,7 @@ import (
 
 	"navstream/internal/kafka/owner"
 	"navstream/internal/pipeline/journal"
+	"navstream/internal/pipeline/recovery"
 )
 
 // past is how far the input was read, by the journal and the queue, which outlast the group's offsets.
@@ -14,6 +15,9 @@ type past struct {
 	taken map[journal.InputPartition][]journal.Taken
 	// untraced says that an earlier release read the input, and that retention has removed every trace of how far.
 	untraced bool
+	// empty says that a partition of the journal is, otherQueue that one describes another queue,
+	// and rebuilding that one is being rebuilt from the queue's beginning.
+	empty, otherQueue, rebuilding bool
 }
 
 // began returns when a connector first ran with the topic, or zero if none has.
@@ -74,6 +78,13 @@ func (p *past) read(ctx context.Context, through *owner.Partition, partition int
 	}
 	progress := &snapshot.Progress
 	p.untraced = p.untraced || progress.InputsFrom > 0 && first > 0
+	site := recovery.Site{Config: through.Config, Cluster: through.Cluster}
+	same, err := site.IsQueueOf(ctx, partition, progress)
+	if err != nil {
+		return err
+	}
+	p.empty, p.otherQueue = p.empty || snapshot.Empty(), p.otherQueue || !same
+	p.rebuilding = p.rebuilding || progress.Recovery != nil && progress.Recovery.Whole
 	p.add(progress.Inputs)
 	// The journal knows nothing of the records that an earlier release read, nor of those still unread.
 	for _, span := range [][2]int64{{first, progress.InputsFrom}, {max(first, progress.Head), end}} {

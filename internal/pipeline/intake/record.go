@@ -16,7 +16,7 @@ import (
 // recordOf returns a record as its producer wrote it. A dead letter that is redriven, or
 // copied into the input, must look to the mapping as it did the first time.
 func (s *Stage) recordOf(ctx context.Context, r consumer.Record) document.Record {
-	record := document.Record{Value: r.Value, Origin: mapping.Origin{Topic: r.Topic, Key: r.Key}}
+	record := document.Record{Value: r.Value, Origin: mapping.Origin{Topic: r.Topic, Key: r.Key}, Omitted: r.Omitted}
 	for _, h := range r.Headers {
 		if !results.IsLetterHeader(h) {
 			record.Headers = append(record.Headers, mapping.Header{Name: h.Key, Value: h.Value})

@@ -1,5 +1,5 @@
 // Package intake turns input records into queue records, or into dead letters
-// with their final events. It keeps no state but its offsets, and never calls NAV.
+// with their final events. It keeps no state but its offsets and their notes, and never calls NAV.
 package intake
 
 import (
@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/segmentio/kafka-go"
+	"golang.org/x/sync/semaphore"
 	"golang.org/x/sync/singleflight"
 
 	"navstream/consumer"
@@ -34,6 +35,7 @@ type Stage struct {
 	created     time.Time
 	pastReading singleflight.Group
 	firstSeen   firstTopicIDs
+	budget      budget
 }
 
 // NewStage returns the stage for a configuration. The registry may be nil.
@@ -51,6 +53,7 @@ func NewStage(cfg *config.Config, registry *schemas.Registry) (*Stage, error) {
 	}
 	s := &Stage{
 		cfg: cfg, builder: builder, taxpayers: map[string]bool{}, created: time.Now(),
+		budget:  budget{semaphore.NewWeighted(budgetBytes)},
 		encoder: schemas.NewEncoder(schemas.Format(cfg.Output.Format), registry),
 	}
 	for _, taxpayer := range cfg.Taxpayers {
@@ -87,7 +90,21 @@ const (
 	Confirmed
 	// Corrected is a dead letter whose value an operator has replaced.
 	Corrected
+	// Backlog is Live, for a record that was in the input before the first start.
+	Backlog
+	// Reread is a record that a recovery takes in again.
+	Reread
 )
+
+func (d Delivery) arrival() journal.Arrival {
+	switch d {
+	case Backlog:
+		return journal.Backlog
+	case Reread:
+		return journal.Reread
+	}
+	return journal.Watched
+}
 
 func (d Delivery) redrive() journal.Redrive {
 	switch d {
@@ -114,7 +131,8 @@ func (s *Stage) Take(ctx context.Context, layout topics.Layout, r consumer.Recor
 		Input:    s.checksum(doc, record),
 		Source: journal.Source{
 			Topic: r.Topic, Partition: r.Partition, Offset: r.Offset, Time: r.Time,
-			Replayed: delivery != Live, Corrected: delivery == Corrected, Redrive: delivery.redrive(), Headers: s.passedHeaders(r.Headers),
+			Replayed: delivery != Live && delivery.arrival() == journal.Watched, Corrected: delivery == Corrected,
+			Redrive: delivery.redrive(), Arrival: delivery.arrival(), Headers: s.passedHeaders(r.Headers),
 		},
 	}
 	inv.XML = nil
@@ -136,7 +154,7 @@ func (s *Stage) Take(ctx context.Context, layout topics.Layout, r consumer.Recor
 	end := &results.Notice{Invoice: inv, Time: inv.Queued, Status: results.Skipped}
 	if !doc.Skipped {
 		end.Status = results.Rejected
-		end.Letter = &results.Letter{Key: record.Key, Value: r.Value, Headers: r.Headers, IsEvent: record.IsEvent}
+		end.Letter = &results.Letter{Key: record.Key, Value: r.Value, Headers: r.Headers, IsEvent: record.IsEvent, Lost: r.Omitted > 0}
 	}
 	records, err := publisher.Append(ctx, nil, end)
 	return Outcome{Invoice: inv, Records: records, End: end}, err

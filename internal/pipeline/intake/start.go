@@ -1,164 +1,221 @@
 package intake
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
-	"strconv"
-	"strings"
+	"time"
 
 	"navstream/consumer"
 	"navstream/internal/kafka/owner"
-	"navstream/internal/kafka/topics"
+	"navstream/internal/pipeline/bookmark"
 	"navstream/internal/pipeline/journal"
+	"navstream/internal/pipeline/recovery"
 )
 
-// start returns the first offset to read. Where the group has none, it commits
-// one at once, so that a restart cannot move it past records.
-func (w *worker) start(ctx context.Context) (int64, error) {
-	w.seenRemade = w.stage.firstSeen.remade(w.Topic, w.TopicID())
+// start sets the note, whose Next is the first offset to read. Where that is not the group's
+// offset, it commits it at once, so that a restart cannot move it past records.
+func (w *worker) start(ctx context.Context) error {
+	seenRemade := w.stage.firstSeen.remade(w.Topic, w.TopicID())
+	queue, err := w.site().QueueID(ctx)
+	if err != nil {
+		return err
+	}
 	committed, err := w.committed(ctx)
 	if err != nil {
-		return 0, err
+		return err
 	}
-	first, end, err := w.Fetcher.Bounds(ctx, w.Topic, w.Number)
-	if err != nil {
-		return 0, err
+	b := beginning{worker: w, queue: queue, seenRemade: seenRemade}
+	if b.first, b.end, err = w.Fetcher.Bounds(ctx, w.Topic, w.Number); err != nil {
+		return err
 	}
-	if position, ok := committed[w.Number]; ok {
-		w.note, w.doubt = splitNote(position.Metadata)
-		if position.Offset == end && w.failures == 0 {
-			w.Report(nil)
-		}
-		return position.Offset, nil
+	b.position, b.hasOffset = committed[w.Number]
+	note := bookmark.ParseInput(b.position)
+	if b.hasOffset && note.Queue == queue && !b.ofOtherTopic(note) {
+		return b.goOn(ctx, note)
 	}
-	w.doubt = doubt{}
-	next, err := w.startWithoutOffset(ctx, committed, first, end)
-	if err != nil {
-		return 0, err
+	if note, err = b.choose(ctx, note, committed); err != nil {
+		return err
 	}
-	if err := w.commit(ctx, nil, next, w.doubt); err != nil {
-		return 0, err
+	note.Topic, note.Queue, note.Since = w.TopicID(), queue, cmp.Or(note.Since, time.Now())
+	if err := w.commit(ctx, nil, note); err != nil {
+		return err
 	}
 	w.Report(nil)
-	return next, nil
+	return nil
 }
 
-// committed returns the group's offsets in the topic. Kafka removes those of a deleted
-// topic, but a commit that was under way can put one back, so each names its topic's id.
+func (w *worker) site() recovery.Site { return recovery.Site{Config: w.Config, Cluster: w.Cluster} }
+
 func (w *worker) committed(ctx context.Context) (map[int]consumer.Position, error) {
 	committed, err := consumer.Committed(ctx, w.Cluster.Client, w.Config.Kafka.Group, w.Topic)
 	if err != nil {
 		return nil, fmt.Errorf("reading the group's offset: %w", err)
 	}
-	maps.DeleteFunc(committed, func(_ int, position consumer.Position) bool {
-		return owner.OtherTopic(notedTopicID(position.Metadata), w.TopicID())
-	})
 	return committed, nil
 }
 
-// beginning is how the group came to read a topic. It is noted with the offsets, so that a partition
-// that starts late decides as the others did. It cannot go by the journal, which they have written to since.
-type beginning string
-
-const (
-	firstStart beginning = ""
-	// offsetsLost and topicRemade stand in the note in place of topics.CountNote's word.
-	offsetsLost beginning = "resumed="
-	topicRemade beginning = "remade="
-)
-
-func (b beginning) note(count int) string {
-	if b == firstStart {
-		return topics.CountNote(count)
-	}
-	return string(b) + strconv.Itoa(count)
+// beginning is what a worker finds as it opens its partition.
+type beginning struct {
+	*worker
+	// queue is the id of today's.
+	queue      string
+	first, end int64
+	position   consumer.Position
+	hasOffset  bool
+	// seenRemade says that this process has read an earlier topic of the same name.
+	seenRemade bool
 }
 
-// noted returns how the group began to read the topic, and the partition count then, or 0.
-func noted(committed map[int]consumer.Position) (beginning, int) {
-	for _, b := range []beginning{topicRemade, offsetsLost} {
-		for _, position := range committed {
-			note, _ := splitNote(position.Metadata)
-			if text, ok := strings.CutPrefix(note, string(b)); ok {
-				count, _ := strconv.Atoi(text)
-				return b, count
-			}
-		}
-	}
-	return firstStart, topics.NotedCount(committed)
+// ofOtherTopic tells whether an offset counts in another topic of the same name. Kafka removes
+// those of a deleted topic, but a commit that was under way can put one back.
+func (b *beginning) ofOtherTopic(note bookmark.Input) bool {
+	return owner.OtherTopic(note.Topic, b.TopicID())
 }
 
-// startWithoutOffset tells a first start from an added partition, from lost offsets, and from a topic that was made anew.
-func (w *worker) startWithoutOffset(ctx context.Context, committed map[int]consumer.Position, first, end int64) (int64, error) {
-	if how, count := noted(committed); count > 0 && w.Number >= count {
+// goOn is for an offset that the connector has committed, with this input and this queue.
+func (b *beginning) goOn(ctx context.Context, note bookmark.Input) error {
+	b.note = note
+	switch moved := b.position.Offset - note.Next; {
+	case moved > 0 && !b.Config.Recovery.SkipExpired:
+		b.Log.Warn("the group's offset was moved past unread records: reading them all the same", "offset", note.Next)
+	case moved != 0:
+		b.note.Next, b.note.Unconfirmed = b.position.Offset, bookmark.Transaction{}
+	}
+	if b.note.Next == b.end && b.failures == 0 {
+		b.Report(nil)
+	}
+	if b.note.Unconfirmed.At.IsZero() {
+		return nil
+	}
+	return b.mendTorn(ctx)
+}
+
+// choose is for any other offset, or none.
+func (b *beginning) choose(ctx context.Context, note bookmark.Input, committed map[int]consumer.Position) (bookmark.Input, error) {
+	if how, count := b.siblings(committed); !b.hasOffset && count > 0 && b.Number >= count {
 		// A partition that was added later has only records that came after the start.
-		w.note = how.note(count)
-		return first, nil
+		return bookmark.Input{Beginning: how, Partitions: count, Next: b.first}, nil
 	}
-	past, err := w.stage.readPast(ctx, w.Partition)
+	past, err := b.stage.readPast(ctx, b.Partition)
 	if err != nil {
-		return 0, fmt.Errorf("finding out whether the input was read before: %w", err)
+		return note, fmt.Errorf("finding out whether the input was read before: %w", err)
 	}
 	// Read again, after the past: a sibling commits its offset before it queues anything.
-	if committed, err = w.committed(ctx); err != nil {
-		return 0, err
+	if committed, err = b.committed(ctx); err != nil {
+		return note, err
 	}
-	how, count := noted(committed)
-	if w.seenRemade {
-		// The journal cannot show this if nothing was queued from the old topic.
-		how = topicRemade
-	}
+	how, count := b.siblings(committed)
+	fresh := bookmark.Input{Beginning: how, Partitions: count, Next: b.first}
 	if count == 0 {
-		described, err := w.Cluster.Describe(ctx, w.Topic)
+		described, err := b.Cluster.Describe(ctx, b.Topic)
 		if err != nil {
-			return 0, err
+			return note, err
 		}
-		count = described[w.Topic].Partitions
+		fresh.Partitions = described[b.Topic].Partitions
 	}
-	next, readHere := first, slices.Contains(past.partitionsRead(w.Topic), w.Number)
+	otherQueue := past.otherQueue || note.Queue != "" && note.Queue != b.queue
+	unproven := note.Queue != b.queue && (past.empty || past.rebuilding)
+	switch consent := b.Config.Recovery.RebuildJournal || past.rebuilding; {
+	case consent && (otherQueue || unproven):
+		return b.reread(ctx, note, fresh)
+	case otherQueue:
+		return note, recovery.Lost("the records before offset %d of %s/%d went to another %s: that was made anew, or this is another cluster",
+			b.position.Offset, b.Topic, b.Number, b.Config.Topics.Queue)
+	case unproven && b.hasOffset:
+		return note, recovery.Lost("the group has the offset %d in %s/%d, but the journal knows nothing of the records before it",
+			b.position.Offset, b.Topic, b.Number)
+	case b.hasOffset && !b.ofOtherTopic(note) && (note.Partitions > 0 || b.Config.Recovery.SkipExpired):
+		// An earlier release committed it, or an operator means to pass records over.
+		return note, nil
+	case b.hasOffset && !b.ofOtherTopic(note):
+		// A tool has set it. It may go back, but not past unread records.
+		resumed, err := b.resume(ctx, past, fresh)
+		if b.position.Offset <= resumed.Next {
+			resumed.Next, resumed.Doubt = b.position.Offset, bookmark.Doubt{}
+		}
+		return resumed, err
+	case b.seenRemade || b.hasOffset:
+		// The journal cannot show this if nothing was queued from the old topic.
+		fresh.Beginning = bookmark.TopicRemade
+	}
+	readHere := slices.Contains(past.partitionsRead(b.Topic), b.Number)
 	switch {
-	case how != firstStart || readHere || len(committed) == 0 && past.readBefore(w.Topic, w.stage.created):
-		next, how, err = w.resume(ctx, past, how, first, end)
-	case w.Config.Input.Start == "latest":
-		next = end
+	case fresh.Beginning != bookmark.FirstStart || readHere || count == 0 && past.readBefore(b.Topic, b.stage.created):
+		return b.resume(ctx, past, fresh)
+	case b.Config.Input.Start == "latest":
+		fresh.Next, fresh.Start = b.end, b.end
+	default:
+		fresh.Backlog = b.end
 	}
-	w.note = how.note(count)
-	return next, err
+	return fresh, nil
+}
+
+// siblings returns how the group began to read the topic, and the partition count then, or 0.
+func (b *beginning) siblings(committed map[int]consumer.Position) (how bookmark.Beginning, count int) {
+	gravity := []bookmark.Beginning{bookmark.FirstStart, bookmark.OffsetsLost, bookmark.TopicRemade}
+	how = bookmark.FirstStart
+	for _, position := range committed {
+		note := bookmark.ParseInput(position)
+		if note.Partitions == 0 || b.ofOtherTopic(note) || note.Queue != "" && note.Queue != b.queue {
+			continue
+		}
+		switch graver := slices.Index(gravity, note.Beginning) - slices.Index(gravity, how); {
+		case graver > 0 || count == 0:
+			how, count = note.Beginning, note.Partitions
+		case graver == 0:
+			count = min(count, note.Partitions)
+		}
+	}
+	return how, count
+}
+
+// reread goes back to the beginning, for a recovery whose queue may lack any of the records.
+func (b *beginning) reread(ctx context.Context, old, fresh bookmark.Input) (note bookmark.Input, err error) {
+	fresh.Reread, fresh.Since = b.end, old.Since
+	switch {
+	case b.hasOffset && !b.ofOtherTopic(old) && old.Topic != "":
+		// What input.start passed over stays passed over. If retention has removed unread records, the fetch halts on them.
+		fresh.Next, fresh.Start = min(max(b.first, old.Start), old.Next), old.Start
+	case old.Start > 0:
+		// A copy of the topic has other offsets.
+		fresh.Next, err = b.Fetcher.OffsetAt(ctx, b.Topic, b.Number, old.Since)
+		fresh.Start = fresh.Next
+	}
+	b.Log.Warn("recovering: taking the partition in again", "from_offset", fresh.Next, "to_offset", b.end)
+	return fresh, err
 }
 
 // resume finds the place to go on from, for a topic that was read before.
-func (w *worker) resume(ctx context.Context, past *past, siblings beginning, first, end int64) (int64, beginning, error) {
+func (b *beginning) resume(ctx context.Context, past *past, note bookmark.Input) (bookmark.Input, error) {
+	siblings := note.Beginning
+	note.Beginning, note.Doubt = bookmark.OffsetsLost, bookmark.Doubt{Below: b.end, All: past.untraced}
 	if past.untraced {
-		w.doubt = doubt{below: end, all: true}
-		w.Log.Warn("the group has no offset, and the journal does not say where reading ended: taking the whole partition in again, as a replay")
-		return first, offsetsLost, nil
+		b.Log.Warn("the group has no offset, and the journal does not say where reading ended: taking the whole partition in again, as a replay")
+		return note, nil
 	}
-	next, err := w.afterLastTaken(ctx, past, w.Number)
-	remade := next < 0 && siblings == topicRemade
+	next, err := b.afterLastTaken(ctx, past, b.Number)
+	remade := next < 0 && siblings == bookmark.TopicRemade
 	if err == nil && next < 0 && !remade {
-		remade, err = w.remade(ctx, past)
+		remade, err = b.remade(ctx, past)
 	}
 	switch {
 	case err != nil:
-		return 0, siblings, err
+		return note, err
 	case remade:
-		w.Log.Warn("the topic is not the one that was read before: reading it from its beginning")
-		return first, topicRemade, nil
+		b.Log.Error("the topic is not the one that was read before: reading it from its beginning. What was unread in the old one is lost")
+		note.Beginning, note.Doubt, note.Loss = bookmark.TopicRemade, bookmark.Doubt{}, bookmark.Loss{Cause: bookmark.Remade, At: time.Now()}
+		return note, nil
 	case next >= 0:
-	case w.Config.Input.Start == "latest":
+		note.Next = next
+	case b.Config.Input.Start == "latest":
 		// Nothing of this partition was ever queued. What the first start passed over stays passed over.
-		if next, err = w.Fetcher.OffsetAt(ctx, w.Topic, w.Number, past.began(w.Topic)); err != nil {
-			return 0, siblings, err
-		}
-	default:
-		next = first
+		note.Next, err = b.Fetcher.OffsetAt(ctx, b.Topic, b.Number, past.began(b.Topic))
 	}
-	w.doubt = doubt{below: end}
-	w.Log.Warn("the group has no offset, though the topic was read before: going on where the journal says that reading ended", "offset", next)
-	return next, offsetsLost, nil
+	b.Log.Warn("the group has no offset of ours, though the topic was read before: going on where the journal says that reading ended", "offset", note.Next)
+	return note, err
 }
 
 // afterLastTaken returns the offset after the last record of a partition that was queued, or -1 if the partition has no such record.
@@ -188,7 +245,10 @@ func (w *worker) afterLastTaken(ctx context.Context, past *past, partition int) 
 
 // stillThere tells whether the record at the offset is the one that was queued. In a topic that was made anew, it is another.
 func (w *worker) stillThere(ctx context.Context, partition int, taken journal.Taken) (bool, error) {
-	batch, err := w.Fetcher.Fetch(ctx, w.Topic, partition, taken.Offset)
+	defer w.share.release()
+	batch, err := w.share.fetch(ctx, w.Fetcher, true, func(f consumer.Fetcher) (consumer.Batch, error) {
+		return f.Fetch(ctx, w.Topic, partition, taken.Offset)
+	})
 	switch {
 	case err != nil:
 		return false, err

@@ -2,27 +2,10 @@ package intake
 
 import (
 	"cmp"
-	"strings"
 	"sync"
 
 	"navstream/internal/kafka/owner"
 )
-
-const topicIDPrefix = " topic="
-
-// topicIDNote returns what ends the note of an offset in the topic with that id.
-func topicIDNote(id string) string {
-	if id == "" {
-		return ""
-	}
-	return topicIDPrefix + id
-}
-
-// notedTopicID returns the id in an offset's note. It is "" if the first release or an operator set the offset.
-func notedTopicID(metadata string) string {
-	_, id, _ := strings.Cut(metadata, topicIDPrefix)
-	return id
-}
 
 // firstTopicIDs has the id that each input topic had when this process first read it.
 type firstTopicIDs struct {

@@ -66,6 +66,10 @@ type Entry struct {
 	RetryAt time.Time
 	// Trouble is the failure that blocks the invoice, if that keeps coming back.
 	Trouble string
+	// Cleared is the ID of the recovery that has found out that nothing became of the record before.
+	Cleared int64
+	// WasHeld says that a recovery saw its number at NAV, so it is only to be compared, and never sent.
+	WasHeld bool
 }
 
 // MaxTroubleBytes bounds Entry.Trouble.
@@ -104,6 +108,8 @@ func (e *Entry) Write() Write {
 	w.int(e.Lost)
 	w.time(e.RetryAt)
 	w.string(e.Trouble)
+	w.int64(e.Cleared)
+	w.bool(e.WasHeld)
 	return Write{Key: entryKey(e.Offset), Value: w.buf}
 }
 
@@ -139,7 +145,7 @@ func EntryIn(stored Write) (*Entry, error) {
 		Offset: entryOffset(stored.Key), Invoice: r.invoice(), Size: r.int(), State: State(r.int()), Status: r.string(),
 		Fills: readList(&r, r.fill), Voids: readList(&r, r.withdrawal), Vanished: readList(&r, r.withdrawal),
 		Orphaned: r.time(), After: r.string(), Attempt: r.attempt(), TransactionID: r.string(), Index: r.int(), Answered: r.bool(),
-		Phase: r.string(), Lost: r.int(), RetryAt: r.time(), Trouble: r.string(),
+		Phase: r.string(), Lost: r.int(), RetryAt: r.time(), Trouble: r.string(), Cleared: r.int64(), WasHeld: r.bool(),
 	}
 	if e.State > Submitted {
 		r.fail()

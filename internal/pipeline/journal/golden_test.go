@@ -52,7 +52,7 @@ func asStored(writes ...Write) (all []stored) {
 	return all
 }
 
-func decodeQueued(value, supplement []byte) (Queued, error) {
+func decodeStored(value, supplement []byte) (Queued, error) {
 	return DecodeQueued(stored{Value: value, Supplement: supplement}.record())
 }
 
@@ -86,6 +86,7 @@ func goldenInvoice(v int) *Invoice {
 	}
 	if v >= 3 {
 		inv.Gist, inv.Source.Redrive = [8]byte{1, 2, 3, 4, 5, 6, 7, 8}, Confirmed
+		inv.Source.Arrival = Reread
 	}
 	return inv
 }
@@ -113,6 +114,7 @@ func goldenEntries(v int) (entries []*Entry) {
 				Identity: identityOf(e.Invoice), Gist: e.Gist, TransactionID: "T9", At: PositionAt(goldenTime), By: e.Position(), WithOriginal: true,
 			}}
 			e.Voids, e.Vanished = []Withdrawal{fallen}, []Withdrawal{fallen, fallen}
+			e.Cleared, e.WasHeld = 77, true
 		}
 	}
 	return entries
@@ -120,13 +122,20 @@ func goldenEntries(v int) (entries []*Entry) {
 
 func goldenProgress(v int) Progress {
 	p := Progress{
-		Partitions: 12, Head: 900, Behind: map[string]int64{"12345676": 304, "99999999": 17}, RebuildBelow: 10, Last: Witness{898, goldenTime},
+		Partitions: 12, Head: 900, Behind: map[string]int64{"12345676": 304, "99999999": 17}, Last: Witness{898, goldenTime},
 		Inputs: Inputs{}, InputsFrom: 900,
 	}
 	if v >= 2 {
 		p.InputsFrom = 20
 		p.Inputs.NoteTopic("invoice.issued", goldenTime)
 		p.Inputs[InputPartition{"invoice.issued", 5}] = Taken{1 << 40, goldenTime, goldenTime.Add(time.Second), goldenTime.Add(-time.Hour)}
+	}
+	if v >= 3 {
+		p.Stamp, p.NAV = 78, Binding{URLs: []string{"https://nav.example"}, Marks: []Mark{{"12345676", "T8", 20801}}}
+		p.Recovery = &Recovery{
+			ID: 77, Cause: "lost", Activity: "waiting", Whole: true, Since: goldenTime, Stranded: true, Wait: time.Minute, Settled: goldenTime,
+			From: 1, Below: 950, Until: 960, Surveyed: []string{"12345676"}, Unconfirmed: map[string]int64{"12345676": 5},
+		}
 	}
 	return p
 }
@@ -244,7 +253,7 @@ func TestEveryVersionOpensWhole(t *testing.T) {
 		t.Run(fmt.Sprint(v), func(t *testing.T) {
 			stored := frozen(t, v)
 			for value, xml := range map[*[]byte][]byte{&stored.Queue: []byte("<InvoiceData/>"), &stored.LargeQueue: largeXML} {
-				queued, err := decodeQueued(*value, stored.QueueSupplement)
+				queued, err := decodeStored(*value, stored.QueueSupplement)
 				same(t, "the error", err, nil)
 				same(t, "the queued invoice", queued.Invoice, goldenInvoice(v))
 				same(t, "its XML being intact", bytes.Equal(queued.XML, xml), true)

@@ -122,8 +122,8 @@ func FuzzStoredValues(f *testing.F) {
 		if _, err := restore([]stored{{key, value, supplement}}); err != nil && halt.ReasonOf(err) == "" {
 			t.Errorf("not a halt: %v", err)
 		}
-		if queued, err := decodeQueued(value, supplement); err == nil {
-			again, err := decodeQueued(queued.Write().Value, nil)
+		if queued, err := decodeStored(value, supplement); err == nil {
+			again, err := decodeStored(queued.Write().Value, nil)
 			same(t, "the error", err, nil)
 			same(t, "the invoice", again.Invoice, queued.Invoice)
 			same(t, "the note", again.Note, queued.Note)

@@ -16,6 +16,8 @@ type Ledger struct {
 	traces    traces
 	// forgottenDay is the latest issue date among the reports that were dropped without a trace.
 	forgottenDay int32
+	// unseenDay is the latest issue date of which NAV may hold documents that a lost journal reported, and that left no trace here.
+	unseenDay int32
 	// forgottenUntil is the latest time at which a record of a dropped report was produced.
 	forgottenUntil Position
 	// historyForgottenDay is the day of the latest annulment whose history was dropped.

@@ -11,7 +11,7 @@ import (
 
 const oneDay = 24 * time.Hour
 
-var goldenDay = dayOf(goldenTime)
+var goldenDay = DayOf(goldenTime)
 
 // restored returns the ledger as the partition's next owner finds it.
 func restored(t *testing.T, ledger *Ledger) *Ledger {

@@ -166,11 +166,15 @@ func (o *older) chain() chain {
 
 func (o *older) progress() []byte {
 	r := &o.value
-	p := Progress{Partitions: r.int(), Head: r.int64(), Behind: r.behind(), RebuildBelow: r.int64(), Last: Witness{r.int64(), r.time()}}
+	p := Progress{Partitions: r.int(), Head: r.int64(), Behind: r.offsets()}
+	if rebuildBelow := r.int64(); rebuildBelow > p.Oldest() {
+		p.Recovery = &Recovery{ID: 1, Cause: "the journal was being rebuilt", From: p.Oldest(), Below: rebuildBelow, Until: NoOffset}
+	}
+	p.Last = Witness{r.int64(), r.time()}
 	// An issue date that was wrongly far ahead could put the forgotten day there too.
 	forgottenDay := r.day()
 	if !p.Last.Queued.IsZero() {
-		forgottenDay = min(forgottenDay, dayOf(p.Last.Queued)+1)
+		forgottenDay = min(forgottenDay, DayOf(p.Last.Queued)+1)
 	}
 	counted := census{entries: r.int(), reports: r.int(), chains: r.int()}
 	p.InputsFrom = p.Head

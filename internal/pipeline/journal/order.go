@@ -115,6 +115,17 @@ func (s Orders) Pause(taxpayer string) (Order, bool) {
 	return o, o.Action == Pause
 }
 
+// Paused names the taxpayers that are paused.
+func (s Orders) Paused() (taxpayers []string) {
+	for _, o := range s.orders {
+		if o.Action == Pause {
+			taxpayers = append(taxpayers, o.Taxpayer)
+		}
+	}
+	slices.Sort(taxpayers)
+	return taxpayers
+}
+
 // Receipt returns the answer to the order, if it has one.
 func (s Orders) Receipt(o Order) (Receipt, bool) {
 	receipt := s.receipts[o.subject()]
@@ -142,14 +153,33 @@ func (s Orders) Answer(o Order, refusal string) Write {
 
 // Expire drops the orders about single invoices that were given before the cutoff, and returns
 // the writes that delete them. It keeps those whose record is still to be read.
-func (s Orders) Expire(cutoff time.Time, progress *Progress) (writes []Write) {
-	for _, o := range s.All() {
+func (s Orders) Expire(cutoff time.Time, progress *Progress) []Write {
+	return s.dropOnRecords(func(o Order) bool {
 		_, answered := s.Receipt(o)
-		if (o.Action == Abandon || o.Action == Resend) && answered && o.Time.Before(cutoff) && o.Offset < progress.Next(o.Taxpayer) {
+		return answered && o.Time.Before(cutoff) && o.Offset < progress.Next(o.Taxpayer)
+	})
+}
+
+// dropOnRecords drops those of the orders on queue records that are due.
+func (s Orders) dropOnRecords(due func(Order) bool) (writes []Write) {
+	for _, o := range s.All() {
+		if (o.Action == Abandon || o.Action == Resend) && due(o) {
 			delete(s.orders, o.subject())
 			delete(s.receipts, o.subject())
 			writes = append(writes, Write{Key: hashKey(orderKind, o.subject())}, Write{Key: hashKey(receiptKind, o.subject())})
 		}
 	}
 	return writes
+}
+
+// KeepPaused pauses the taxpayers again, whose pause the journal has lost. An order that no connector has answered is the newer.
+func (s *Snapshot) KeepPaused(taxpayers []string, now time.Time) {
+	for _, taxpayer := range taxpayers {
+		pause := Order{ID: "kept-" + taxpayer, Action: Pause, Time: now, Taxpayer: taxpayer, Reason: "it was paused when the journal was lost"}
+		last, ordered := s.Orders.orders[pause.subject()]
+		if _, answered := s.Orders.Receipt(last); !ordered || answered && last.Action == Resume {
+			s.Orders.Add(pause)
+			s.Ledger.writes = append(s.Ledger.writes, pause.Write())
+		}
+	}
 }

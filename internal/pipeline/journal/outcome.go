@@ -24,6 +24,8 @@ const (
 	Settled
 	// Needless means that NAV held nothing for the annulment to withdraw.
 	Needless
+	// Recalled means that NAV took the document from us before the journal was lost.
+	Recalled
 )
 
 // Withdrawals returns the documents that the entry takes out of the ledger if it ends that way.
@@ -42,7 +44,7 @@ func (l *Ledger) End(e *Entry, outcome Outcome, transactionID string, now time.T
 		return
 	}
 	switch outcome {
-	case Aborted, Accepted, Found:
+	case Aborted, Accepted, Found, Recalled:
 		l.record(e, outcome, transactionID, now)
 	case Repeated:
 		l.repeat(e.Invoice)
@@ -122,7 +124,7 @@ func (l *Ledger) endAnnulment(e *Entry, outcome Outcome, transactionID string, n
 			return
 		}
 		position = e.latest(known.Position)
-	case Refused, Aborted, Found, Repeated:
+	case Refused, Aborted, Found, Repeated, Recalled:
 	}
 	l.changeAnnulment(e.Invoice, now, func(h *History, a *Annulment) {
 		if outcome == Accepted || outcome == Settled {

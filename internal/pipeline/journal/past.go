@@ -20,6 +20,8 @@ type Past struct {
 	Vouched bool
 	// Forgotten says that the ledger may have dropped a report of the number, and Traced that it probably has.
 	Forgotten, Traced bool
+	// Unseen says that a journal that was lost may have had one.
+	Unseen bool
 	// HistoryForgotten says that it may have dropped the record of an annulment of the document.
 	HistoryForgotten bool
 }
@@ -55,8 +57,9 @@ func (l *Ledger) Past(i *Invoice) Past {
 		_, usedElsewhere := l.reports.get(key)
 		p.Traced = usedElsewhere || l.traces.have(key)
 		p.Forgotten = p.Traced || l.forgottenDay > 0 && i.IssueDay <= l.forgottenDay
+		p.Unseen = l.unseenDay > 0 && i.IssueDay <= l.unseenDay
 	}
-	p.Vouched = !p.Known && !p.Forgotten && len(p.History.Withdrawn) == 0 && !i.IsCorrection()
+	p.Vouched = !p.Known && !p.Forgotten && !p.Unseen && len(p.History.Withdrawn) == 0 && !i.IsCorrection()
 	p.HistoryForgotten = !p.Known && l.historyForgottenDay > 0 && i.IssueDay <= l.historyForgottenDay
 	return p
 }

@@ -42,6 +42,11 @@ func (p Position) Known() bool { return p != Position{} }
 
 func (p Position) time() int64 { return int64(p.seconds)*1000 + int64(p.millis) }
 
+// StampedBefore tells whether the timestamps alone put the position before another.
+func (p Position) StampedBefore(other Position) bool {
+	return p.seconds != 0 && p.time() < other.time()
+}
+
 // Precedence is where one record stands to another in the order of production.
 type Precedence uint8
 

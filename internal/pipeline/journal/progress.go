@@ -1,8 +1,6 @@
 package journal
 
 import (
-	"maps"
-	"slices"
 	"time"
 )
 
@@ -16,15 +14,17 @@ type Progress struct {
 	// Behind has the next offset of each taxpayer whose records were passed
 	// over, so that a paused taxpayer's backlog stays in the queue, not in memory.
 	Behind map[string]int64
-	// RebuildBelow marks the records that were queued before this journal
-	// existed. They count as replayed.
-	RebuildBelow int64
 	// Last is the record before Head, by which a restore knows that the queue is still the same topic.
 	Last Witness
 	// Inputs is how far intake had come, by the queue records from InputsFrom up to Head.
 	// Nothing is known of the records before InputsFrom, which is usually 0.
 	Inputs     Inputs
 	InputsFrom int64
+	// Stamp rises with every transaction. The group's offset has it too, so an older copy of the journal shows.
+	Stamp int64
+	NAV   Binding
+	// Recovery is nil unless one is under way.
+	Recovery *Recovery
 }
 
 // Witness identifies a queue record.
@@ -64,34 +64,25 @@ func (p *Progress) Write(ledger *Ledger, entries int) Write {
 }
 
 func (p *Progress) encode(ledger *Ledger, counted census) []byte {
-	w := newWriter(80 + 48*len(p.Inputs))
+	w := newWriter(256 + 48*len(p.Inputs))
 	w.int(p.Partitions)
 	w.int64(p.Head)
-	writeList(w, slices.Sorted(maps.Keys(p.Behind)), func(taxpayer string) {
-		w.string(taxpayer)
-		w.int64(p.Behind[taxpayer])
-	})
-	w.int64(p.RebuildBelow)
+	w.offsets(p.Behind)
 	w.int64(p.Last.Offset)
 	w.time(p.Last.Queued)
 	w.inputs(p.Inputs)
 	w.int64(p.InputsFrom)
+	w.int64(p.Stamp)
+	w.binding(p.NAV)
+	w.recovery(p.Recovery)
 	w.int(int(ledger.forgottenDay))
+	w.int(int(ledger.unseenDay))
 	w.int(int(ledger.historyForgottenDay))
 	w.position(ledger.forgottenUntil)
 	for _, count := range [...]int{counted.entries, counted.reports, counted.chains, counted.notes} {
 		w.int(count)
 	}
 	return w.buf
-}
-
-func (r *reader) behind() map[string]int64 {
-	behind := map[string]int64{}
-	for n := r.int(); n > 0 && !r.broken; n-- {
-		taxpayer := r.string()
-		behind[taxpayer] = r.int64()
-	}
-	return behind
 }
 
 func (s *Snapshot) restoreProgress(stored Write) error {
@@ -101,10 +92,22 @@ func (s *Snapshot) restoreProgress(stored Write) error {
 		return err
 	}
 	s.Progress = Progress{
-		Partitions: r.int(), Head: r.int64(), Behind: r.behind(), RebuildBelow: r.int64(),
+		Partitions: r.int(), Head: r.int64(), Behind: r.offsets(),
 		Last: Witness{Offset: r.int64(), Queued: r.time()}, Inputs: r.inputs(), InputsFrom: r.int64(),
+		Stamp: r.int64(), NAV: r.binding(), Recovery: r.recovery(),
 	}
-	s.Ledger.forgottenDay, s.Ledger.historyForgottenDay, s.Ledger.forgottenUntil = r.day(), r.day(), r.position()
+	s.Ledger.forgottenDay, s.Ledger.unseenDay = r.day(), r.day()
+	s.Ledger.historyForgottenDay, s.Ledger.forgottenUntil = r.day(), r.position()
 	s.census = &census{entries: r.int(), reports: r.int(), chains: r.int(), notes: r.int()}
 	return r.end(what)
+}
+
+// StampIn returns the Stamp of the progress that a record of the journal stores, if it stores one.
+func StampIn(stored Write) (stamp int64, found bool) {
+	if stored.kind() != progressKind {
+		return 0, false
+	}
+	s := Snapshot{Ledger: &Ledger{}}
+	_ = s.restoreProgress(stored) // One that cannot be read has the stamp 0, and a restore says why.
+	return s.Progress.Stamp, true
 }

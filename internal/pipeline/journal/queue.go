@@ -5,6 +5,7 @@ package journal
 import (
 	"bytes"
 	"compress/gzip"
+	"encoding/binary"
 	"fmt"
 	"io"
 	"time"
@@ -31,8 +32,29 @@ type Source struct {
 	Corrected bool
 	// Redrive says that the record comes from an open dead letter.
 	Redrive Redrive
+	Arrival Arrival
 	Headers []kafka.Header // those that result events pass on
 }
+
+// Arrival says whether the journal has watched over a record since it was produced. The numbers are stored.
+type Arrival uint8
+
+// The arrivals.
+const (
+	Watched Arrival = 0
+	// Backlog was in the input before the first start, so someone else may have reported it.
+	Backlog Arrival = 1
+	// Reread was taken from the input again, because the queue was lost.
+	Reread Arrival = 2
+	// Recovered was in the queue, and a recovery has taken it up.
+	Recovered Arrival = 3
+)
+
+// InRecovery tells whether the record has come through a recovery.
+func (s Source) InRecovery() bool { return s.Arrival == Reread || s.Arrival == Recovered }
+
+// Repeated tells whether events about the record may have been published before.
+func (s Source) Repeated() bool { return s.Replayed || s.InRecovery() }
 
 // NoOffset stands for a record that is not known, in the input or in the queue.
 const NoOffset = -1
@@ -78,7 +100,7 @@ func (i *Invoice) With(xml []byte) *document.Document {
 
 // Since returns the time from which delays are counted: that of the event, or of its replay.
 func (i *Invoice) Since() time.Time {
-	if i.Source.Replayed || i.Source.Time.Unix() <= 0 || i.Source.Time.After(i.Queued) {
+	if i.Source.Repeated() || i.Source.Time.Unix() <= 0 || i.Source.Time.After(i.Queued) {
 		return i.Queued
 	}
 	return i.Source.Time
@@ -103,7 +125,9 @@ type Queued struct {
 	Invoice *Invoice
 	XML     []byte
 	Note    *Note
-	Offset  int64 // where it was read; not stored
+	// Offset, where it was read, and Size, that of the XML, are not stored.
+	Offset int64
+	Size   int
 }
 
 // gzipAbove keeps large invoices within a topic's limit whatever the producer's compression.
@@ -140,7 +164,12 @@ func queueValue(i *Invoice, packed bool, body []byte) []byte {
 }
 
 // DecodeQueued reads a record of the queue. The XML may share memory with it.
-func DecodeQueued(record consumer.Record) (Queued, error) {
+func DecodeQueued(record consumer.Record) (Queued, error) { return decodeQueued(record, true) }
+
+// SkimQueued is DecodeQueued, but leaves the XML of a large invoice out. That unpacks to a hundred times its record's size.
+func SkimQueued(record consumer.Record) (Queued, error) { return decodeQueued(record, false) }
+
+func decodeQueued(record consumer.Record, unpack bool) (Queued, error) {
 	const what = "the queue record"
 	r, err := newReader(what, upgraded(record.Value, record.Headers, (*older).queueValue))
 	if err != nil {
@@ -154,8 +183,9 @@ func DecodeQueued(record consumer.Record) (Queued, error) {
 		q.Invoice = r.invoice()
 		packed := r.bool()
 		q.XML = r.bytes()
+		q.Size = len(q.XML)
 		if packed {
-			if q.XML, err = gunzip(q.XML); err != nil {
+			if q.XML, q.Size, err = gunzip(q.XML, unpack); err != nil {
 				r.fail()
 			}
 		}
@@ -165,10 +195,10 @@ func DecodeQueued(record consumer.Record) (Queued, error) {
 	return q, r.end(what)
 }
 
-// EachInvoice returns a visitor of queue records that decodes them, and passes over the notes.
+// EachInvoice returns a visitor of queue records that skims them, and passes over the notes.
 func EachInvoice(visit func(Queued) error) func(consumer.Record) error {
 	return func(r consumer.Record) error {
-		q, err := DecodeQueued(r)
+		q, err := SkimQueued(r)
 		switch {
 		case err != nil:
 			return fmt.Errorf("%s/%d at offset %d: %w", r.Topic, r.Partition, r.Offset, err)
@@ -179,14 +209,24 @@ func EachInvoice(visit func(Queued) error) func(consumer.Record) error {
 	}
 }
 
-func gunzip(packed []byte) ([]byte, error) {
+// gunzip takes the size from gzip's trailer, so that it is known without unpacking.
+func gunzip(packed []byte, unpack bool) (xml []byte, size int, err error) {
 	unpacker, err := gzip.NewReader(bytes.NewReader(packed))
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
-	data, err := io.ReadAll(io.LimitReader(unpacker, 2*nav.MaxInvoiceBytes))
-	if len(data) == 2*nav.MaxInvoiceBytes {
-		return nil, io.ErrShortBuffer
+	size = int(binary.LittleEndian.Uint32(packed[len(packed)-4:]))
+	switch {
+	case size >= 2*nav.MaxInvoiceBytes:
+		return nil, 0, io.ErrShortBuffer
+	case !unpack:
+		return nil, size, nil
 	}
-	return data, err
+	// Reading to the end has the checksum verified.
+	unpacked := bytes.NewBuffer(make([]byte, 0, size+bytes.MinRead))
+	_, err = unpacked.ReadFrom(io.LimitReader(unpacker, int64(size)+1))
+	if err == nil && unpacked.Len() != size {
+		err = io.ErrUnexpectedEOF
+	}
+	return unpacked.Bytes(), size, err
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"maps"
 	"slices"
+	"time"
 
 	"navstream/internal/pipeline/document"
 )
@@ -26,10 +27,21 @@ const (
 	tracesPerBlock = 16 << 10
 )
 
-func traceOf(key Hash) uint32 { return binary.BigEndian.Uint32(key[:]) }
+// TraceOf returns the trace of a number's key.
+func TraceOf(key Hash) uint32 { return binary.BigEndian.Uint32(key[:]) }
+
+// FirstTracedDay returns the earliest issue date of which traces are kept.
+func FirstTracedDay(now time.Time) int32 { return DayOf(now) - 1 }
+
+// Inherit takes in the traces of all that NAV holds of the days after unseenDay, by issue date. From then on the ledger
+// vouches for other numbers of those days, and for none of an earlier day.
+func (l *Ledger) Inherit(byDay map[int32][]uint32, unseenDay int32) {
+	l.unseenDay = max(l.unseenDay, unseenDay)
+	l.addTraces(byDay)
+}
 
 func (t traces) have(key Hash) bool {
-	trace := traceOf(key)
+	trace := TraceOf(key)
 	for _, block := range t {
 		if _, found := slices.BinarySearch(block.sorted, trace); found {
 			return true

@@ -9,10 +9,8 @@ import (
 
 const secondsPerDay = 24 * 60 * 60
 
-func dayOf(t time.Time) int32 { return int32(t.Unix() / secondsPerDay) }
-
-// Forget notes that documents issued until now may have been reported without this ledger.
-func (l *Ledger) Forget(now time.Time) { l.forgottenDay = dayOf(now) + 1 }
+// DayOf returns the day in UTC, counted as issue dates are.
+func DayOf(t time.Time) int32 { return int32(t.Unix() / secondsPerDay) }
 
 // Trim drops the reports that ended longer than maxAge ago, and the oldest beyond keep.
 func (l *Ledger) Trim(now time.Time, maxAge time.Duration, keep int) {
@@ -25,9 +23,9 @@ func (l *Ledger) Trim(now time.Time, maxAge time.Duration, keep int) {
 		slices.Sort(times)
 		before = max(before, times[excess-1])
 	}
-	yesterday := dayOf(now) - 1
+	yesterday := FirstTracedDay(now)
 	l.trimReports(before, keep, yesterday)
-	l.trimTraces(yesterday, dayOf(now), tracesPerReport*max(keep, 1))
+	l.trimTraces(yesterday, DayOf(now), tracesPerReport*max(keep, 1))
 	l.trimHistories(max(keep/10, minHistories))
 	for _, key := range olderThan(before, l.chains, func(c chain) uint32 { return c.touched }) {
 		l.removeChain(key)
@@ -52,7 +50,7 @@ func (l *Ledger) trimReports(before uint32, keep int, firstTracedDay int32) {
 			break
 		}
 		if day := int32(dropped.issueDay); day >= firstTracedDay {
-			traces[day] = append(traces[day], traceOf(key))
+			traces[day] = append(traces[day], TraceOf(key))
 		} else {
 			l.forgottenDay = max(l.forgottenDay, day)
 		}

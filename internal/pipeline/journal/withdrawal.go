@@ -75,6 +75,27 @@ func (l *Ledger) withdraw(w Withdrawal, by Position, now time.Time) {
 	})
 }
 
+// Gone describes the record's document, which NAV held in that transaction unless it is "", and does not hold now.
+func (e *Entry) Gone(transactionID string) Withdrawal {
+	return Withdrawal{
+		Key: e.Key(), Number: e.Number, Operation: e.Operation, IssueDay: e.IssueDay, Offset: e.Offset,
+		Withdrawn: Withdrawn{Identity: identityOf(e.Invoice), Gist: e.Gist, TransactionID: transactionID, At: e.Position()},
+	}
+}
+
+// NoteGone adds such a document to its number's history. Unlike Withdraw, it leaves a later report of the number as it is.
+func (l *Ledger) NoteGone(w Withdrawal, now time.Time) {
+	known := func(old Withdrawn) bool {
+		return old.TransactionID == w.TransactionID && (w.TransactionID != "" || old.At == w.At)
+	}
+	switch report, _ := l.Report(w.Key); {
+	case report.Held && report.TransactionID == w.TransactionID && w.TransactionID != "":
+		l.Withdraw([]Withdrawal{w}, w.By, now)
+	case !slices.ContainsFunc(l.histories[w.Key].Withdrawn, known):
+		l.changeHistory(w.Key, now, func(h *History) { h.Withdrawn = append(h.Withdrawn, w.Withdrawn) })
+	}
+}
+
 // release lets the producer send again, even as the same events, what a person annulled on NAV's portal.
 // It has asked for that with an annulment of its own.
 func (l *Ledger) release(number Hash, annulment Position, now time.Time) {

@@ -82,7 +82,9 @@ func (m *machine) takeChange(p *partition) *port.Change {
 		// Trimming reads the whole ledger, so make room for a while.
 		p.ledger.Trim(m.now(), m.ledgerAge, m.ledgerEntries-m.ledgerEntries/20)
 	}
-	c := &port.Change{Notices: p.notices, Forwards: p.forwards, Head: p.progress.Head}
+	c := &port.Change{Notices: p.notices, Forwards: p.forwards, Head: p.progress.Head, Paused: p.orders.Paused()}
+	p.progress.Stamp = max(p.progress.Stamp+1, m.now().UnixMilli())
+	c.Stamp = p.progress.Stamp
 	c.Offset, c.Lagging = p.lagging()
 	c.Writes = append(p.ledger.TakeWrites(), p.writes...)
 	c.Writes = slices.Grow(c.Writes, len(p.dirty)+1)
@@ -94,7 +96,7 @@ func (m *machine) takeChange(p *partition) *port.Change {
 			c.Writes = append(c.Writes, it.Write())
 		}
 	}
-	c.Writes = append(c.Writes, p.progress.Write(p.ledger, len(p.open)))
+	c.Writes = append(c.Writes, p.progress.Write(p.ledger, len(p.open)+len(p.stranded)))
 	return c
 }
 

@@ -19,6 +19,8 @@ type deferral struct {
 	since time.Time
 	// horizon stays the first that was late enough. Later ones could keep ahead of the reader for ever.
 	horizon *horizon
+	// forSurvey says that it waits for a survey of NAV's books instead.
+	forSurvey bool
 }
 
 // scopeOf returns what the item must have caught up with. Only the annulments of corrections are forwarded.
@@ -77,6 +79,12 @@ func (m *machine) reviewDeferred(p *partition) {
 	}
 	for it := range p.deferred.all {
 		d := it.deferral
+		if d.forSurvey {
+			if m.awaitSurvey(it) {
+				m.move(it, phase.Queued)
+			}
+			continue
+		}
 		if h := m.horizons[scopeOf(it)]; d.horizon == nil && h != nil && !h.began.Before(d.since) {
 			d.horizon = h
 		}

@@ -2,7 +2,6 @@ package reporter
 
 import (
 	"context"
-	"fmt"
 	"slices"
 	"time"
 
@@ -113,7 +112,7 @@ func withoutSource(d document.Document, other *journal.Invoice) *journal.Invoice
 
 // letter returns the correction's dead letter. by is the record of its original's number.
 func (f *fallen) letter(by *journal.Invoice) *results.Notice {
-	text := fmt.Sprintf("NAV voided this correction when the report of its original, %s, was annulled. If it still applies, redrive it once the original is reported again", by.Number)
+	text := decide.VoidedText(by.Number)
 	n := &results.Notice{
 		Invoice: f.record.Invoice, Status: results.Rejected, OnlyLetter: true, Letter: &results.Letter{Lost: true},
 		Messages: []schemas.Message{results.Local(invoice.Error, results.CodeVoided, text)},

@@ -52,6 +52,18 @@ const lastDay invoice.Date = 9999_12_31
 
 // planReversals completes the plan from the chain's events on the topic that are not reversed yet.
 func (c *endPlan) planReversals(it *item, standing []*schemas.Reported) {
+	if c.Gone != nil {
+		// The figures that stand may be those of a later report of the number.
+		own := slices.DeleteFunc(slices.Clone(standing), func(e *schemas.Reported) bool { return reported.IDOf(e).Number != it.Number })
+		gone := slices.IndexFunc(own, func(e *schemas.Reported) bool { return e.TransactionID == c.Gone.TransactionID })
+		switch {
+		case gone >= 0 && len(own) > 1:
+			c.reversals = []*schemas.Reported{reported.Reversal(own[gone])}
+		case gone >= 0:
+			c.reversals = reported.Reversals(standing, it.Number)
+		}
+		return
+	}
 	// A copy that a lookup has just found is what NAV holds now, whatever was annulled before it.
 	if c.Status == results.Duplicate && slices.ContainsFunc(standing, func(e *schemas.Reported) bool {
 		return reported.IDOf(e).Number == it.Number && (e.TransactionID == c.TransactionID || len(c.withdrawals) == 0)

@@ -22,15 +22,20 @@ type ending struct {
 }
 
 func endingOf(v decide.Verdict) *ending {
-	return &ending{notice: results.Notice{Status: v.Status, TransactionID: v.TransactionID, Messages: v.Messages}}
+	return &ending{notice: results.Notice{Status: v.Status, TransactionID: v.TransactionID, Messages: v.Messages, OnlyLetter: v.Quiet}}
 }
 
 // finish ends an item, by way of the phases that read what its end takes.
 func (m *machine) finish(it *item, v decide.Verdict) {
-	c := endPlan{Verdict: v, archived: m.archive && v.Status == results.Done && !it.IsAnnulment()}
-	if v.ForwardTo == "" {
+	// What a recovery finds at NAV may never have ended DONE. An incomplete correction's XML is not what NAV got.
+	unarchived := v.Outcome == journal.Found && it.Source.InRecovery() && !it.Incomplete()
+	c := endPlan{Verdict: v, archived: m.archive && !it.IsAnnulment() && (v.Status == results.Done || unarchived)}
+	if v.ForwardTo == "" && !v.Quiet {
 		c.withdrawals = it.Withdrawals(v.Outcome)
 		c.fallen = fallenOf(c.withdrawals)
+	}
+	if v.Gone != nil && v.Gone.TransactionID != "" {
+		c.withdrawals = append(slices.Clip(c.withdrawals), *v.Gone)
 	}
 	c.readsBack = it.part.reportedTopic != nil && c.planFigures(it)
 	if len(c.fallen) == 0 && !c.readsBack && !c.addsFigures && !c.passesXMLOn() {
@@ -182,8 +187,11 @@ func (m *machine) end(it *item, v decide.Verdict, e *ending) {
 			p.ledger.Forwarded(it.Invoice, v.ForwardTo, m.now())
 		}
 		m.commitWithin(p, 0)
-	} else {
+	} else if !v.Quiet || e.notice.Letter != nil || e.notice.Figures != nil {
 		m.publish(it, &e.notice)
+	}
+	if v.Gone != nil {
+		p.ledger.NoteGone(*v.Gone, m.now())
 	}
 	if len(e.letters) > 0 {
 		m.settleFallen(it, v, e.letters, m.now())
@@ -191,7 +199,10 @@ func (m *machine) end(it *item, v decide.Verdict, e *ending) {
 	if v.ForwardTo == "" {
 		p.ledger.End(&it.Entry, v.Outcome, v.TransactionID, m.now())
 	}
-	recorded := v.Outcome == journal.Accepted || v.Outcome == journal.Found
+	if v.Outcome == journal.Found {
+		p.progress.NAV.AddMark(it.Invoice, v.TransactionID)
+	}
+	recorded := v.Outcome == journal.Accepted || v.Outcome == journal.Found || v.Outcome == journal.Recalled
 	if recorded {
 		p.tell(it.Notes(v.TransactionID)...)
 	}

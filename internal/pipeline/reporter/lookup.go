@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"navstream/internal/pipeline/journal"
 	"navstream/internal/pipeline/reporter/books"
 	"navstream/internal/pipeline/reporter/calls"
 	"navstream/internal/pipeline/reporter/decide"
@@ -22,7 +23,12 @@ type inquiry struct {
 
 // inquire takes the step that a decision returns. As long as that is a question, it asks NAV and decides again.
 func (m *machine) inquire(it *item, decision func(*books.Dossier) decide.Step) {
-	m.proceed(&inquiry{visit: it.visit(), decide: decision, began: m.now()}, false)
+	m.inquireFrom(it, books.Dossier{}, decision)
+}
+
+// inquireFrom is inquire with some answers at hand.
+func (m *machine) inquireFrom(it *item, dossier books.Dossier, decision func(*books.Dossier) decide.Step) {
+	m.proceed(&inquiry{visit: it.visit(), decide: decision, dossier: dossier, began: m.now()}, false)
 }
 
 func (m *machine) proceed(in *inquiry, followUp bool) {
@@ -96,6 +102,7 @@ func (m *machine) ask(in *inquiry, q books.Question, followUp bool) {
 	class, own := m.classOf(in), q.Name == books.NameOf(in.Invoice)
 	r := &books.Request{
 		Question: q, Class: in.failures.Class(calls.RetriedLookups, class), FollowUp: followUp, Moot: in.over, WantsGist: in.IsAnnulment(),
+		Shelve: in.Source.Arrival == journal.Backlog || in.WasHeld,
 	}
 	if own && !in.IsAnnulment() {
 		ours := bodyOf(in.item)

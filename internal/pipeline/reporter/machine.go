@@ -39,7 +39,9 @@ type machine struct {
 	world
 	settings
 	timers
+	// partitions has those that are restored, of the owned ones.
 	partitions []*partition
+	owned      int
 	accounts   []*account
 	taxpayers  map[string]*taxpayer
 	// unconfigured has the taxpayers that have records here but are not in the configuration.
@@ -53,12 +55,15 @@ type machine struct {
 	// horizons has the latest result of Peers.CatchUp for each scope, and catchingUp those for which one is under way.
 	horizons   map[port.Scope]*horizon
 	catchingUp map[port.Scope]bool
-	stopping   bool
+	// recalling says that the topics are being read for a recovery.
+	recalling          bool
+	nextRecoveryReview time.Time
+	stopping           bool
 }
 
 func newMachine(w world, s settings, stores []port.Store, accounts []*account) *machine {
 	m := &machine{
-		world: w, settings: s, timers: timers{clock: w.now}, accounts: accounts,
+		world: w, settings: s, timers: timers{clock: w.now}, accounts: accounts, owned: len(stores),
 		taxpayers: map[string]*taxpayer{}, horizons: map[port.Scope]*horizon{}, catchingUp: map[port.Scope]bool{},
 	}
 	for _, a := range accounts {
@@ -71,7 +76,7 @@ func newMachine(w world, s settings, stores []port.Store, accounts []*account) *
 	m.every(min(max(s.ledgerAge/10, time.Second), time.Hour), m.ageLedgers)
 	m.every(time.Minute, func() {
 		for _, a := range accounts {
-			a.evidence.expire(m.now(), s.SettleTime)
+			a.expire(m.now(), s.SettleTime)
 		}
 	})
 	return m

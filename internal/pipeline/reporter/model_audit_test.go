@@ -20,8 +20,10 @@ func (s *schedule) audit() {
 	for _, told := range s.told {
 		s.auditStory(told)
 	}
-	s.auditCopies()
-	s.auditFallen()
+	if s.auditSendings(); s.struckAt.IsZero() {
+		s.auditCopies()
+		s.auditFallen()
+	}
 	s.auditLeftovers()
 	if s.cfg.Topics.Reported != "" {
 		s.auditReported()
@@ -40,9 +42,9 @@ func whole(operation invoice.Operation, xml []byte) string {
 
 // auditStory checks that NAV holds the whole of each document that was meant and no other, unless a letter calls for a person.
 func (s *schedule) auditStory(told *toldStory) {
-	green, held, want := true, map[documentName]string{}, map[documentName]string{}
+	green, held, want := !told.cutShort, map[documentName]string{}, map[documentName]string{}
 	// An annulment rightly goes to a person if the ledger cannot place it, or NAV denies its document.
-	exact := told.keyed && (!s.smallLedger() && s.nav.liar != "copy" || !slices.ContainsFunc(told.steps, func(s step) bool { return s.event.Operation == "ANNUL" }))
+	exact := told.keyed && s.struckAt.IsZero() && (!s.smallLedger() && s.nav.liar != "copy" || !slices.ContainsFunc(told.steps, func(s step) bool { return s.event.Operation == "ANNUL" }))
 	var outcomes []string
 	for i, id := range told.ids {
 		if id == noRecord {
@@ -63,7 +65,11 @@ func (s *schedule) auditStory(told *toldStory) {
 	}
 	for name, event := range meant(told.steps) {
 		q := s.docs.of(event)
-		last := s.lastNotice(q.Invoice.Supplier, event.Number, func(n *results.Notice) bool { return n.OnlyLetter || n.Status == results.Done })
+		last := s.lastNotice(q.Invoice.Supplier, event.Number, func(n *results.Notice) bool {
+			// A recovery ends DUPLICATE what it finds at NAV.
+			found := n.Status == results.Duplicate && n.Invoice.Source.InRecovery() && len(s.nav.held(holderOf(n.Invoice), event.Number)) > 0
+			return n.OnlyLetter && n.Letter != nil || n.Status == results.Done || found
+		})
 		if last == nil || !last.OnlyLetter {
 			want[name] = whole(q.Invoice.Operation, q.XML)
 		}
@@ -131,7 +137,7 @@ func (w *model) auditLeftovers() {
 			continue
 		}
 		entries, _ := snapshot.Entries()
-		if len(entries) > 0 || log.committed.Offset != int64(len(log.queue)) || snapshot.Ledger.Len() > w.cfg.Ledger.MaxEntries/len(w.logs) {
+		if len(entries) > 0 || snapshot.Progress.Recovery != nil || log.committed.Offset != int64(len(log.queue)) || snapshot.Ledger.Len() > w.cfg.Ledger.MaxEntries/len(w.logs) {
 			w.violate("the journal ends with %d entries, %d reports and %+v", len(entries), snapshot.Ledger.Len(), snapshot.Progress)
 		}
 	}
@@ -139,10 +145,10 @@ func (w *model) auditLeftovers() {
 		left := []int{in.machine.xmlBytes}
 		for _, t := range in.machine.taxpayers {
 			known := len(t.evidence.unsent) + len(t.evidence.transactions) + len(t.evidence.periods)
-			left = append(left, t.active, t.parked, t.xmlBytes, t.inFlight, t.awaitingToken, t.unknown.len, len(t.following), known)
+			left = append(left, t.active, t.parked, t.comparing, t.xmlBytes, t.inFlight, t.awaitingToken, t.unknown.len, len(t.following), known)
 		}
 		for _, p := range in.machine.partitions {
-			left = append(left, len(p.lines.byName), len(p.unrouted), p.deferred.len, p.closing.len)
+			left = append(left, len(p.lines.byName), len(p.unrouted), p.deferred.len, p.closing.len, p.unconfirmed)
 		}
 		if slices.ContainsFunc(left, func(n int) bool { return n != 0 }) {
 			w.violate("memory is not given back: %v", left)

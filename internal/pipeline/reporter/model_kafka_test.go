@@ -67,7 +67,8 @@ func idOf(inv *journal.Invoice) (id recordID) {
 type modelInput struct {
 	records    int
 	partitions [3]struct {
-		offset, taken int64
+		offset int64
+		taken  []journal.Queued
 		// lag delays its records, and busyUntil is when the last of them reaches the queue.
 		lag       time.Duration
 		busyUntil time.Time
@@ -82,7 +83,7 @@ func (w *model) produce(q journal.Queued, partition int) recordID {
 	p.busyUntil = later(p.busyUntil, w.now.Add(p.lag))
 	id := w.identify(q.Invoice)
 	w.after(p.busyUntil.Sub(w.now), func() {
-		p.taken++
+		p.taken = append(p.taken, q)
 		w.take(q)
 	})
 	return id
@@ -91,7 +92,7 @@ func (w *model) produce(q journal.Queued, partition int) recordID {
 // replay takes a record in again as the replay command does, past the input.
 func (w *model) replay(q journal.Queued, source journal.Source) recordID {
 	q.Invoice.Source = source
-	q.Invoice.Source.Replayed = true
+	q.Invoice.Source.Replayed, q.Invoice.Source.Arrival = true, journal.Watched
 	id := w.identify(q.Invoice)
 	w.take(q)
 	return id
@@ -121,6 +122,10 @@ type modelLog struct {
 	committed port.Change
 	// readers and watchers are the fetches that wait for a record and for an order.
 	readers, watchers []func()
+	// struck is above the stamp of a journal that a disaster has left, and whole says that this has no use.
+	struck int64
+	whole  bool
+	backup map[string]journal.Write
 }
 
 type recentEntry struct {
@@ -229,6 +234,7 @@ func (s *modelStore) Restore(context.Context) (*journal.Snapshot, error) {
 	if err != nil {
 		s.w.violate("restore: %v", err)
 	}
+	s.examine(snapshot)
 	return snapshot, err
 }
 
@@ -266,6 +272,9 @@ func (s *modelStore) Load(_ context.Context, offsets []int64) (loaded []journal.
 		return nil, errKafka
 	}
 	for _, offset := range offsets {
+		if offset >= int64(len(s.log.queue)) {
+			return nil, consumer.ErrOutOfRange
+		}
 		q, err := s.log.record(offset)
 		if err != nil {
 			return nil, err
@@ -277,6 +286,9 @@ func (s *modelStore) Load(_ context.Context, offsets []int64) (loaded []journal.
 
 func (s *modelStore) Orders(_ context.Context, offset int64) ([]journal.Order, int64, error) {
 	if s.w.fault() {
+		return nil, offset, errKafka
+	}
+	if s.epoch != s.log.epoch && offset > int64(len(s.log.orders)) {
 		return nil, offset, errKafka
 	}
 	if offset == int64(len(s.log.orders)) {
@@ -352,7 +364,7 @@ func (s *modelStore) apply(c *port.Change) {
 			continue
 		}
 		id := idOf(n.Invoice)
-		if w.finals[id] != nil {
+		if w.finals[id] != nil && !n.Invoice.Source.InRecovery() {
 			w.violate("record %d (%s) got %q after its final status", id, n.Invoice.Number, n.Status)
 		}
 		if n.Final() {

@@ -477,6 +477,9 @@ func (l *modelLogin) Transactions(_ context.Context, from, to time.Time, page in
 		finished := !slices.ContainsFunc(tx.copies, func(c *modelCopy) bool { return !c.valid() || strings.HasPrefix(c.number, "HIDDEN") })
 		if tx.taxpayer == l.taxpayer && !tx.Received.Before(from) && !tx.Received.After(to) && (!finished || l.liar != "list") {
 			listed = append(listed, tx.Transaction)
+			if slices.ContainsFunc(tx.copies, func(c *modelCopy) bool { return c.status == "PROCESSING" }) {
+				listed[len(listed)-1].Status = nav.StatusProcessing
+			}
 		}
 	}
 	return pageOf(listed, page, l.pageSize()), l.trouble("list")

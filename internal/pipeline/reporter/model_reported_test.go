@@ -8,6 +8,7 @@ import (
 
 	"navstream/internal/pipeline/journal"
 	"navstream/internal/pipeline/reported"
+	"navstream/internal/pipeline/results"
 	"navstream/schemas"
 )
 
@@ -51,15 +52,23 @@ func (w *model) standing(wanted func(*journal.Invoice) bool) (events []*schemas.
 
 // auditReported checks that what stands on the topic is what NAV holds.
 func (w *model) auditReported() {
-	onTopic, atNAV := map[string]bool{}, map[string]bool{}
+	onTopic, atNAV, numbers := map[string]bool{}, map[string]bool{}, map[string]bool{}
 	for _, e := range w.standing(func(*journal.Invoice) bool { return true }) {
 		onTopic[fmt.Sprint(*e.InvoiceNumber, " in ", e.TransactionID)] = true
+		numbers[*e.InvoiceNumber] = true
 	}
 	for _, tx := range w.nav.transactions {
 		for _, c := range tx.copies {
 			name := fmt.Sprint(c.number, " in ", tx.ID)
 			// Only the ledger can tell that a number which NAV lacks was ever reported.
-			if c.valid() || c.onPortal && w.smallLedger() && onTopic[name] {
+			// A recovery leaves a letter for a copy that NAV hides, or whose redrive was lost.
+			lettered := slices.ContainsFunc(w.notices, func(n *results.Notice) bool {
+				return n.Invoice.Number == c.number && n.Final() && results.Failed(n.Status)
+			})
+			// A number that stands on the topic gets no second figures, if the ledger has dropped it.
+			stands := w.smallLedger() && numbers[c.number]
+			excused := w.logs[0].struck > 0 && !onTopic[name] && (stands || lettered)
+			if c.valid() && !excused || c.onPortal && w.smallLedger() && onTopic[name] {
 				atNAV[name] = true
 			}
 		}

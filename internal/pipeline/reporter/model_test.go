@@ -26,6 +26,8 @@ type schedule struct {
 	*model
 	docs *documents
 	told []*toldStory
+	// struckAt, unless zero, is when Kafka is lost, so that a record may end otherwise, or twice.
+	struckAt time.Time
 }
 
 type toldStory struct {
@@ -34,6 +36,8 @@ type toldStory struct {
 	keyed bool
 	ids   []recordID
 	first journal.Source
+	// cutShort says that an operator's step was lost with the queue.
+	cutShort bool
 }
 
 func newSchedule(seed uint64, docs *documents) *schedule {
@@ -192,6 +196,11 @@ var neverEnds = regexp.MustCompile("^(BARRED|CURSED|HANGS)")
 // play runs one fault schedule until every record has ended.
 func play(seed uint64, docs *documents) *schedule {
 	s := newSchedule(seed, docs)
+	s.play()
+	return s
+}
+
+func (s *schedule) play() {
 	for n := range 10 {
 		s.tell(oneOf(s.model, stories...)(fmt.Sprint("N", n)), s.IntN(3) > 0, s.IntN(4) == 0)
 	}
@@ -199,8 +208,18 @@ func play(seed uint64, docs *documents) *schedule {
 	s.disturb()
 	// By then the input is in, a resume is read, and the last zombie is gone.
 	s.runFor(s.calmFrom.Sub(s.now) + 25*time.Minute)
+	if !s.struckAt.IsZero() {
+		// The order that ended a pause may be lost.
+		for _, taxpayer := range modelTaxpayers {
+			s.order(journal.Order{Action: journal.Resume, Taxpayer: taxpayer}, s.logs...)
+		}
+		s.runFor(30 * time.Minute)
+	}
 	s.input.partitions[0].lag = 0
 	for round := 0; len(s.unended()) > 0 && len(s.violations) == 0; round++ {
+		if round == 20 && !s.struckAt.IsZero() {
+			s.shareEndings()
+		}
 		if round > 30 {
 			s.violate("these have not ended: %v\n%s", s.unended(), s.describe())
 		}
@@ -219,7 +238,6 @@ func play(seed uint64, docs *documents) *schedule {
 	}
 	// Whatever is still on its way inside NAV gets its chance to do harm, and what a search kept expires.
 	s.runFor(20 * time.Minute)
-	return s
 }
 
 func TestEveryFaultScheduleKeepsThePromises(t *testing.T) {

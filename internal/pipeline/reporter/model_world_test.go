@@ -227,6 +227,7 @@ func (w *model) launch(logs []*modelLog, taxpayers []string) {
 	}
 	w.instances = append(w.instances, in)
 	s := settingsOf(w.cfg, len(logs))
+	s.partitionOf = func(key []byte) int { return w.logFor(key).number }
 	if w.sweepInterval > 0 {
 		s.sweepInterval = w.sweepInterval
 	}

@@ -102,6 +102,9 @@ func (m *machine) enterPhase(it *item) {
 		p.closing.pushBack(it)
 	case phase.Ended:
 		delete(p.open, it.Offset)
+		if it.WasHeld {
+			p.unconfirmed--
+		}
 		if it.endPlan != nil && it.endPlan.ForwardTo != "" {
 			m.noteForward(p)
 		}
@@ -115,7 +118,7 @@ func (m *machine) apply(it *item, step decide.Step) {
 	case phase.Orphaned:
 		m.orphan(it, step.Deadline)
 	case phase.Deferred:
-		it.deferral, it.acrossChains = &deferral{since: step.CatchUpWith}, step.AcrossChains
+		it.deferral, it.acrossChains = &deferral{since: step.CatchUpWith, forSurvey: step.ForSurvey}, step.AcrossChains
 		m.move(it, phase.Deferred)
 		m.await(it, step.Awaits)
 	case phase.Resting:

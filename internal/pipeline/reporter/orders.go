@@ -111,11 +111,11 @@ func (m *machine) abandon(it *item, o journal.Order) {
 func (m *machine) abandonUnread(p *partition, o journal.Order) {
 	verdict := decide.Abandoned(o).Verdict
 	m.start(droppable, func(ctx context.Context) func() {
-		fetched, err := p.store.Fetch(ctx, o.Offset)
+		loaded, err := p.store.Load(ctx, []int64{o.Offset})
 		var record journal.Queued
 		var e *ending
-		if err == nil && len(fetched.Records) > 0 && fetched.Records[0].Offset == o.Offset {
-			record = fetched.Records[0]
+		if err == nil && loaded[0].Invoice != nil {
+			record = loaded[0]
 			e = body{invoice: record.Invoice, queued: record.XML}.ending(verdict, false)
 		}
 		return func() {

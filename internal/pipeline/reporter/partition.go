@@ -44,6 +44,7 @@ type partition struct {
 	lastForward time.Time
 
 	reading
+	recovering
 	pendingChange
 }
 
@@ -87,7 +88,7 @@ func (m *machine) resume(store port.Store, failures int, snapshot *journal.Snaps
 	}
 	// Items that NAV may have take their turns first, whatever their place in the queue.
 	var waiting []*item
-	for _, entry := range entries {
+	for _, entry := range m.takeUpRecovery(p, entries) {
 		it := m.track(p, *entry)
 		switch {
 		case it.State == journal.Waiting || it.payer != nil && it.payer.evidence.knownUnsent(&it.Entry):
@@ -131,6 +132,9 @@ func (m *machine) resumeWaiting(it *item) {
 func (m *machine) track(p *partition, entry journal.Entry) *item {
 	it := &item{Entry: entry, part: p, payer: m.taxpayers[entry.Supplier], admitted: m.now()}
 	p.open[it.Offset] = it
+	if it.WasHeld {
+		p.unconfirmed++
+	}
 	if decide.Unrouted(&it.Entry) {
 		p.unrouted[it.Offset] = true
 	}
@@ -147,6 +151,6 @@ func (m *machine) lose(p *partition, err error) {
 		m.keepXML(it, nil)
 	}
 	// Timers and jobs keep p alive for a while, so free its large parts now.
-	p.ledger, p.open, p.answers = nil, nil, nil
+	p.ledger, p.open, p.answers, p.recovering = nil, nil, nil, recovering{}
 	m.restoreLater(p.store, p.failures+1, err)
 }

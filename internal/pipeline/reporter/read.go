@@ -33,14 +33,17 @@ const maxBulkFetches = 2
 
 // wantsMore tells whether to fetch for the taxpayer. It stops at a third of
 // the memory, so that one who is slow leaves room for the rest.
-func (m *machine) wantsMore(t *taxpayer) bool { return m.within(t, m.memoryBytes/3) }
+func (m *machine) wantsMore(p *partition, t *taxpayer) bool { return m.within(p, t, m.memoryBytes/3) }
 
 // hasRoom is more generous, so that what was fetched is seldom thrown away.
-func (m *machine) hasRoom(t *taxpayer) bool { return m.within(t, m.memoryBytes/2) }
+func (m *machine) hasRoom(p *partition, t *taxpayer) bool { return m.within(p, t, m.memoryBytes/2) }
 
 // within is false for a taxpayer that the configuration lacks: its records wait in the queue for an instance that has it.
-func (m *machine) within(t *taxpayer, bytes int) bool {
-	if t == nil || t.suspended || t.active >= m.maxOpen || t.parked >= m.maxParked() || t.xmlBytes > bytes {
+func (m *machine) within(p *partition, t *taxpayer, bytes int) bool {
+	if t == nil || t.suspended || !p.admits(t.id) {
+		return false
+	}
+	if t.active >= m.maxOpen || t.parked >= m.maxParked() || t.comparing >= maxComparing || t.xmlBytes > bytes {
 		return false
 	}
 	// A paused taxpayer needs one fresh invoice to find out that the pause is over.
@@ -70,12 +73,15 @@ func (m *machine) startReaders(p *partition) {
 	if !p.headBusy && p.stalled[head] == nil && (bulk || head >= p.stable) && m.headWanted(p) {
 		m.fetch(p, head, &p.headBusy, func(f port.Fetched) { m.admitHead(p, f) })
 	}
+	if bulk {
+		m.startConfirming(p)
+	}
 	if p.catchUpBusy || !bulk {
 		return
 	}
 	from := p.progress.Head
 	for id, offset := range p.progress.Behind {
-		if offset < from && p.stalled[offset] == nil && m.wantsMore(m.taxpayers[id]) {
+		if offset < from && p.stalled[offset] == nil && m.wantsMore(p, m.taxpayers[id]) {
 			from = offset
 		}
 	}
@@ -88,7 +94,7 @@ func (m *machine) startReaders(p *partition) {
 // the first record of a suspended taxpayer, so that the age of its backlog is known.
 func (m *machine) headWanted(p *partition) bool {
 	for id, t := range m.taxpayers {
-		if _, behind := p.progress.Behind[id]; !behind && (t.suspended || m.wantsMore(t)) {
+		if _, behind := p.progress.Behind[id]; !behind && (t.suspended || m.wantsMore(p, t)) {
 			return true
 		}
 	}
@@ -147,7 +153,7 @@ func (m *machine) stall(p *partition, offset int64, err error) {
 
 func (p *partition) obstacle() error {
 	if len(p.stalled) == 0 {
-		return nil
+		return p.recallFailure
 	}
 	return p.stalled[slices.Min(slices.Collect(maps.Keys(p.stalled)))]
 }
@@ -160,11 +166,12 @@ func (m *machine) admitHead(p *partition, f port.Fetched) {
 	for _, q := range f.Records {
 		p.progress.Last = journal.Witness{Offset: q.Offset, Queued: q.Invoice.Queued}
 		p.progress.Inputs.Note(q.Invoice)
+		m.noteReread(p, q)
 		id := q.Invoice.Supplier
 		if _, behind := p.progress.Behind[id]; behind || p.orders.Abandoned(q.Offset) {
 			continue
 		}
-		if m.hasRoom(m.taxpayers[id]) {
+		if m.hasRoom(p, m.taxpayers[id]) {
 			m.admit(p, q)
 		} else {
 			p.leaveBehind(q)
@@ -185,7 +192,7 @@ func (m *machine) admitBehind(p *partition, from int64, f port.Fetched) {
 		if p.orders.Abandoned(q.Offset) {
 			continue
 		}
-		if m.hasRoom(m.taxpayers[id]) {
+		if m.hasRoom(p, m.taxpayers[id]) {
 			m.admit(p, q)
 		} else {
 			full[id] = true
@@ -216,10 +223,14 @@ func (p *partition) oldestUnread() (oldest time.Time) {
 }
 
 func (m *machine) admit(p *partition, q journal.Queued) {
-	if q.Offset < p.progress.RebuildBelow {
-		q.Invoice.Source.Replayed = true
+	entry := journal.Entry{Invoice: q.Invoice, Offset: q.Offset, Size: q.Size}
+	if p.progress.Recovery.Doubts(&entry) {
+		if !m.admitDoubted(p, q) {
+			return
+		}
+		asRecovered(entry.Invoice)
 	}
-	it := m.track(p, journal.Entry{Invoice: q.Invoice, Offset: q.Offset, Size: len(q.XML)})
+	it := m.track(p, entry)
 	m.move(it, phase.Queued)
 	if l := p.lines.byName[it.chain()]; l != nil && l.holder == nil && l.next() == it {
 		// Nearly every invoice is alone in its line. It takes its turn now, while its XML is at hand.

@@ -5,14 +5,15 @@ import (
 	"log/slog"
 	"time"
 
-	"navstream/internal/clients"
 	"navstream/internal/config"
 	"navstream/internal/kafka/owner"
+	"navstream/internal/pipeline/binding"
 	"navstream/internal/pipeline/reporter/adapter"
 	"navstream/internal/pipeline/reporter/decide"
 	"navstream/internal/pipeline/reporter/port"
 	"navstream/internal/telemetry"
 	"navstream/nav"
+	"navstream/producer"
 	"navstream/schemas"
 )
 
@@ -24,21 +25,18 @@ type Reporter struct {
 	metrics  *telemetry.Metrics
 	log      *slog.Logger
 	accounts []*account
+	guard    *binding.Guard
 }
 
 // New returns the reporter for a configuration. The registry may be nil.
-func New(cfg *config.Config, registry *schemas.Registry, metrics *telemetry.Metrics, log *slog.Logger) (*Reporter, error) {
-	navClients, err := clients.NAV(cfg)
-	if err != nil {
-		return nil, err
-	}
-	r := &Reporter{cfg: cfg, metrics: metrics, log: log, encoder: schemas.NewEncoder(schemas.Format(cfg.Output.Format), registry)}
+func New(cfg *config.Config, registry *schemas.Registry, guard *binding.Guard, metrics *telemetry.Metrics, log *slog.Logger) *Reporter {
+	r := &Reporter{cfg: cfg, guard: guard, metrics: metrics, log: log, encoder: schemas.NewEncoder(schemas.Format(cfg.Output.Format), registry)}
 	r.decoder = schemas.NewDecoder(registry)
 	for _, t := range cfg.Taxpayers {
-		authority := adapter.NewNAV(navClients[t.ID()], t.Login, metrics)
+		authority := adapter.NewNAV(guard.NAV[t.ID()], t.Login, metrics)
 		r.accounts = append(r.accounts, newAccount(t.ID(), authority, settingsOf(cfg, 0), metrics))
 	}
-	return r, nil
+	return r
 }
 
 // How long a stop waits. A request that is cut off costs its next owner a
@@ -55,7 +53,7 @@ func (r *Reporter) Run(ctx context.Context, partitions []*owner.Partition) {
 	}
 	stores := make([]port.Store, len(partitions))
 	for i, partition := range partitions {
-		stores[i] = adapter.NewStore(partition, r.encoder)
+		stores[i] = adapter.NewStore(partition, r.encoder, r.guard)
 		if r.cfg.Topics.Reported != "" {
 			stores[i] = adapter.WithReported(stores[i], partition, r.decoder)
 		}
@@ -63,7 +61,7 @@ func (r *Reporter) Run(ctx context.Context, partitions []*owner.Partition) {
 	drive(ctx, func(start func(urgency, job)) *machine {
 		return newMachine(world{
 			now: time.Now, start: start, requestID: nav.NewRequestID, reopenDelay: owner.ReopenDelay,
-			peers: adapter.NewPeers(r.cfg, partitions[0].Cluster), meter: r.metrics, log: r.log,
+			peers: adapter.NewPeers(r.cfg, partitions[0].Cluster, r.decoder), meter: r.metrics, log: r.log,
 		}, settingsOf(r.cfg, len(partitions)), stores, r.accounts)
 	})
 }
@@ -84,6 +82,7 @@ type settings struct {
 	memoryBytes, maxOpen int
 	ledgerAge            time.Duration
 	ledgerEntries        int // for each partition
+	partitionOf          func(queueKey []byte) int
 }
 
 // settingsOf returns the settings of an instance that owns the given number of queue partitions.
@@ -98,6 +97,7 @@ func settingsOf(cfg *config.Config, partitions int) settings {
 		sweepInterval: time.Second, gzip: cfg.NAV.Gzip, archive: cfg.Topics.Archive != "",
 		memoryBytes: cfg.Reporter.MemoryBytes, maxOpen: cfg.Reporter.MaxOpen,
 		ledgerAge: cfg.Ledger.MaxAge, ledgerEntries: max(cfg.Ledger.MaxEntries/cfg.Topics.Partitions, 1),
+		partitionOf: func(key []byte) int { return producer.PartitionFor(key, cfg.Topics.Partitions) },
 	}
 	// Each instance takes the share of the limit that it has of the queue, so together they keep it.
 	if rate := cfg.NAV.RequestsPerSecond * float64(partitions) / float64(cfg.Topics.Partitions); rate > 0 {

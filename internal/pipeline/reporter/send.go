@@ -110,6 +110,7 @@ func (m *machine) markSubmitted(it *item, transactionID string, index int, how p
 	if it.State != journal.Submitted {
 		it.TransactionID, it.Index = transactionID, index
 		it.Answered, it.Trouble = how == answered, ""
+		it.part.progress.NAV.AddMark(it.Invoice, transactionID)
 		m.publish(it, &results.Notice{TransactionID: transactionID, Index: index, Adopted: how == adopted})
 	}
 	m.move(it, phase.Submitted)

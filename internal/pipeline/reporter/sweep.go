@@ -39,6 +39,7 @@ func (m *machine) sweep() {
 
 func (m *machine) sweepPartition(p *partition, unconfigured map[string]bool) {
 	stats := telemetry.QueueStats{Lag: max(p.end-p.progress.Oldest(), 0), Ledger: p.ledger.Len(), OldestUnreported: p.oldestUnread()}
+	stats.Recovering = p.progress.Recovery != nil
 	var oldestSubmitted time.Time
 	var unannounced []*item
 	announceBefore := m.now().Add(-announceAfter * m.PollInterval)

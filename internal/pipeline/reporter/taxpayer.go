@@ -19,6 +19,8 @@ type taxpayer struct {
 	wakeup time.Time
 	// active and parked count its items, and xmlBytes their XML in memory.
 	active, parked, xmlBytes int
+	// comparing counts the parked ones that are of a backlog or a recovery, and wait for NAV's word.
+	comparing int
 
 	// suspended says that an operator has paused it.
 	suspended bool
@@ -47,7 +49,7 @@ func (m *machine) newTaxpayer(a *account) *taxpayer {
 	t := &taxpayer{account: a, following: map[string]*transaction{}}
 	limits := calls.Limits{Interval: m.callInterval, LongestInterval: m.maxAttemptAge() / 8, BatchesInFlight: m.batchesInFlight}
 	t.calls = calls.New(a.budget, limits, host{m, t}, host{m, t}, m.log)
-	t.books = books.NewDesk(a.nav, t.calls, func(failures int, do func()) { m.after(m.RetryDelay(failures), do) })
+	t.books = books.NewDesk(a.nav, t.calls, a.shelf, func(failures int, do func()) { m.after(m.RetryDelay(failures), do) })
 	return t
 }
 
@@ -84,6 +86,9 @@ func (t *taxpayer) count(it *item, change int) {
 		t.parked += change
 	default:
 		t.active += change
+	}
+	if it.comparing() {
+		t.comparing += change
 	}
 	switch {
 	case it.phase == phase.LookingUp && it.IsAnnulment():

@@ -53,7 +53,7 @@ func (m *machine) takeTurn(it *item) {
 		return
 	}
 	it.heardAt = time.Time{}
-	m.inquire(it, func(dossier *books.Dossier) decide.Step {
+	m.inquireFrom(it, m.answersAtHand(it), func(dossier *books.Dossier) decide.Step {
 		view := m.viewOf(it)
 		step := decide.Turn(&it.Entry, dossier, view)
 		if step.To == phase.Ready && it.After == "" {
@@ -61,6 +61,9 @@ func (m *machine) takeTurn(it *item) {
 		}
 		it.Fills, it.Voids, it.Vanished = step.Fills, step.Voids, step.Vanished
 		it.learn(step)
+		if view.Doubted && (step.To == phase.Ready || step.To == phase.Orphaned) {
+			it.Cleared = p.progress.Recovery.ID
+		}
 		if step.To == phase.Ready {
 			p.tell(it.Notes("")...)
 		}
@@ -91,6 +94,7 @@ func (m *machine) viewOf(it *item) decide.View {
 	view := decide.View{
 		Settings: m.Settings, Ledger: it.part.ledger, Past: it.part.ledger.Past(it.Invoice), Now: m.now(),
 		Admitted: it.admitted, CaughtUp: caughtUp.began, AcrossChains: it.acrossChains, Busy: it.payer.books.Waiting() > busyLookups,
+		Doubted: it.part.progress.Recovery.Doubts(&it.Entry), Recall: it.part.recall, Survey: m.surveyFor(it),
 	}
 	if it.IsAnnulment() {
 		view.UnfinishedChain = caughtUp.Chains[it.Key()]

@@ -33,6 +33,9 @@ func WarningCodes(messages []schemas.Message) (codes []string) {
 
 func (d *draft) appendFigures(ctx context.Context, records []producer.Record) []producer.Record {
 	figures := d.notice.Figures
+	if figures == nil {
+		return records
+	}
 	for i, named := range figures.Events {
 		event := *named
 		event.Envelope = d.envelope

@@ -74,6 +74,16 @@ func HasHeader(headers []kafka.Header, name string) bool {
 	return slices.ContainsFunc(headers, func(h kafka.Header) bool { return h.Key == name })
 }
 
+// Header returns the last value of a header, or "".
+func Header(headers []kafka.Header, name string) string {
+	for _, h := range slices.Backward(headers) {
+		if h.Key == name {
+			return string(h.Value)
+		}
+	}
+	return ""
+}
+
 // LetterOf returns the letter for a document that is past intake, whose original bytes are not kept.
 func LetterOf(d *document.Document, passed []kafka.Header) *Letter {
 	value, h, err := document.AsInput(d)
@@ -151,7 +161,7 @@ func (p *Publisher) describe(n *Notice, messages []schemas.Message) []kafka.Head
 		{HeaderNumber, n.Invoice.Number},
 		{HeaderTransaction, cmp.Or(n.TransactionID, n.Letter.Withdrawn)},
 		{HeaderOperation, string(n.Invoice.Operation)},
-		{HeaderProduced, producedOf(source)},
+		{HeaderProduced, Produced(source)},
 		{HeaderOnBehalfOf, n.Invoice.OnBehalfOf},
 		{HeaderCorrected, corrected},
 	} {
@@ -160,7 +170,8 @@ func (p *Publisher) describe(n *Notice, messages []schemas.Message) []kafka.Head
 	return headers
 }
 
-func producedOf(source journal.Source) string {
+// Produced returns the value of HeaderProduced, or "" for a record without a timestamp.
+func Produced(source journal.Source) string {
 	if source.Time.Unix() <= 0 {
 		return ""
 	}

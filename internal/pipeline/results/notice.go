@@ -52,6 +52,8 @@ const (
 	CodeMissing             = "MISSING_AT_NAV"
 	CodeVoided              = "VOIDED_WITH_ORIGINAL"
 	CodeReportedDifferently = "REPORTED_DIFFERENTLY"
+	CodeUndecided           = "RECOVERY_UNDECIDED"
+	CodeAnnulledSince       = "ANNULLED_SINCE"
 	codeMessagesOmitted     = "MESSAGES_OMITTED"
 )
 
@@ -69,7 +71,8 @@ type Notice struct {
 	Letter   *Letter
 	Archive  *Archive
 	Figures  *Figures
-	// OnlyLetter says that the record has had its final status, and that NAV has lost it since.
+	// OnlyLetter says that the record has had its final status, and that NAV has lost it since. Only its
+	// Letter and its Figures go out, and it may lack either.
 	OnlyLetter bool
 }
 
@@ -157,6 +160,7 @@ type Counter interface {
 func (n *Notice) Count(c Counter, now time.Time) {
 	age := max(now.Sub(n.Invoice.Since()), 0)
 	switch {
+	case n.OnlyLetter && n.Letter == nil:
 	case n.OnlyLetter:
 		c.Finding(OriginLocal, string(invoice.Error), firstError(n.Messages).Code)
 	case n.Status == "":

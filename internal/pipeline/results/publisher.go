@@ -38,7 +38,11 @@ func (p *Publisher) Append(ctx context.Context, records []producer.Record, n *No
 	d := draft{Publisher: p, notice: n, envelope: envelope(n), key: eventKey(n)}
 	t, transaction := p.Config.Topics, Optional(n.TransactionID)
 	if n.OnlyLetter {
-		return append(records, p.deadLetter(n, d.key, n.Messages)), nil
+		if n.Letter != nil {
+			records = append(records, p.deadLetter(n, d.key, n.Messages))
+		}
+		records = d.appendFigures(ctx, records)
+		return records, d.err
 	}
 	if n.Status == "" {
 		submitted := &schemas.Submitted{Envelope: d.envelope, TransactionID: n.TransactionID, Index: int32(n.Index), Adopted: n.Adopted}
@@ -55,9 +59,7 @@ func (p *Publisher) Append(ctx context.Context, records []producer.Record, n *No
 					"the invoice is larger than max.message.bytes of topic "+t.Archive))
 			}
 		}
-		if n.Figures != nil {
-			records = d.appendFigures(ctx, records)
-		}
+		records = d.appendFigures(ctx, records)
 		if n.Letter != nil {
 			records = append(records, p.deadLetter(n, d.key, messages))
 		}
@@ -65,9 +67,10 @@ func (p *Publisher) Append(ctx context.Context, records []producer.Record, n *No
 	}
 	status := &schemas.Status{Envelope: d.envelope, Status: n.Status, Final: n.Final(), TransactionID: transaction}
 	record := d.record(ctx, t.Status, status)
-	if n.Status == Done {
-		// By these a command tells whether the report closes another record's dead letter. The schema cannot take more fields.
-		record.Headers = appendHeader(slices.Clip(record.Headers), HeaderProduced, producedOf(n.Invoice.Source))
+	if n.Final() {
+		// By these a command tells whether the report closes another record's dead letter, and a recovery
+		// whether the event is about a record of today's input. The schema cannot take more fields.
+		record.Headers = appendHeader(slices.Clip(record.Headers), HeaderProduced, Produced(n.Invoice.Source))
 		record.Headers = appendHeader(record.Headers, HeaderOnBehalfOf, n.Invoice.OnBehalfOf)
 	}
 	return append(records, record), d.err
@@ -104,7 +107,7 @@ func envelope(n *Notice) schemas.Envelope {
 	return schemas.Envelope{
 		InvoiceNumber: Optional(i.Number), SupplierTaxID: Optional(i.Supplier),
 		Operation: Optional(string(i.Operation)), EventID: Optional(i.EventID),
-		Time: n.Time, Replayed: i.Source.Replayed,
+		Time: n.Time, Replayed: i.Source.Repeated(),
 		Source: schemas.Source{Topic: i.Source.Topic, Partition: int32(i.Source.Partition), Offset: i.Source.Offset},
 	}
 }

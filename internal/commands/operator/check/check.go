@@ -66,6 +66,7 @@ func Run(ctx context.Context, s *operator.Session) (*Report, error) {
 	c.checkRegistry(ctx)
 	s.Progress.Step("checking the taxpayers at NAV", 0)
 	c.checkNAV(ctx)
+	c.checkBinding(ctx)
 	failed := slices.ContainsFunc(c.results, func(r Result) bool { return r.State == Fail })
 	return &Report{OK: !failed, Results: c.results}, ctx.Err()
 }
@@ -76,9 +77,6 @@ func (c *checker) checkSettings() {
 	c.ok(name, "%s, NAV at %s", view.Count(len(cfg.Taxpayers), "taxpayer"), cfg.NAV.Endpoint())
 	if cfg.Recovery.SkipExpired {
 		c.add(Warn, name, "recovery.skip_expired is on, so expired records are passed over", "Turn it off once every partition runs.")
-	}
-	if cfg.Recovery.RebuildJournal {
-		c.add(Warn, name, "recovery.rebuild_journal is on, so a lost journal does not halt", "Turn it off once every partition runs.")
 	}
 }
 

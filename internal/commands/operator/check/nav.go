@@ -2,13 +2,17 @@ package check
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"slices"
+	"strings"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 
 	"navstream/internal/commands/operator"
 	"navstream/internal/commands/operator/view"
+	"navstream/internal/pipeline/binding"
 	"navstream/internal/pipeline/reporter/port"
 	"navstream/nav"
 	"navstream/retry"
@@ -93,4 +97,33 @@ func (c *checker) checkClock(ahead time.Duration) {
 		state = Fail
 	}
 	c.add(state, name, fmt.Sprintf("this machine's is %s %s NAV's", view.Span(skew.Round(time.Second)), direction), "Set the clock, and keep it right with NTP.")
+}
+
+// checkBinding leaves it to the checks of Kafka to say why the journal cannot be read.
+func (c *checker) checkBinding(ctx context.Context) {
+	const name = "journal's NAV"
+	checker, url := c.Binding(), c.Config.NAV.Endpoint()
+	s, err := binding.Standing{}, errors.New("a check of the brokers or the journal has failed")
+	if !slices.ContainsFunc(c.results, func(r Result) bool {
+		return r.State == Fail && (r.Name == "brokers" || r.Name == "topic "+c.Config.Topics.Journal)
+	}) {
+		s, err = checker.Read(ctx)
+	}
+	if err != nil {
+		c.add(Skipped, name, "the journal cannot be read: "+err.Error(), "")
+		return
+	}
+	switch s, err = checker.Judge(ctx, s); {
+	case errors.Is(err, binding.ErrOtherNAV):
+		problem, mend, _ := strings.Cut(err.Error(), ". ")
+		c.add(Fail, name, problem, mend+".")
+	case err != nil:
+		c.add(Fail, name, err.Error(), "No connector reports until NAV answers there.")
+	case s.Proof != "":
+		c.ok(name, "%s knows the journal's transaction %s", url, s.Proof)
+	case s.Knows(url):
+		c.ok(name, "the journal has been used with %s", url)
+	default:
+		c.ok(name, "nothing is reported yet, so the next start binds the journal to %s", url)
+	}
 }

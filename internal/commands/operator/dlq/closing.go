@@ -53,7 +53,7 @@ func (c *selection) resolve(ctx context.Context, s *operator.Session) (err error
 		if !event.Final {
 			return false
 		}
-		number := numberKey(operator.Value(event.SupplierTaxID), headerOf(r, results.HeaderOnBehalfOf), operator.Value(event.InvoiceNumber))
+		number := numberKey(operator.Value(event.SupplierTaxID), results.Header(r.Headers, results.HeaderOnBehalfOf), operator.Value(event.InvoiceNumber))
 		from := &entry{source: sourceAt(operator.EventSource(&event.Envelope))}
 		if produced, stamped := producedOf(r); stamped {
 			from.produced = produced.UnixMilli()

@@ -84,25 +84,15 @@ type Letter struct {
 	onBehalfOf         string
 }
 
-// headerOf returns the last value of a header, or "".
-func headerOf(r consumer.Record, key string) string {
-	for _, h := range slices.Backward(r.Headers) {
-		if h.Key == key {
-			return string(h.Value)
-		}
-	}
-	return ""
-}
-
 // producedOf returns the input record's timestamp, if the letter or the status event has it.
 func producedOf(r consumer.Record) (time.Time, bool) {
-	millis, err := strconv.ParseInt(headerOf(r, results.HeaderProduced), 10, 64)
+	millis, err := strconv.ParseInt(results.Header(r.Headers, results.HeaderProduced), 10, 64)
 	return time.UnixMilli(millis), err == nil
 }
 
 // Read returns the letter in a record, or false if the connector did not write it.
 func Read(r consumer.Record) (Letter, bool) {
-	header := func(key string) string { return headerOf(r, key) }
+	header := func(key string) string { return results.Header(r.Headers, key) }
 	partition, err1 := strconv.Atoi(header(results.HeaderPartition))
 	offset, err2 := strconv.ParseInt(header(results.HeaderOffset), 10, 64)
 	produced, stamped := producedOf(r)

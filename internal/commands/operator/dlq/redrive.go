@@ -106,7 +106,7 @@ func (r Redrive) leaveOut(entries []*entry, sender *resend.Sender) []*entry {
 			dismissed++
 		case state != Open && !r.IncludeResolved:
 			sender.Skip()
-		case !byName && (e.asks() || e.code.Value() == results.CodeAbandoned):
+		case !byName && (e.asks() || e.code.Value() == results.CodeAbandoned || e.code.Value() == results.CodeUndecided):
 			unnamed++
 		default:
 			return false

@@ -17,7 +17,6 @@ import (
 	"navstream/internal/commands/operator/view"
 	"navstream/internal/commands/usage"
 	"navstream/internal/kafka/owner"
-	"navstream/internal/kafka/topics"
 	"navstream/internal/pipeline/journal"
 	"navstream/producer"
 )
@@ -91,7 +90,7 @@ func NewPlan(ctx context.Context, s *operator.Session, options Options) (*Plan, 
 	if length := utf8.RuneCountInString(options.Reason); length > maxReasonLength || !utf8.ValidString(options.Reason) {
 		return nil, usage.Errorf("--reason must be text of at most %d characters", maxReasonLength)
 	}
-	if _, err := topics.Verify(ctx, s.Cluster, s.Config); err != nil {
+	if _, err := s.Writable(ctx); err != nil {
 		return nil, err
 	}
 	report := Report{DryRun: options.DryRun, Plan: []string{}, Refusals: []string{}, Notes: []string{}}

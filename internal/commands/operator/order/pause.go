@@ -18,11 +18,11 @@ func (p *Plan) Pause(ctx context.Context, taxpayerFlag string) error {
 	if err != nil {
 		return err
 	}
-	pause, err := p.pauseOf(ctx, id)
+	pause, everywhere, err := p.pauseOf(ctx, id)
 	if err != nil {
 		return err
 	}
-	if pause != nil {
+	if everywhere {
 		p.Note("taxpayer %s is paused already, %s.", id, pause.Occasion())
 		return nil
 	}
@@ -38,7 +38,7 @@ func (p *Plan) Resume(ctx context.Context, taxpayerFlag string) error {
 	if err != nil {
 		return err
 	}
-	pause, err := p.pauseOf(ctx, id)
+	pause, _, err := p.pauseOf(ctx, id)
 	if err != nil {
 		return err
 	}
@@ -58,19 +58,20 @@ func requiredTaxpayer(flag string) (string, error) {
 	return operator.TaxpayerID(flag)
 }
 
-// pauseOf reads one partition, since a pause is written to all in one transaction.
-func (p *Plan) pauseOf(ctx context.Context, id string) (*operator.Order, error) {
-	s := p.session
-	snapshot, err := journal.ReadProgress(ctx, s.Cluster.Client, s.Config.Topics.Journal, 0)
-	if err != nil {
-		return nil, err
+// pauseOf reads every partition. A pause is written to all in one transaction, but a journal that was lost or restored may have it in some.
+func (p *Plan) pauseOf(ctx context.Context, id string) (pause *operator.Order, everywhere bool, _ error) {
+	s, everywhere := p.session, true
+	for _, partition := range p.allPartitions() {
+		snapshot, err := journal.ReadProgress(ctx, s.Cluster.Client, s.Config.Topics.Journal, partition)
+		if err != nil {
+			return nil, false, err
+		}
+		stored, paused := snapshot.Orders.Pause(id)
+		if everywhere = everywhere && paused; paused {
+			pause = new(operator.OrderIn(snapshot, stored))
+		}
 	}
-	stored, paused := snapshot.Orders.Pause(id)
-	if !paused {
-		return nil, nil
-	}
-	pause := operator.OrderIn(snapshot, stored)
-	return &pause, nil
+	return pause, everywhere, nil
 }
 
 func (p *Plan) allPartitions() (all []int) {

@@ -26,6 +26,7 @@ const (
 	AlreadyDone    Prospect = "skipped_done"
 	Annulled       Prospect = "skipped_annulled"
 	Overtaken      Prospect = "skipped_overtaken"
+	PutAside       Prospect = "skipped_put_aside"
 )
 
 var meanings = []struct {
@@ -44,10 +45,11 @@ var meanings = []struct {
 	{AlreadyDone, "left out: it is reported already"},
 	{Annulled, "left out: sending it would undo or repeat an annulment"},
 	{Overtaken, "left out: the annulment would hit a document that was produced after it"},
+	{PutAside, "left out: it was abandoned or dismissed. Name it with `dlq redrive`, or with its offset as --from and --to"},
 }
 
 func (p Prospect) skipped() bool {
-	return p == StillRejected || p == StillNoInvoice || p == AlreadyDone || p == Annulled || p == Overtaken
+	return p == StillRejected || p == StillNoInvoice || p == AlreadyDone || p == Annulled || p == Overtaken || p == PutAside
 }
 
 // forecast reads each journal partition when a record first needs it. The

@@ -25,6 +25,8 @@ type Replay struct {
 	From, To string
 	// NotDone leaves out the records that have ended DONE or DUPLICATE, and those that would end SKIPPED.
 	NotDone bool
+	// PutAside tells the records that an operator does not want reported. They are left out, unless an offset names just one.
+	PutAside func(context.Context, *operator.Session) (func(consumer.Record) bool, error)
 }
 
 // bounds are a replay's ends. An offset is negative where none is given.
@@ -64,6 +66,11 @@ func (r Replay) Run(ctx context.Context, s *operator.Session) (*Report, error) {
 	if err != nil {
 		return nil, err
 	}
+	putAside, err := r.PutAside(ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	byName := b.first >= 0 && b.first == b.last
 	return sender.Finish(ctx, s.ScanRanges(ctx, "replaying", ranges, func(record consumer.Record) error {
 		// Producers set these times, so they need not rise with the offsets.
 		if b.period != (operator.Period{}) && !b.period.Contains(record.Time) {
@@ -75,7 +82,7 @@ func (r Replay) Run(ctx context.Context, s *operator.Session) (*Report, error) {
 			sender.Skip()
 			return nil
 		}
-		return sender.Send(ctx, record, intake.Replayed, Past{outcome, history})
+		return sender.Send(ctx, record, intake.Replayed, Past{outcome, history, !byName && putAside(record)})
 	}))
 }
 

@@ -49,7 +49,7 @@ type Sender struct {
 
 // NewSender fails if the topics could not keep the connector's guarantees.
 func NewSender(ctx context.Context, s *operator.Session, options Options) (*Sender, error) {
-	layout, err := topics.Verify(ctx, s.Cluster, s.Config)
+	layout, err := s.Writable(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -74,6 +74,8 @@ type Past struct {
 	Outcome operator.Outcome
 	// History gives the annulments.
 	History *operator.History
+	// PutAside says that an operator has abandoned the record, or dismissed its letter.
+	PutAside bool
 }
 
 // Send takes a record in again, unless that would undo an annulment.
@@ -106,6 +108,9 @@ func (s *Sender) SendTaken(ctx context.Context, outcome intake.Outcome, past Pas
 	prospect, err := s.forecast.of(ctx, outcome, past)
 	if err != nil {
 		return err
+	}
+	if past.PutAside {
+		prospect = PutAside
 	}
 	if prospect == Rejected && s.options.OmitRejected {
 		prospect = StillRejected

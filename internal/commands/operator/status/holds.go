@@ -137,9 +137,11 @@ func (v *survey) explainUnsent(ctx context.Context, t *Taxpayer, probe bool) {
 		}
 	}
 	switch {
+	case v.rebalancing:
+		hold("rebalancing", "the group is rebalancing", "Wait: a member that has died holds it up for kafka.session_timeout.")
 	case len(v.Instances) == 0:
 		hold("no_connector", "no connector is at work", "Start one with `connector run`.")
-	case len(t.Holds) == 0 && t.unsent.count > 0 && v.Time.Sub(t.unsent.oldest.Since) > slowToSend:
+	case len(t.Holds) == 0 && len(v.Recovery) == 0 && t.unsent.count > 0 && v.Time.Sub(t.unsent.oldest.Since) > slowToSend:
 		detail := "invoices are not sent yet"
 		if probe {
 			detail += ", though NAV takes this configuration's keys from this machine"

@@ -42,7 +42,8 @@ func (r *Report) Print(w io.Writer) {
 }
 
 func (r *Report) printTroubles(w io.Writer) {
-	calm := len(r.Problems) == 0
+	calm := len(r.Problems)+len(r.Recovery) == 0
+	r.printRecovery(w)
 	for _, problem := range r.Problems {
 		fmt.Fprintln(w, "Problem:", view.Text(problem))
 	}

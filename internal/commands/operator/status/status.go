@@ -13,6 +13,7 @@ import (
 	"navstream/internal/commands/operator"
 	"navstream/internal/kafka/halt"
 	"navstream/internal/kafka/topics"
+	"navstream/internal/pipeline/bookmark"
 	"navstream/internal/pipeline/journal"
 )
 
@@ -26,6 +27,8 @@ type Report struct {
 	Taxpayers []*Taxpayer `json:"taxpayers"`
 	// Problems are what stops whole partitions.
 	Problems []string `json:"problems"`
+	// Recovery has the queue partitions whose journal is being rebuilt.
+	Recovery []Recovery `json:"recovery,omitempty"`
 	// Orders are the operators' orders of the last day, and any that still wait for a connector.
 	Orders []operator.Order `json:"orders"`
 	// Letters is nil unless CountLetters was called.
@@ -94,6 +97,8 @@ type survey struct {
 	session   *operator.Session
 	owners    map[string]map[int]string
 	taxpayers map[string]*Taxpayer
+	// rebalancing says that the group has members, though none owns a partition.
+	rebalancing bool
 }
 
 // Read surveys the installation. With probe, it asks NAV about each taxpayer that has unfinished invoices.
@@ -118,7 +123,15 @@ func Read(ctx context.Context, s *operator.Session, probe bool) (*Report, error)
 	slices.Sort(v.Instances)
 	v.Instances = slices.Compact(v.Instances)
 	if len(v.Instances) == 0 {
-		v.problem("no connector owns a partition: none is running, or the group is rebalancing")
+		empty, err := consumer.Empty(ctx, s.Cluster.Client, cfg.Kafka.Group)
+		if err != nil {
+			return nil, err
+		}
+		if v.rebalancing = !empty; v.rebalancing {
+			v.problem("no connector owns a partition: the group is rebalancing")
+		} else {
+			v.problem("no connector owns a partition: none is running")
+		}
 	}
 	for _, taxpayer := range cfg.Taxpayers {
 		v.taxpayer(taxpayer.ID())
@@ -162,6 +175,7 @@ func (v *survey) readInput(ctx context.Context, topic string) error {
 		in := Input{Topic: topic, Partition: r.Partition, Owner: v.owners[topic][r.Partition], Next: r.From, End: r.To}
 		if position, ok := committed[r.Partition]; ok {
 			in.Next = position.Offset
+			v.noteInputLoss(in, bookmark.ParseInput(position).Loss)
 		} else if s.Config.Input.Start == "latest" && len(committed) == 0 {
 			in.Next = r.To
 		}
@@ -201,9 +215,7 @@ func (v *survey) readQueue(ctx context.Context) error {
 		}
 		next := snapshot.Progress.Oldest()
 		q := Queue{Partition: partition, Owner: v.owners[topic][partition], Lag: max(held.To-max(next, held.From), 0), Ledger: snapshot.Ledger.Len()}
-		if _, read := committed[partition]; read && snapshot.Empty() && held.To > 0 {
-			v.problem("%s: %s/%d is empty, though the queue has been read", halt.JournalLost, s.Config.Topics.Journal, partition)
-		} else if next < held.From {
+		if lost := v.noteJournal(ctx, partition, snapshot, committed); !lost && next < held.From {
 			v.expired(held, next)
 		}
 		v.noteOrders(snapshot)
@@ -260,7 +272,7 @@ func (v *survey) countUnread(ctx context.Context, q *Queue, held operator.Range,
 				return err
 			}
 			for _, r := range batch.Records {
-				queued, err := journal.DecodeQueued(r)
+				queued, err := journal.SkimQueued(r)
 				if err != nil {
 					return fmt.Errorf("%s: %w", operator.PlaceOf(r), err)
 				}

@@ -2,29 +2,38 @@ package adapter
 
 import (
 	"context"
-	"fmt"
-	"slices"
-	"strings"
 	"time"
 
 	"navstream/consumer"
 	"navstream/internal/config"
 	"navstream/internal/kafka/cluster"
 	"navstream/internal/kafka/halt"
+	"navstream/internal/pipeline/bookmark"
 	"navstream/internal/pipeline/journal"
+	"navstream/internal/pipeline/recovery"
 	"navstream/internal/pipeline/reporter/port"
 	"navstream/retry"
+	"navstream/schemas"
 )
 
 type peers struct {
 	cfg     *config.Config
 	cluster *cluster.Cluster
 	fetcher consumer.Fetcher
+	site    recovery.Site
+	decoder *schemas.Decoder
 }
 
-// NewPeers returns the view of the whole group's work. It needs no right that the connector lacks otherwise.
-func NewPeers(cfg *config.Config, c *cluster.Cluster) port.Peers {
-	return &peers{cfg: cfg, cluster: c, fetcher: consumer.Fetcher{Client: c.Client, MaxWait: 250 * time.Millisecond}}
+// NewPeers returns the view of the whole group's work. Only Recall needs a right that the connector lacks otherwise.
+func NewPeers(cfg *config.Config, c *cluster.Cluster, decoder *schemas.Decoder) port.Peers {
+	return &peers{
+		cfg: cfg, cluster: c, fetcher: consumer.Fetcher{Client: c.Client, MaxWait: 250 * time.Millisecond},
+		site: recovery.Site{Config: cfg, Cluster: c}, decoder: decoder,
+	}
+}
+
+func (p *peers) Recall(ctx context.Context, recall *recovery.Recall, since time.Time) error {
+	return p.site.Read(ctx, recall, since, p.decoder)
 }
 
 // longestCatchUp bounds the wait for one topic.
@@ -41,12 +50,12 @@ func (p *peers) CatchUp(ctx context.Context, scope port.Scope) (h port.Horizon, 
 	}
 	if scope.ForwardsOf != "" {
 		// Forwarding takes a lookup, so it stands still for as long as NAV does.
-		err := p.awaitGroup(ctx, p.cfg.Topics.Queue, longestCatchUp, func(position consumer.Position) int64 { return reached(position, scope.ForwardsOf) })
+		err := p.awaitGroup(ctx, p.cfg.Topics.Queue, longestCatchUp, func(position consumer.Position) int64 { return bookmark.Reached(position, scope.ForwardsOf) })
 		if err != nil {
 			return h, err
 		}
 	}
-	if h.Ends, err = p.ends(ctx, p.cfg.Topics.Queue); err != nil || !scope.Unfinished {
+	if h.Ends, err = p.site.Ends(ctx, p.cfg.Topics.Queue); err != nil || !scope.Unfinished {
 		return h, err
 	}
 	for partition := range p.cfg.Topics.Partitions {
@@ -90,32 +99,9 @@ func (p *peers) noteUnread(ctx context.Context, partition int, progress *journal
 	}))
 }
 
-// maxLaggingNoted keeps an offset's note well within the 4 KiB that brokers allow by default.
-const maxLaggingNoted = 200
-
-// laggingNote follows the partition count in the note of a queue offset. With it, one
-// paused taxpayer does not make the partition look stuck to all the others.
-func laggingNote(c *port.Change) string {
-	if len(c.Lagging) == 0 || len(c.Lagging) > maxLaggingNoted {
-		return ""
-	}
-	return fmt.Sprintf(" head=%d lagging=%s", c.Head, strings.Join(c.Lagging, ","))
-}
-
-// reached returns the queue offset below which the taxpayer's records are read and forwarded.
-func reached(position consumer.Position, taxpayer string) int64 {
-	var head int64
-	var lagging string
-	_, note, _ := strings.Cut(position.Metadata, " ")
-	if _, err := fmt.Sscanf(note, "head=%d lagging=%s", &head, &lagging); err != nil || slices.Contains(strings.Split(lagging, ","), taxpayer) {
-		return position.Offset
-	}
-	return head
-}
-
 // awaitGroup returns when the group has reached the topic's present ends, or has made no progress for stallTimeout.
 func (p *peers) awaitGroup(ctx context.Context, topic string, stallTimeout time.Duration, reached func(consumer.Position) int64) error {
-	ends, err := p.ends(ctx, topic)
+	ends, err := p.site.Ends(ctx, topic)
 	if err != nil {
 		return err
 	}
@@ -140,20 +126,6 @@ func (p *peers) awaitGroup(ctx context.Context, topic string, stallTimeout time.
 			return err
 		}
 	}
-}
-
-func (p *peers) ends(ctx context.Context, topic string) (map[int]int64, error) {
-	described, err := p.cluster.Describe(ctx, topic)
-	if err != nil {
-		return nil, err
-	}
-	ends := map[int]int64{}
-	for partition := range described[topic].Partitions {
-		if _, ends[partition], err = p.fetcher.Bounds(ctx, topic, partition); err != nil {
-			return nil, err
-		}
-	}
-	return ends, nil
 }
 
 // answersTimeout is short, because what is not found here is asked of NAV.

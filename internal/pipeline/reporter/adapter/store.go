@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/segmentio/kafka-go"
@@ -14,7 +15,8 @@ import (
 	"navstream/consumer"
 	"navstream/internal/kafka/halt"
 	"navstream/internal/kafka/owner"
-	"navstream/internal/kafka/topics"
+	"navstream/internal/pipeline/binding"
+	"navstream/internal/pipeline/bookmark"
 	"navstream/internal/pipeline/intake"
 	"navstream/internal/pipeline/journal"
 	"navstream/internal/pipeline/reporter/port"
@@ -31,11 +33,13 @@ type owned = owner.Partition
 type store struct {
 	*owned
 	encoder *schemas.Encoder
+	guard   *binding.Guard
+	journal atomic.Pointer[watchedJournal]
 }
 
 // NewStore returns the store of a queue partition that the group assigned.
-func NewStore(partition *owner.Partition, encoder *schemas.Encoder) port.Store {
-	return &store{owned: partition, encoder: encoder}
+func NewStore(partition *owner.Partition, encoder *schemas.Encoder, guard *binding.Guard) port.Store {
+	return &store{owned: partition, encoder: encoder, guard: guard}
 }
 
 func (s *store) Partition() int                     { return s.Number }
@@ -43,7 +47,7 @@ func (s *store) Report(err error)                   { s.owned.Report(err) }
 func (s *store) Measure(stats telemetry.QueueStats) { s.Metrics.Queue(s.Topic, s.Number, stats) }
 
 func (s *store) Fetch(ctx context.Context, offset int64) (port.Fetched, error) {
-	batch, err := s.owned.Fetch(ctx, offset)
+	batch, err := s.owned.Fetch(ctx, s.Fetcher, offset)
 	beyondEnd := offset > batch.End && (err == nil || halt.ReasonOf(err) == halt.OffsetsExpired)
 	if beyondEnd || errors.Is(err, kafka.UnknownTopicOrPartition) || errors.Is(err, owner.ErrTopicRemade) {
 		// The topic may be made anew and grow past the offset. Only a restore can tell.
@@ -55,7 +59,7 @@ func (s *store) Fetch(ctx context.Context, offset int64) (port.Fetched, error) {
 	}
 	f := port.Fetched{Records: make([]journal.Queued, 0, len(batch.Records)), Next: batch.Next, Stable: batch.Stable, End: batch.End}
 	for _, record := range batch.Records {
-		q, err := journal.DecodeQueued(record)
+		q, err := journal.SkimQueued(record)
 		if err != nil {
 			f.Next = record.Offset
 			if f.Next > offset {
@@ -75,7 +79,7 @@ func (s *store) Fetch(ctx context.Context, offset int64) (port.Fetched, error) {
 func (s *store) Load(ctx context.Context, offsets []int64) ([]journal.Queued, error) {
 	loaded := make([]journal.Queued, len(offsets))
 	for i := 0; i < len(offsets); {
-		batch, err := s.FetchFromOpenedTopic(ctx, offsets[i])
+		batch, err := s.FetchFromOpenedTopic(ctx, s.Fetcher, offsets[i])
 		if errors.Is(err, owner.ErrTopicRemade) {
 			s.Resign()
 		}
@@ -106,6 +110,9 @@ func (s *store) Load(ctx context.Context, offsets []int64) ([]journal.Queued, er
 }
 
 func (s *store) Commit(ctx context.Context, c *port.Change) error {
+	if s.journal.Load().lost.Load() {
+		return errJournalReplaced
+	}
 	records := make([]producer.Record, 0, len(c.Writes)+2*len(c.Notices))
 	for _, w := range c.Writes {
 		records = append(records, w.Record(s.Config.Topics.Journal, s.Number))
@@ -117,7 +124,8 @@ func (s *store) Commit(ctx context.Context, c *port.Change) error {
 	if err != nil {
 		return err
 	}
-	if err := s.owned.Commit(ctx, "reporter", records, c.Offset, topics.CountNote(s.Config.Topics.Partitions)+laggingNote(c)); err != nil {
+	note := bookmark.Queue{Partitions: s.Config.Topics.Partitions, Lagging: c.Lagging, Head: c.Head, Stamp: c.Stamp, Paused: c.Paused}
+	if err := s.owned.Commit(ctx, "reporter", records, c.Offset, note.String()); err != nil {
 		return err
 	}
 	now := time.Now()
@@ -126,28 +134,6 @@ func (s *store) Commit(ctx context.Context, c *port.Change) error {
 		notice.Log(s.Log)
 	}
 	return nil
-}
-
-// Orders reads to the journal's end. With nothing new there, it waits for as long as a fetch does.
-func (s *store) Orders(ctx context.Context, offset int64) ([]journal.Order, int64, error) {
-	found, from := journal.NewOrders(), offset
-	for {
-		batch, err := s.Fetcher.Fetch(ctx, s.Config.Topics.Journal, s.Number, offset)
-		if err != nil {
-			return found.All(), offset, err
-		}
-		for _, record := range batch.Records {
-			if w := journal.WriteOf(record); journal.IsOrder(w) {
-				if err := found.Apply(w); err != nil {
-					return nil, from, err
-				}
-			}
-		}
-		if batch.Next == offset || batch.Next >= batch.Stable {
-			return found.All(), batch.Next, nil
-		}
-		offset = batch.Next
-	}
 }
 
 // withEvents waits out an outage of Schema Registry: failing the commit would forget NAV's answers.

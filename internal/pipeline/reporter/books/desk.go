@@ -22,7 +22,9 @@ type Request struct {
 	Compare func(ctx context.Context, xml []byte) (bool, error)
 	// WantsGist has a Copy's Gist worked out.
 	WantsGist bool
-	Answered  func(Answer)
+	// Shelve has a digest that is read for it kept on the shelf, since many more such requests will follow.
+	Shelve   bool
+	Answered func(Answer)
 
 	// taken says that a call will answer it, or that it is moot.
 	taken bool
@@ -46,6 +48,7 @@ type Caller interface {
 type Desk struct {
 	nav   port.Authority
 	calls Caller
+	shelf *Shelf
 	// after runs a function on the machine, after the wait that fits so many failures.
 	after func(failures int, do func())
 
@@ -59,8 +62,11 @@ type Desk struct {
 }
 
 // NewDesk returns a desk with no questions. after is to run do when it is time to retry after so many failures.
-func NewDesk(authority port.Authority, caller Caller, after func(failures int, do func())) *Desk {
-	return &Desk{nav: authority, calls: caller, after: after, groups: map[groupKey]*group{}, pages: map[int32]int{}, avoided: map[int32]bool{}}
+func NewDesk(authority port.Authority, caller Caller, shelf *Shelf, after func(failures int, do func())) *Desk {
+	return &Desk{
+		nav: authority, calls: caller, shelf: shelf, after: after,
+		groups: map[groupKey]*group{}, pages: map[int32]int{}, avoided: map[int32]bool{},
+	}
 }
 
 // Waiting counts the requests that no call has been made for yet.
@@ -91,7 +97,7 @@ func (d *Desk) Ask(r *Request) {
 	if r.Topic == Presence {
 		r.day = d.join(r, groupKey{topic: Presence, class: r.Class, issueDay: r.IssueDay})
 	}
-	if r.TransactionID != "" && (r.Topic == Presence || r.Topic == Original) {
+	if r.TransactionID != "" && (r.Topic == Presence || r.Topic == Original || r.Topic == Progress) {
 		r.transaction = d.join(r, groupKey{r.Topic, r.Class, r.IssueDay, r.TransactionID})
 	}
 	d.enqueue(r)
@@ -154,6 +160,8 @@ func (d *Desk) build(r *Request) calls.Call {
 		return nil
 	case r.Topic == Original:
 		return d.originals(r.TransactionID, d.takeAll(r.transaction))
+	case r.Topic == Progress:
+		return d.progress(r.TransactionID, d.takeAll(r.transaction))
 	case r.Topic != Presence:
 		d.take(r)
 		return d.single(r, r.Question)
@@ -331,6 +339,17 @@ func (d *Desk) originals(transactionID string, requests []*Request) calls.Call {
 		return func() {
 			for i, r := range requests {
 				r.answer(answers[i])
+			}
+		}, err
+	}
+}
+
+func (d *Desk) progress(transactionID string, requests []*Request) calls.Call {
+	return func(ctx context.Context) (func(), error) {
+		status, err := d.nav.Status(ctx, transactionID, false)
+		return func() {
+			for _, r := range requests {
+				r.answer(Answer{Question: r.Question, Err: failure(err), Standing: standingOf(status, r.Index)})
 			}
 		}, err
 	}

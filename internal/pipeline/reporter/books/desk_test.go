@@ -32,7 +32,7 @@ func newCounter(held, perTransaction int) *counter {
 	for i := range held {
 		c.rows = append(c.rows, nav.Digest{Number: fmt.Sprint(i), TransactionID: fmt.Sprint("T", i/perTransaction), Index: 1 + i%perTransaction})
 	}
-	c.desk = NewDesk(c, c, func(_ int, do func()) { c.later = append(c.later, do) })
+	c.desk = NewDesk(c, c, NewShelf("12345676", func([]byte) int { return 0 }), func(_ int, do func()) { c.later = append(c.later, do) })
 	return c
 }
 

@@ -70,6 +70,8 @@ const (
 	Corrections
 	// Transactions asks for the list of a period.
 	Transactions
+	// Progress asks how far NAV has come with an index of a transaction. Its Name only tells it from others.
+	Progress
 )
 
 // Question is one thing to ask NAV. The zero Question is none.
@@ -99,7 +101,8 @@ type Answer struct {
 	Rows         []nav.Digest
 	Transactions []nav.Transaction
 	// XML is an Original that was not asked to be compared.
-	XML []byte
+	XML      []byte
+	Standing Standing
 }
 
 // Holding is what NAV has under a number.

@@ -3,6 +3,7 @@ package books
 import (
 	"cmp"
 	"context"
+	"hash/maphash"
 	"slices"
 
 	"navstream/internal/pipeline/reporter/calls"
@@ -24,10 +25,12 @@ type reading struct {
 	parked []*Request
 	// hits are answered together at the end, so that the originals of a transaction are asked for together.
 	hits []hit
+	// listing is nil unless the digest is to go on the shelf.
+	listing *listing
 
 	// pages is the page count as last seen, next the page to ask for, and underWay counts those asked for.
 	pages, next, underWay int
-	seen                  map[rowKey]struct{}
+	seen                  map[uint64]struct{}
 	unsteady, cutShort    bool
 }
 
@@ -35,6 +38,8 @@ type hit struct {
 	request *Request
 	holding Holding
 }
+
+var rowSeed = maphash.MakeSeed()
 
 type rowKey struct {
 	number, transactionID string
@@ -66,7 +71,7 @@ func (rd *reading) add(r *Request) { rd.byNumber[r.Number] = append(rd.byNumber[
 func (d *Desk) read(first *Request, perCall int) calls.Call {
 	rd := &reading{
 		group: first.day, perCall: perCall, began: d.arrived, byNumber: map[string][]*Request{}, parked: []*Request{first},
-		next: 2, underWay: 1, seen: map[rowKey]struct{}{},
+		next: 2, underWay: 1, seen: map[uint64]struct{}{},
 	}
 	for _, r := range rd.group.requests {
 		if !r.taken {
@@ -74,6 +79,12 @@ func (d *Desk) read(first *Request, perCall int) calls.Call {
 		}
 	}
 	rd.group.reading = rd
+	if day := first.IssueDay; first.Shelve {
+		if d.shelf.days[day] == nil {
+			d.shelf.days[day] = d.shelf.newListing(day)
+		}
+		rd.listing = d.shelf.days[day]
+	}
 	if first.Class == calls.BulkLookups {
 		d.gather(rd, longestGathering)
 		return nil
@@ -131,7 +142,12 @@ func (d *Desk) takePage(rd *reading, number int, page nav.Page[nav.Digest], aske
 	rd.unsteady = rd.unsteady || number > 1 && page.Available != rd.pages
 	rd.pages, d.pages[rd.group.key.issueDay] = page.Available, page.Available
 	for _, row := range page.Items {
-		key := rowKey{row.Number, row.TransactionID, row.BatchIndex}
+		if rd.listing != nil {
+			rd.listing.add(row)
+			rd.listing.idle = 0
+		}
+		// A day can have a million rows, so only a hash of each is kept.
+		key := maphash.Comparable(rowSeed, rowKey{row.Number, row.TransactionID, row.BatchIndex})
 		_, repeated := rd.seen[key]
 		rd.seen[key], rd.unsteady = struct{}{}, rd.unsteady || repeated
 		for _, r := range rd.byNumber[row.Number] {
@@ -146,7 +162,9 @@ func (d *Desk) takePage(rd *reading, number int, page nav.Page[nav.Digest], aske
 // pageEnded asks for more pages while that is cheaper than asking for the remaining numbers otherwise.
 func (d *Desk) pageEnded(rd *reading) {
 	rd.underWay--
-	if left := rd.pages - rd.next + 1; left > 0 && left*rd.perCall > rd.group.open {
+	// A digest for the shelf is finished once it is begun, for the sake of the requests that are still to come.
+	shelved := rd.listing != nil && rd.next > 2
+	if left := rd.pages - rd.next + 1; left > 0 && left*rd.perCall > rd.group.open && !shelved {
 		rd.cutShort = true
 	}
 	for ; !rd.cutShort && rd.next <= rd.pages && rd.underWay < pagesAtOnce; rd.next++ {
@@ -160,6 +178,10 @@ func (d *Desk) pageEnded(rd *reading) {
 
 func (d *Desk) endReading(rd *reading) {
 	rd.group.reading = nil
+	if l := rd.listing; l != nil && !rd.cutShort {
+		l.passes++
+		l.complete = l.complete || !rd.unsteady || l.passes >= 2
+	}
 	slices.SortStableFunc(rd.hits, func(a, b hit) int { return cmp.Compare(a.holding.TransactionID, b.holding.TransactionID) })
 	answered := rd.hits
 	for _, r := range rd.group.requests {

@@ -7,6 +7,7 @@ import (
 
 	"navstream/internal/pipeline/document"
 	"navstream/internal/pipeline/journal"
+	"navstream/internal/pipeline/reporter/books"
 	"navstream/internal/pipeline/results"
 	"navstream/nav"
 )
@@ -28,9 +29,7 @@ func (s Settings) CouldCarry(tx nav.Transaction, e *journal.Entry) bool {
 	from, to := s.Window(e.Attempt)
 	inWindow := tx.Received.IsZero() || !tx.Received.Before(from) && !tx.Received.After(to)
 	sameLogin := tx.User == "" || e.Attempt.Login == "" || strings.EqualFold(tx.User, e.Attempt.Login)
-	// These three sources are NAV's own web pages and cash registers.
-	byProgram := tx.Source != "WEB" && tx.Source != "OPG" && tx.Source != "OSZ"
-	return inWindow && sameLogin && byProgram && tx.Annulment == e.IsAnnulment()
+	return inWindow && sameLogin && books.ByProgram(tx.Source) && tx.Annulment == e.IsAnnulment()
 }
 
 // SeenOperation is one operation of a transaction at NAV.

@@ -60,10 +60,10 @@ func presumed(i *journal.Invoice, past journal.Past) *books.Holding {
 	return &books.Holding{Found: past.Report.Held, Same: past.Report.Held && past.Report.Says(i.Content), TransactionID: past.Report.TransactionID}
 }
 
-// NeedsWitness tells whether NAV could hold the document without the ledger knowing it. A replay may be of another
-// deployment's input, and a predecessor may have reported the document itself.
+// NeedsWitness tells whether NAV could hold the document without the ledger knowing it. A replay or a backlog may be of
+// another deployment's input, and a predecessor may have reported the document itself.
 func NeedsWitness(i *journal.Invoice, past journal.Past) bool {
-	return !i.IsAnnulment() && (i.Source.Replayed || i.OnBehalfOf != "" || past.Forgotten)
+	return !i.IsAnnulment() && (i.Source.Replayed || i.Source.Arrival != journal.Watched || i.OnBehalfOf != "" || past.Forgotten || past.Unseen)
 }
 
 func relateDocument(i *journal.Invoice, past journal.Past, held *books.Holding) Relation {
@@ -176,7 +176,8 @@ func orderToDone(to placer, h journal.History) journal.Precedence {
 }
 
 // mayRepeatWhatIsGone tells whether a document that NAV lacks could be another delivery of one that was withdrawn.
-// A new event id shows that it is meant anew. Without one, only its place after an annulment on record does.
+// A new event id shows that it is meant anew. Without one, only its place after an annulment on record does, by its
+// timestamp too: an old input that is restored into the topic has higher offsets.
 func mayRepeatWhatIsGone(i *journal.Invoice, past journal.Past) bool {
 	newEvent := func(id journal.Identity) bool { return i.EventID != "" && !past.HasEvent(i) && !id.MoreEvents }
 	if report := past.Report; report.Held && report.Matches(i) {
@@ -186,7 +187,7 @@ func mayRepeatWhatIsGone(i *journal.Invoice, past journal.Past) bool {
 		switch {
 		case !w.MaySay(i) || newEvent(w.Identity):
 		case w.WithOriginal && !i.Source.Replayed && (i.EventID == "" || w.HasEvent(i) && asksAgain(i, w, past)):
-		case !w.By.Known() || i.EventID != "":
+		case !w.By.Known() || i.EventID != "" || i.Position().StampedBefore(w.By):
 			return true
 		}
 	}

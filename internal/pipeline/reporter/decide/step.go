@@ -58,6 +58,8 @@ type Step struct {
 	CatchUpWith time.Time
 	// AcrossChains is for Deferred too: the annulments of all partitions are to be looked through.
 	AcrossChains bool
+	// ForSurvey is for Deferred, in place of those: it waits for a survey of NAV's books.
+	ForSurvey bool
 	// Fills, Voids and Findings are for Ready, after a turn. Findings add to those from intake.
 	Fills    []document.Fill
 	Voids    []journal.Withdrawal
@@ -107,6 +109,10 @@ type Verdict struct {
 	Withdrawn string
 	// ForwardTo, instead of a status, is the chain in whose partition an annulment belongs.
 	ForwardTo string
+	// Quiet says that the record has had its final status. It gets a dead letter if it fails now, and no other event.
+	Quiet bool
+	// Gone is the record's own document, if a recovery finds that it has been withdrawn.
+	Gone *journal.Withdrawal
 }
 
 func end(v Verdict) Step { return Step{To: phase.Closing, Verdict: v} }

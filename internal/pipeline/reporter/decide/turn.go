@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"navstream/internal/pipeline/journal"
+	"navstream/internal/pipeline/recovery"
 	"navstream/internal/pipeline/reporter/books"
 	"navstream/internal/pipeline/reporter/phase"
 	"navstream/internal/pipeline/reporter/port"
@@ -44,18 +45,30 @@ type View struct {
 	OriginalWaits bool
 	// BehindOrphan says that an earlier correction of the chain is Orphaned: for an annulment, the one that it is meant for.
 	BehindOrphan bool
+	// Doubted says that a lost journal may have dealt with the entry, and Recall is what the topics tell of that.
+	Doubted bool
+	Recall  *recovery.Recall
+	// Survey is for such an entry, and for one of a first start's backlog. It is nil until it is complete.
+	Survey *books.Survey
 }
 
 // Turn decides on an entry that has the turn of its number and chain, and that NAV certainly does not
 // have from this record. While the step is LookingUp, it is to be called again with one more answer.
 func Turn(e *journal.Entry, dossier *books.Dossier, view View) Step {
 	t := turn{Entry: e, View: view, dossier: dossier}
-	switch relation := Relate(e.Invoice, view.Past, nil); {
+	if view.Doubted {
+		return t.recovered()
+	}
+	return t.unwatched(t.ordinary())
+}
+
+func (t turn) ordinary() Step {
+	switch relation := Relate(t.Invoice, t.Past, nil); {
 	case relation == New:
 		return Step{To: phase.Ready}
 	case relation != Unasked:
 		return t.conclude(relation)
-	case e.IsAnnulment():
+	case t.IsAnnulment():
 		return t.annulment()
 	}
 	return t.document()
@@ -78,7 +91,7 @@ func (t turn) document() Step {
 		// It asks again for a correction that fell, unless it has overtaken the rest of a story that is delivered again.
 		return t.deferFor(Document, t.Admitted)
 	}
-	if expected != Repeat && t.IsCorrection() && !t.Originals[0].WithoutMaster && t.BehindOrphan {
+	if expected != Repeat && t.IsCorrection() && !t.Originals[0].WithoutMaster && t.BehindOrphan && !t.WasHeld {
 		// Corrections keep their order, and need not each ask NAV.
 		return Step{To: phase.Orphaned, Announce: results.Waiting}
 	}
@@ -104,7 +117,7 @@ func (t turn) document() Step {
 func (t turn) ownQuery() books.Query {
 	past := t.Past
 	q := comparison(t.Entry)
-	q.Twice = past.Report.Held || past.Traced || t.AcrossChains
+	q.Twice = past.Report.Held || past.Traced || t.AcrossChains || t.WasHeld
 	switch {
 	case past.Report.Held && past.Report.Matches(t.Invoice):
 		q.IssueDay, q.Recorded = past.Report.IssueDay(), past.Report.TransactionID

@@ -85,7 +85,7 @@ var Table = [...]Rule{
 	},
 	Queued: {
 		Name: "queued", Meaning: "In line behind a document of its number or chain", Stored: NotAtNAV, Parked: true,
-		Next:   []Phase{Queued, Orphaned, Deferred, LookingUp, Ready, Resting, Closing, Unconfigured, Ended},
+		Next:   []Phase{Queued, Orphaned, Deferred, LookingUp, Ready, Resting, Collecting, ReadingBack, Closing, Unconfigured, Ended},
 		WayOut: "It follows when that document ends. `abandon` ends it.",
 	},
 	Orphaned: {
@@ -94,9 +94,9 @@ var Table = [...]Rule{
 		WayOut: "`REJECTED` after `reporter.correction_wait`; an annulment after 30 s.",
 	},
 	Deferred: {
-		Name: "deferred", Meaning: "A record that is still on its way could change how it ends", Stored: NotAtNAV, Turn: Taken, Parked: true,
+		Name: "deferred", Meaning: "It waits until earlier input has been queued, or NAV's books have been read, because either could change the outcome", Stored: NotAtNAV, Turn: Taken, Parked: true,
 		Next:   []Phase{Queued, Collecting, ReadingBack, Closing},
-		WayOut: "It goes on when the connector has caught up with its input, or has given that up: after an hour at most for each topic. It waits for an annulment of its number for as long as that awaits approval.",
+		WayOut: "It goes on when the connector has caught up with its input, or has given that up: after an hour at most for each topic. It waits for an annulment of its number for as long as that awaits approval, and in a recovery for as long as NAV lists no transactions.",
 	},
 	LookingUp: {
 		Name: "looking_up", Meaning: "NAV is asked about its number or its originals", Stored: NotAtNAV, Turn: Taken, Parked: true, Calls: "lookups",

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"navstream/internal/pipeline/journal"
+	"navstream/internal/pipeline/recovery"
 	"navstream/internal/pipeline/results"
 	"navstream/internal/telemetry"
 	"navstream/nav"
@@ -17,7 +18,7 @@ import (
 type Store interface {
 	// Partition returns the number that the two share.
 	Partition() int
-	// Restore fences earlier owners, then reads the journal to its end.
+	// Restore fences earlier owners, then reads the journal to its end. If that has missed anything, it begins a recovery.
 	Restore(ctx context.Context) (*journal.Snapshot, error)
 	// Fetch returns committed queue records from the offset on, perhaps none.
 	Fetch(ctx context.Context, offset int64) (Fetched, error)
@@ -35,7 +36,7 @@ type Store interface {
 
 // Fetched is the result of one fetch.
 type Fetched struct {
-	// Records are the invoices, and Notes what other partitions' reporters have to tell.
+	// Records are the invoices, of which large ones lack their XML, and Notes what other partitions' reporters have to tell.
 	Records, Notes []journal.Queued
 	// Next is the offset to fetch next, Stable where open transactions begin, and End the partition's end.
 	Next, Stable, End int64
@@ -53,6 +54,9 @@ type Change struct {
 	// Lagging names the taxpayers that have such records below Head, up to which all others are read.
 	Lagging []string
 	Head    int64
+	// Stamp is that of the journal's progress, and Paused names the taxpayers that an operator has paused.
+	Stamp  int64
+	Paused []string
 }
 
 // Peers is what Kafka shows of the work on other partitions, by this instance or any other.
@@ -62,6 +66,9 @@ type Peers interface {
 	// Answers maps the transaction ids that NAV has given since then to the requests that they answered.
 	// It may leave any out.
 	Answers(ctx context.Context, since time.Time) map[string]string
+	// Recall fills in what the topics have got since that time, or for zero all that they hold.
+	// It first waits for intake to finish what that reads again.
+	Recall(ctx context.Context, recall *recovery.Recall, since time.Time) error
 }
 
 // Scope is what a CatchUp covers besides the input.

@@ -1,0 +1,67 @@
+package status
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"slices"
+
+	"navstream/consumer"
+	"navstream/internal/commands/operator/view"
+	"navstream/internal/kafka/halt"
+	"navstream/internal/pipeline/bookmark"
+	"navstream/internal/pipeline/journal"
+	"navstream/internal/pipeline/recovery"
+)
+
+// Recovery is that of one queue partition, as its owner last wrote it.
+type Recovery struct {
+	Partition int    `json:"partition"`
+	Cause     string `json:"cause"`
+	Activity  string `json:"activity"`
+}
+
+// noteJournal adds a partition's recovery, or what will make its next owner halt or begin one.
+func (v *survey) noteJournal(ctx context.Context, partition int, snapshot *journal.Snapshot, offsets map[int]consumer.Position) (lost bool) {
+	if r := snapshot.Progress.Recovery; r != nil {
+		v.Recovery = append(v.Recovery, Recovery{partition, r.Cause, r.Activity})
+	}
+	cause, err := recovery.Site{Config: v.session.Config, Cluster: v.session.Cluster}.Suspect(ctx, partition, snapshot, offsets)
+	switch {
+	case err != nil:
+		v.problem("%v", err)
+	case cause != "":
+		v.problem("%s: %s", halt.JournalLost, cause)
+	}
+	return cause != ""
+}
+
+var lossTexts = map[bookmark.LossCause]string{
+	bookmark.Compacted: "compaction had removed records before they were read",
+	bookmark.Remade:    "the topic had been made anew, and what was unread in the old one is lost",
+}
+
+func (v *survey) noteInputLoss(in Input, loss bookmark.Loss) {
+	if loss.Recent(v.Time) {
+		v.problem("%s/%d at %s: %s. Have the issuing system send that period again", in.Topic, in.Partition, view.Time(loss.At), lossTexts[loss.Cause])
+	}
+}
+
+// printRecovery gives one line to all the partitions that are doing the same.
+func (r *Report) printRecovery(w io.Writer) {
+	if len(r.Recovery) == 0 {
+		return
+	}
+	fmt.Fprintf(w, "Recovering %s: %s\n", view.Count(len(r.Recovery), "queue partition"), view.Text(r.Recovery[0].Cause))
+	var activities []string
+	partitions := map[string][]int{}
+	for _, p := range r.Recovery {
+		if !slices.Contains(activities, p.Activity) {
+			activities = append(activities, p.Activity)
+		}
+		partitions[p.Activity] = append(partitions[p.Activity], p.Partition)
+	}
+	for _, activity := range activities {
+		fmt.Fprintln(w, " ", partitions[activity], view.Text(activity))
+	}
+}
