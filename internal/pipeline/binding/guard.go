@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/segmentio/kafka-go"
@@ -21,9 +21,8 @@ type Guard struct {
 	// Expel is called when a restore finds that the instance should not have joined. It is to leave, and ask Admit again.
 	Expel func(error)
 
-	mu sync.Mutex
 	// passed is the last check that the instance passed.
-	passed Standing
+	passed atomic.Pointer[Standing]
 }
 
 // Admit returns nil once the instance may join. It tells waiting what keeps it from knowing that.
@@ -35,7 +34,7 @@ func (g *Guard) Admit(ctx context.Context, waiting func(error)) error {
 		undecided := errors.Is(err, ErrUndecided)
 		switch {
 		case err == nil:
-			g.passed = s
+			g.passed.Store(&s)
 			return nil
 		case errors.Is(err, errUnproven) && time.Now().Before(patience):
 		case errors.Is(err, ErrOtherNAV):
@@ -60,14 +59,14 @@ func (g *Guard) Bind(ctx context.Context, partition int, snapshot *journal.Snaps
 	if slices.Contains(own.URLs, url) {
 		return nil
 	}
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	if !g.covers(partition, own) {
-		if err := g.checkAgain(ctx, partition, own); err != nil {
+	passed := g.lastPassed()
+	if !passed.covers(partition, own) {
+		var err error
+		if passed, err = g.checkAgain(ctx, partition, own); err != nil {
 			return err
 		}
 	}
-	if g.passed.Proof == "" && !g.passed.Knows(url) {
+	if passed.Proof == "" && !passed.Knows(url) {
 		// Nothing has been reported, so the URL takes the place of the earlier ones.
 		own.URLs = nil
 	}
@@ -76,42 +75,49 @@ func (g *Guard) Bind(ctx context.Context, partition int, snapshot *journal.Snaps
 	return nil
 }
 
-// covers tells whether the check that was passed holds for a partition with that binding.
-func (g *Guard) covers(partition int, own journal.Binding) bool {
-	switch p := g.passed; {
-	case p.Proof != "":
-		return len(own.URLs) == 0 || slices.ContainsFunc(own.URLs, p.Knows)
+func (g *Guard) lastPassed() Standing {
+	if passed := g.passed.Load(); passed != nil {
+		return *passed
+	}
+	return Standing{}
+}
+
+// covers tells whether a check that was passed holds for a partition with that binding.
+func (s Standing) covers(partition int, own journal.Binding) bool {
+	switch {
+	case s.Proof != "":
+		return len(own.URLs) == 0 || slices.ContainsFunc(own.URLs, s.Knows)
 	case len(own.Marks) > 0:
 		return false
 	case len(own.URLs) > 0:
-		return slices.ContainsFunc(own.URLs, p.Knows)
+		return slices.ContainsFunc(own.URLs, s.Knows)
 	default:
-		return partition == 0 || len(p.URLs) > 0
+		return partition == 0 || len(s.URLs) > 0
 	}
 }
 
 var errUnbound = errors.New("waiting for partition 0 of the journal, whose first owner decides which NAV it belongs to")
 
 // checkAgain waits for partition 0 at a first start, so that two instances with different URLs cannot each bind a part.
-func (g *Guard) checkAgain(ctx context.Context, partition int, own journal.Binding) error {
+func (g *Guard) checkAgain(ctx context.Context, partition int, own journal.Binding) (Standing, error) {
 	s := Standing{Binding: own}
 	if len(own.Marks) == 0 {
-		err := kafkawire.Retry(ctx, 2*time.Second, func(err error) bool { return errors.Is(err, errUnbound) }, func() (err error) {
+		err := kafkawire.Retry(ctx, 10*time.Second, func(err error) bool { return errors.Is(err, errUnbound) }, func() (err error) {
 			if s, err = g.Read(ctx); err == nil && partition != 0 && len(s.URLs)+len(s.Marks) == 0 {
 				return errUnbound
 			}
 			return err
 		})
 		if err != nil {
-			return err
+			return s, err
 		}
 	}
 	s, err := g.Judge(ctx, s)
 	switch {
 	case err == nil:
-		g.passed = s
+		g.passed.Store(&s)
 	case errors.Is(err, ErrOtherNAV):
 		g.Expel(err)
 	}
-	return err
+	return s, err
 }

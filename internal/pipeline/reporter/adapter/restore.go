@@ -47,7 +47,7 @@ func (s *store) Restore(ctx context.Context) (*journal.Snapshot, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.Log.Debug("journal restored", "ledger", snapshot.Ledger.Len(), "took", time.Since(began))
+	s.Log.Info("journal restored", "ledger", snapshot.Ledger.Len(), "took", time.Since(began))
 	s.journal.Store(&watchedJournal{id: id, stamp: stamp})
 	return snapshot, nil
 }
