@@ -1,6 +1,7 @@
 package producer
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"os/exec"
@@ -36,10 +37,27 @@ func signalBrokers(t *testing.T, dir string, signal syscall.Signal, chosen func(
 // The coordinator dies with a decision to commit that no follower has, and is back before it is fenced.
 // Which partitions its markers reach is a race, so run this several times.
 func TestATransactionStaysWholeWhenItsCoordinatorCrashesAndRestarts(t *testing.T) {
+	if got := crashCoordinator(t, 0, false); got != crashedRecords {
+		t.Fatalf("franz-go read %d of the transaction's %d records", got, crashedRecords)
+	}
+}
+
+// Nobody repeats the commit here, so only the broker's start delay keeps the transaction whole. TEST_BROKER_CRASH gives it.
+func TestAStartDelayKeepsWholeATransactionWhoseProducerDiesToo(t *testing.T) {
+	delay, _ := time.ParseDuration(os.Getenv("TEST_BROKER_CRASH"))
+	if got := crashCoordinator(t, delay, true); got != 0 && got != crashedRecords {
+		t.Fatalf("franz-go read %d of the transaction's %d records", got, crashedRecords)
+	}
+}
+
+const crashedRecords = 6
+
+// crashCoordinator returns how many of the transaction's records are committed once the next owner has begun.
+func crashCoordinator(t *testing.T, startDelay time.Duration, producerDies bool) int {
 	if os.Getenv("TEST_BROKER_CRASH") == "" {
 		t.Skip("kills brokers: set TEST_BROKER_CRASH and run it alone, under scripts/kafka.sh run --brokers 3")
 	}
-	const partitions = 6
+	const partitions = crashedRecords
 	ctx, dir, brokers := kafkatest.Context(t), os.Getenv("KAFKA_DIR"), kafkatest.Brokers(t)
 	admin, topic, config := kadm.NewClient(kafkatest.Peer(t, brokers)), kafkatest.Topic(t, brokers, partitions), newConfig(t, brokers)
 	open(t, config)
@@ -56,6 +74,8 @@ func TestATransactionStaysWholeWhenItsCoordinatorCrashesAndRestarts(t *testing.T
 
 	var struck atomic.Bool
 	restarted := make(chan error, 1)
+	alive, die := context.WithCancel(ctx)
+	defer die()
 	p := openWithEndTxn(t, config, func(_ int32, send func() error) error {
 		if struck.Swap(true) {
 			return send()
@@ -66,6 +86,10 @@ func TestATransactionStaysWholeWhenItsCoordinatorCrashesAndRestarts(t *testing.T
 		time.AfterFunc(250*time.Millisecond, func() {
 			signalBrokers(t, dir, syscall.SIGKILL, coordinator)
 			signalBrokers(t, dir, syscall.SIGCONT, followers)
+			if producerDies {
+				die()
+			}
+			time.Sleep(startDelay)
 			restarted <- exec.CommandContext(ctx, "../scripts/kafka.sh", "restart", dir, fmt.Sprint(found.NodeID)).Run()
 		})
 		return send()
@@ -74,12 +98,10 @@ func TestATransactionStaysWholeWhenItsCoordinatorCrashesAndRestarts(t *testing.T
 	for partition := range partitions {
 		transaction.Records = append(transaction.Records, Record{Topic: topic, Partition: partition})
 	}
-	if err := p.Commit(ctx, transaction); !struck.Load() {
+	if err := p.Commit(alive, transaction); !struck.Load() {
 		t.Fatalf("the commit did not reach its EndTxn: %v", err)
 	}
-	open(t, config)
 	must(t, <-restarted)
-	if got := len(kafkatest.Read(t, brokers, topic)); got != partitions {
-		t.Fatalf("franz-go read %d of the transaction's %d records", got, partitions)
-	}
+	open(t, config)
+	return len(kafkatest.Read(t, brokers, topic))
 }

@@ -270,3 +270,18 @@ func TestAReplayLeavesOutWhatAnOperatorHasPutAside(t *testing.T) {
 	d.wantReceived("0 and [DISMISSED]")
 	d.takesIn("replay --partition 0 --from 1 --to 1", "DONE")
 }
+
+func TestAnOldCopyThatIsWrittenIntoTheJournalOfARunningConnectorIsNoticed(t *testing.T) {
+	d := newDesk(t, approving)
+	connector := d.Start()
+	d.awaitRest(connector, 0)
+	old := copies(d.Read(d.Config.Topics.Journal))
+	d.ends(numberedEvents(12)...)
+	d.awaitRest(connector, 0)
+	kafkatest.Write(t, d.Brokers, old...)
+	d.awaitProblem(connector, "start with recovery.rebuild_journal")
+	connector.Stop()
+	d.recovers(rebuilding)
+	d.sends("DUPLICATE", numberedEvents(12)...)
+	d.wantReceived("12 and []")
+}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kgo"
+	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"navstream/internal/commands/operator/inspect"
 	"navstream/internal/commands/operator/resend"
@@ -164,4 +165,22 @@ func TestInspectReadsLongTopicsOnlyAroundAReport(t *testing.T) {
 		}
 	}
 	d.want("an invoice that NAV lacks", d.verdicts(0, "BAD"), "[12345676:not_reported]")
+}
+
+func TestStatusTellsARebalanceFromAnEmptyGroup(t *testing.T) {
+	d := newDesk(t, approving)
+	d.says(0, "status --offline", "none is running")
+	// A member that joins and never asks for its share keeps the group from settling.
+	peer, id := kafkatest.Peer(t, d.Brokers), ""
+	for range 2 {
+		joined, err := (&kmsg.JoinGroupRequest{
+			Group: d.Config.Kafka.Group, MemberID: id, SessionTimeoutMillis: 60_000, RebalanceTimeoutMillis: 60_000,
+			ProtocolType: "consumer", Protocols: []kmsg.JoinGroupRequestProtocol{{Name: "p", Metadata: new(kmsg.ConsumerMemberMetadata).AppendTo(nil)}},
+		}).RequestWith(t.Context(), peer)
+		if err != nil {
+			t.Fatal(err)
+		}
+		id = joined.MemberID
+	}
+	d.says(0, "status --offline", "the group is rebalancing")
 }

@@ -34,7 +34,10 @@ type desk struct {
 func newDesk(t *testing.T, simulator navsim.Config, adjust ...func(*config.Config)) *desk {
 	t.Helper()
 	t.Parallel()
-	r := rig.New(t, simulator, adjust...)
+	return deskOf(t, rig.New(t, simulator, adjust...))
+}
+
+func deskOf(t *testing.T, r *rig.Rig) *desk {
 	d := &desk{Rig: r, t: t, settings: *r.Config}
 	d.settings.Taxpayers = slices.Clone(r.Config.Taxpayers)
 	return d

@@ -1,6 +1,7 @@
 package service_test
 
 import (
+	"slices"
 	"testing"
 
 	"github.com/twmb/franz-go/pkg/kgo"
@@ -81,14 +82,14 @@ func TestAQueueMadeAnewHaltsThoughItHasGrownPastTheJournalsOffsets(t *testing.T)
 	old := r.Config.Topics.Queue
 	r.Config.Topics.Queue += ".anew"
 	must(t, r.CreateTopics(t.Context()))
-	r.Send(invoices(0, "B", 200)...)
-	first := r.Start()
-	kafkatest.Eventually(t, "the new queue is filled", func() bool { return len(r.Read(r.Config.Topics.Queue)) == 200 })
-	first.Stop()
+	r.Send(invoices(0, "B", 2)...)
+	for _, record := range slices.Repeat(r.Read(old), 10) {
+		kafkatest.Write(t, r.Brokers, &kgo.Record{Topic: r.Config.Topics.Queue, Partition: (record.Partition + 1) % rig.Partitions, Key: record.Key, Value: record.Value})
+	}
 	halted(t, r, "is not the queue that the journal describes", func(c *config.Config) { c.Recovery.SkipExpired = true })
 	r.Start(func(c *config.Config) { c.Topics.Queue = old })
 	r.Send(invoice("A0"))
-	find(t, r.Await(13), "A0", "DUPLICATE")
+	find(t, r.Await(15), "A0", "DUPLICATE")
 }
 
 func TestAJournalWithRecordsMissingHalts(t *testing.T) {

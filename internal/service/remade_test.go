@@ -125,9 +125,8 @@ func TestAQueueMadeAnewUnderARunningConnectorHalts(t *testing.T) {
 		kafkatest.DeleteTopic(t, r.Brokers, queue)
 		must(t, r.CreateTopics(t.Context()))
 		r.Send(invoices(0, "B", 200)...)
-		kafkatest.Eventually(t, "the new queue is filled", func() bool { return len(r.Read(queue)) == 200 })
 	})
-	awaitProblem(t, connector, "is not the queue that the journal describes")
+	awaitProblem(t, connector, "start with recovery.rebuild_journal")
 }
 
 func TestWithoutTopicIDsAnInputMadeAnewBetweenTwoRunsIsStillRead(t *testing.T) {

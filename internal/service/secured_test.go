@@ -70,6 +70,16 @@ func TestTheDocumentedACLsAreEnough(t *testing.T) {
 	r.Send(invoice("A"), correction("M", "A"), []byte("broken"))
 	expect(t, r, tally{"DONE": 2, "REJECTED": 1})
 	awaitReady(t, connector)
+
+	// Only a recovery needs more.
+	connector.Stop()
+	kafkatest.DeleteTopic(t, r.Brokers, topics.Journal)
+	kafkatest.CreateTopic(t, r.Brokers, topics.Journal, rig.Partitions, "cleanup.policy=compact")
+	r.Send(invoice("B"))
+	awaitProblem(t, r.Start(func(c *config.Config) { c.Recovery.RebuildJournal = true }), "Read on")
+	_, err = a.CreateACLs(t.Context(), kadm.NewACLs().Topics(topics.Status, topics.DLQ).Operations(kadm.OpRead).ResourcePatternType(literal).Allow("User:"+user).AllowHosts("*"))
+	must(t, err)
+	find(t, r.Await(4), "B", "DONE")
 }
 
 func TestNAVIsReachedThroughAProxyAndTrustedByAnExtraCA(t *testing.T) {

@@ -1,0 +1,73 @@
+package reporter
+
+import (
+	"flag"
+	"fmt"
+	"slices"
+	"testing"
+	"time"
+
+	"navstream/internal/pipeline/journal"
+	"navstream/internal/pipeline/results"
+)
+
+// These bounds are in virtual time, at the default of 10 calls a second. docs/performance.md has them at full size.
+var (
+	recovered = flag.Int("recovered", 20_000, "the invoices of the recovery whose time is bounded")
+	backlog   = flag.Int("backlog", 20_000, "the invoices of the first start whose time is bounded")
+)
+
+func (s *site) arrives(number string, offset int, how journal.Arrival) (journal.Queued, recordID) {
+	q := s.renumbered(number)
+	q.Invoice.Source = journal.Source{Topic: "input", Offset: int64(offset), Time: s.now, Arrival: how}
+	id := s.identify(q.Invoice)
+	s.take(q)
+	return q, id
+}
+
+func TestARecoverySendsWhatNAVLacksBeforeItComparesTheRest(t *testing.T) {
+	onSite(t, 1, func(s *site) {
+		s.sweepInterval = time.Minute
+		s.instances[0].dead = true
+		var held, lacked []recordID
+		var reported []journal.Queued
+		for i := range *recovered {
+			if q, id := s.arrives(fmt.Sprint("OLD", i), i, journal.Watched); i%10 == 0 {
+				lacked = append(lacked, id)
+			} else {
+				held, reported = append(held, id), append(reported, q)
+			}
+		}
+		for request := range slices.Chunk(reported, 100) {
+			s.nav.holds(request...)
+		}
+		s.runFor(time.Minute)
+		s.strike(journalDeleted, 1)
+		// 45 minutes for a million.
+		work := time.Minute + time.Duration(*recovered)*(44*time.Minute-s.cfg.NAV.SettleTime)/1_000_000
+		s.wantDone("the last that NAV lacked", s.cfg.NAV.SettleTime+work, lacked...)
+		t.Log(s.nav.calls)
+		s.wantDone("fresh invoices", 30*time.Second, s.onePerPartition("FRESH")...)
+		s.wantEnd("the last that NAV held", results.Duplicate, work, held...)
+	})
+}
+
+func TestAFirstStartIsHardlySlowerForComparingItsBacklog(t *testing.T) {
+	onSite(t, 1, func(s *site) {
+		took := map[journal.Arrival]time.Duration{}
+		for _, how := range []journal.Arrival{journal.Watched, journal.Backlog} {
+			s.model = newModel(1, 12)
+			var ids []recordID
+			for i := range *backlog {
+				_, id := s.arrives(fmt.Sprint("A", i), i, how)
+				ids = append(ids, id)
+			}
+			s.restart(1, modelTaxpayers)
+			s.wantDone("the backlog", time.Hour, ids...)
+			took[how] = s.now.Sub(modelEpoch)
+		}
+		if ratio := took[journal.Backlog].Seconds() / took[journal.Watched].Seconds(); ratio > 1.2 {
+			t.Errorf("it takes %.2f times as long", ratio)
+		}
+	})
+}
