@@ -19,6 +19,8 @@ type item struct {
 	// moves counts the item's moves. A timer or a job that was started before the last one no longer applies.
 	moves          uint32
 	dirty, hasTurn bool
+	// asRestored says that the journal still has the entry as it is.
+	asRestored bool
 	// list is the container of the item's phase, if that has one.
 	list       *list
 	prev, next *item

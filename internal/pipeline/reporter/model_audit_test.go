@@ -145,7 +145,7 @@ func (w *model) auditLeftovers() {
 		left := []int{in.machine.xmlBytes}
 		for _, t := range in.machine.taxpayers {
 			known := len(t.evidence.unsent) + len(t.evidence.transactions) + len(t.evidence.periods)
-			left = append(left, t.active, t.parked, t.comparing, t.xmlBytes, t.inFlight, t.awaitingToken, t.unknown.len, len(t.following), known)
+			left = append(left, t.active, t.parked, t.comparing, t.xmlBytes, t.readyBytes, t.inFlight, t.awaitingToken, t.unknown.len, len(t.following), known)
 		}
 		for _, p := range in.machine.partitions {
 			left = append(left, len(p.lines.byName), len(p.unrouted), p.deferred.len, p.closing.len, p.unconfirmed)

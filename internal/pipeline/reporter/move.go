@@ -35,8 +35,12 @@ func (m *machine) move(it *item, to phase.Phase) {
 	case phase.Kept:
 	}
 	m.enterPhase(it)
-	// Preparing and Closing are not saved: after a crash they are redone from the phase before.
-	if to != phase.Preparing && to != phase.Closing {
+	switch {
+	case to == phase.Preparing || to == phase.Closing:
+		// They are not saved: after a crash they are redone from the phase before.
+	case it.asRestored && (to == phase.Queued && it.moves == 1 || rule.Name == it.Phase):
+		// Writing every entry again would make each takeover cost as much as all that is open.
+	default:
 		it.Phase = rule.Name
 		m.save(it)
 	}
@@ -171,6 +175,7 @@ func (m *machine) keepXML(it *item, xml []byte) {
 
 // save adds the entry to the partition's next transaction.
 func (m *machine) save(it *item) {
+	it.asRestored = false
 	if !it.dirty {
 		it.dirty = true
 		it.part.dirty = append(it.part.dirty, it)

@@ -90,8 +90,12 @@ func (m *machine) resume(store port.Store, failures int, snapshot *journal.Snaps
 	var waiting []*item
 	for _, entry := range m.takeUpRecovery(p, entries) {
 		it := m.track(p, *entry)
+		it.asRestored = true
 		switch {
-		case it.State == journal.Waiting || it.payer != nil && it.payer.evidence.knownUnsent(&it.Entry):
+		case it.State == journal.Waiting:
+			waiting = append(waiting, it)
+		case it.payer != nil && it.payer.evidence.knownUnsent(&it.Entry):
+			it.asRestored = false
 			waiting = append(waiting, it)
 		case it.payer == nil:
 			m.setAside(it)
@@ -102,7 +106,7 @@ func (m *machine) resume(store port.Store, failures int, snapshot *journal.Snaps
 		}
 	}
 	for _, it := range waiting {
-		m.resumeWaiting(it)
+		m.move(it, phase.Queued)
 	}
 	for _, order := range p.orders.All() {
 		m.obey(p, order)
@@ -115,18 +119,6 @@ func (m *machine) resume(store port.Store, failures int, snapshot *journal.Snaps
 			p.store.Report(p.obstacle())
 		}
 	})
-}
-
-// resumeWaiting puts a restored item in line. An entry that stays Waiting is not written again for
-// that alone: with many parked, the first transaction would be too large to commit.
-func (m *machine) resumeWaiting(it *item) {
-	if it.State != journal.Waiting {
-		m.move(it, phase.Queued)
-		return
-	}
-	it.dirty = true
-	m.move(it, phase.Queued)
-	it.dirty = false
 }
 
 func (m *machine) track(p *partition, entry journal.Entry) *item {

@@ -46,6 +46,10 @@ func (m *machine) within(p *partition, t *taxpayer, bytes int) bool {
 	if t.active >= m.maxOpen || t.parked >= m.maxParked() || t.comparing >= maxComparing || t.xmlBytes > bytes {
 		return false
 	}
+	// The partitions that are not restored yet will bring their share.
+	if t.readyBytes > bytes/m.owned*len(m.partitions) {
+		return false
+	}
 	// A paused taxpayer needs one fresh invoice to find out that the pause is over.
 	return !t.paused || !t.ready.hasFresh()
 }

@@ -19,6 +19,8 @@ type taxpayer struct {
 	wakeup time.Time
 	// active and parked count its items, and xmlBytes their XML in memory.
 	active, parked, xmlBytes int
+	// readyBytes is the XML of the Ready ones, in memory or not. After a restore none of it is.
+	readyBytes int
 	// comparing counts the parked ones that are of a backlog or a recovery, and wait for NAV's word.
 	comparing int
 
@@ -91,6 +93,8 @@ func (t *taxpayer) count(it *item, change int) {
 		t.comparing += change
 	}
 	switch {
+	case it.phase == phase.Ready:
+		t.readyBytes += change * it.Size
 	case it.phase == phase.LookingUp && it.IsAnnulment():
 		t.ready.annulmentsToCome += change
 	case it.phase == phase.Verifying && it.State == journal.Unknown:
