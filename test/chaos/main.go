@@ -24,7 +24,7 @@ type options struct {
 	invoices, faults, kills int
 	duration, patience      time.Duration
 	intensity               float64
-	connector               string
+	connector, disaster     string
 	keep, lasting           bool
 }
 
@@ -42,6 +42,7 @@ func parseOptions() (o options, err error) {
 	flag.Float64Var(&o.intensity, "nav-faults", 1, "intensity of the simulator's own faults; 1 spoils about 6% of submissions")
 	flag.BoolVar(&o.lasting, "lasting-faults", true, "also play faults that never end")
 	flag.StringVar(&o.connector, "connector", "", "a connector binary to test (default: build this checkout's)")
+	flag.StringVar(&o.disaster, "disaster", "", fmt.Sprint("lose topics halfway through, and recover: one of ", disasterNames()))
 	flag.BoolVar(&o.keep, "keep", false, "keep the logs of a clean run too")
 	flag.Parse()
 	if *short {
@@ -61,6 +62,8 @@ func parseOptions() (o options, err error) {
 		err = fmt.Errorf("unexpected argument %q", flag.Arg(0))
 	case o.invoices < 1 || o.duration <= 0 || o.patience <= 0 || !(o.intensity >= 0):
 		err = errors.New("--invoices, --duration and --patience must be positive, and --nav-faults not negative")
+	case o.disaster != "" && disasters[o.disaster].lost == nil:
+		err = fmt.Errorf("--disaster must be one of %v", disasterNames())
 	case o.kills < 0 || o.kills > o.faults:
 		err = errors.New("--kills must be between 0 and --faults")
 	}

@@ -40,6 +40,9 @@ func planFaults(o options) []*lane {
 		take(requestFaults(), others-stops-brokers),
 	} {
 		random.Shuffle(len(faults), func(i, j int) { faults[i], faults[j] = faults[j], faults[i] })
+		if i == 0 && o.disaster != "" {
+			faults = disasters[o.disaster].amid(faults, o.disaster)
+		}
 		lanes = append(lanes, &lane{
 			faults: faults, spacing: o.duration / time.Duration(len(faults)+1), random: rand.New(rand.NewPCG(o.seed, uint64(10+i))),
 		})

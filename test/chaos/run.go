@@ -41,6 +41,7 @@ func run(ctx context.Context, o options, dir string) error {
 		return err
 	}
 	defer reader.Close()
+	reader.AfterDisaster = o.disaster != ""
 	problems := drain(ctx, w, input, reader, o)
 	if problems == nil {
 		problems = epilogue(ctx, w, input, reader, o)

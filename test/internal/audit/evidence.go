@@ -108,6 +108,8 @@ type Evidence struct {
 	// TopicVat is the sum of the reported topic. It is judged only if NAVVat is set.
 	TopicVat, NAVVat Books
 	Reversals        int
+	// AfterDisaster says that topics were lost in the run, so that only NAV's side is judged in full.
+	AfterDisaster bool
 }
 
 // Unfinished returns the input records that have no final status yet.

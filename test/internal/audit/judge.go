@@ -52,6 +52,9 @@ type Verdict struct {
 	Redrives, Falls int
 	// GreenStories are those of the Stories that have no open dead letter.
 	Stories, GreenStories int
+	// EndedTwice counts the records that subscribers saw end DONE or DUPLICATE more than once, after a disaster.
+	EndedTwice    int
+	afterDisaster bool
 }
 
 // Clean reports whether every promise was kept.
@@ -65,6 +68,9 @@ func (v *Verdict) String() string {
 		v.Finals[Done], v.Finals[Duplicate], v.Finals[Aborted], v.Finals[Rejected], v.Finals[Skipped])
 	fmt.Fprintf(&text, "on the way: %d UNKNOWN, %d adopted, %d redriven, %d corrections voided\n", v.Unknown, v.Adopted, v.Redrives, v.Falls)
 	fmt.Fprintf(&text, "%d stories with annulments, %d of them with no open letter\n", v.Stories, v.GreenStories)
+	if v.afterDisaster {
+		fmt.Fprintf(&text, "subscribers saw %d records end well twice; their events are not judged otherwise\n", v.EndedTwice)
+	}
 	for _, sum := range v.Sums {
 		fmt.Fprintln(&text, sum)
 	}
@@ -105,8 +111,10 @@ func (h *history) count(statuses ...string) (n int) {
 type file struct {
 	Document
 	valid bool
-	done  int
-	ended int
+	// needless says that NAV need not get it.
+	needless bool
+	done     int
+	ended    int
 	// retried counts the redrives that NAV aborted, each of which rightly brought it a copy.
 	retried int
 	copies  []Copy
@@ -118,9 +126,14 @@ func Judge(e *Evidence) *Verdict {
 	v.judgeBooks(e)
 	histories := v.collectHistories(e)
 	files := v.collectFiles(e)
+	if v.afterDisaster = e.AfterDisaster; v.afterDisaster {
+		excuseAnnulled(files)
+	}
 	for _, input := range e.Inputs {
 		h := histories[input.Source]
-		if v.judgeEvents(h) && input.Step.Story == "" {
+		if e.AfterDisaster {
+			v.judgeRecovered(h, files[input.Document])
+		} else if v.judgeEvents(h) && input.Step.Story == "" {
 			v.judgeEnd(h, files[input.Document])
 		}
 	}
@@ -260,7 +273,7 @@ func (v *Verdict) judgeDocument(f *file) {
 		return
 	}
 	v.Documents++
-	if !f.accepted() {
+	if !f.accepted() && !f.needless {
 		v.add(Lost, "%v", f.Document)
 	}
 	if f.done > 1 || f.done == 0 && f.ended > 0 {

@@ -120,3 +120,18 @@ func TestTheAuditorImportsNothingOfTheConnectorOrItsKafkaClient(t *testing.T) {
 		}
 	}
 }
+
+func TestAfterADisasterNAVsSideIsJudgedAsBefore(t *testing.T) {
+	recovered := func(spoil func(*Evidence)) *Evidence {
+		e := cleanRun()
+		e.AfterDisaster, e.Submitted, e.Statuses[1].Replayed = true, nil, true
+		e.Statuses = append(e.Statuses, Event{Source: at(0), Status: Duplicate, Final: true, Replayed: true})
+		spoil(e)
+		return e
+	}
+	wantViolations(t, recovered(func(*Evidence) {}), counts{})
+	wantViolations(t, recovered(func(e *Evidence) { e.Copies = e.Copies[1:2] }), counts{})
+	wantViolations(t, recovered(func(e *Evidence) { e.Copies = e.Copies[:2] }), counts{Lost: 1})
+	wantViolations(t, recovered(func(e *Evidence) { e.Copies = append(e.Copies, e.Copies[0]) }), counts{Twice: 1})
+	wantViolations(t, recovered(func(e *Evidence) { e.Statuses = e.Statuses[:4] }), counts{FinalCount: 1})
+}

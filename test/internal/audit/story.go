@@ -62,14 +62,16 @@ func collectStories(e *Evidence, histories map[Source]*history, files map[Docume
 func (v *Verdict) judgeStory(s *story) {
 	v.Stories++
 	v.judgeCopies(s)
-	v.judgeFalls(s)
+	if !v.afterDisaster {
+		v.judgeFalls(s)
+	}
 	green := true
 	for _, h := range s.records {
 		if len(h.finals) != 1 {
 			green = false
 			continue
 		}
-		if h.Expect != AnyEnd && h.finals[0].Status != h.Expect {
+		if h.Expect != AnyEnd && !v.afterDisaster && h.finals[0].Status != h.Expect {
 			v.add(WrongStatus, "%v ended %s in the story %s", h.Input, h.finals[0].Status, s.name)
 		}
 		ends := h.ends()
