@@ -122,10 +122,10 @@ ledger:                         # finished invoices remembered, to know their du
   max_age: 35d
   max_entries: 1000000          # over all partitions
 
-recovery:                       # read docs/runbook.md first, and turn off afterwards
-  skip_expired: false           # go on past records that retention has removed
+recovery:                       # read docs/runbook.md first
+  skip_expired: false           # go on past records that retention has removed; turn off afterwards
   ignore_extra_partitions: false  # go on although queue or journal gained partitions
-  rebuild_journal: false        # go on with an empty journal, asking NAV what it already has
+  rebuild_journal: false        # recover from a lost journal or queue: see docs/recovery.md
 
 amounts:                        # rounding of computed amounts; given ones are never changed
   forint_decimals: 0

@@ -62,7 +62,8 @@ func busyMetrics() *telemetry.Metrics {
 	m.Halted("invoice.queue", 0, "journal_lost")
 	m.InputLag("invoice.issued", 0, 1)
 	m.QueueRetention(time.Hour)
-	m.Queue("invoice.queue", 0, telemetry.QueueStats{})
+	m.Queue("invoice.queue", 0, telemetry.QueueStats{Recovering: true})
+	m.InputLoss("invoice.issued", 0, "compacted")
 	return m
 }
 

@@ -10,6 +10,7 @@ Usage:
   kafka.sh kill DIR N                 kill broker N (from 1) without warning
   kafka.sh restart DIR N              start broker N again, killing it first if it runs
   kafka.sh run [OPTIONS] -- COMMAND   run COMMAND beside a temporary cluster
+  kafka.sh mirror FILE                run MirrorMaker 2 with those properties, until it is killed
   kafka.sh fetch                      download Kafka and print the directory of its jars
 
 Options:
@@ -29,7 +30,7 @@ and with --login:
 That user, that certificate and anonymous clients may do anything; others need ACLs.
 SASL sessions last 5 seconds. OAUTHBEARER takes unsigned tokens, whose subject is the user.
 
-KAFKA_VERSION picks the release (default 4.4.0).
+KAFKA_VERSION picks the release (default 4.4.0). MirrorMaker is always that of 4.3.0.
 KAFKA_PROPERTIES adds broker settings, as name=value with spaces between.
 KAFKA_JAVA_OPTS replaces the JVM's options, which favour a quick start and a small heap.
 EOF
@@ -45,7 +46,9 @@ pom=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)/kafka/pom.xml
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/navstream
 version=${KAFKA_VERSION:-4.4.0}
 [[ $version =~ ^[0-9]+\.[0-9]+\.[0-9]+$ ]] || die "KAFKA_VERSION takes a full version, such as 3.9.2, not $version"
-jars=$cache/kafka-$version-$(cksum <"$pom" | cut -d' ' -f1)
+artifact=kafka_2.13
+[[ ${1-} != mirror ]] || artifact=connect-mirror version=4.3.0
+jars=$cache/$artifact-$version-$(cksum <"$pom" | cut -d' ' -f1)
 read -r -a java_opts <<<"${KAFKA_JAVA_OPTS:--Xms128m -Xmx768m -XX:+UseSerialGC -XX:TieredStopAtLevel=1 -XX:-UsePerfData}"
 listeners=(PLAINTEXT CONTROLLER TLS MTLS SASL LOGIN)
 brokers=1 base='' secure='' login='' dir='' password='' command=()
@@ -59,7 +62,7 @@ fetch() {
   mkdir -p "$cache"
   local partial
   partial=$(mktemp -d "$cache/partial.XXXXXX")
-  if ! mvn -B -q -f "$pom" dependency:copy-dependencies -DincludeScope=runtime -Dkafka.version="$version" \
+  if ! mvn -B -q -f "$pom" dependency:copy-dependencies -DincludeScope=runtime -Dkafka.artifact="$artifact" -Dkafka.version="$version" \
     -DoutputDirectory="$partial/${jars##*/}" >&2; then
     rm -rf "$partial"
     die "Maven could not fetch Kafka $version"
@@ -281,6 +284,12 @@ case $action in
 fetch)
   fetch
   echo "$jars"
+  ;;
+mirror)
+  (($# == 1)) || usage
+  need java
+  fetch
+  exec java "${java_opts[@]}" -cp "$jars/*" -Dorg.slf4j.simpleLogger.defaultLogLevel=warn org.apache.kafka.connect.mirror.MirrorMaker "$1"
   ;;
 start)
   [[ ${1-} && $1 != -* ]] || usage

@@ -130,6 +130,25 @@ groups:
           summary: "{{ $labels.topic }} partition {{ $labels.partition }} has halted: {{ $labels.reason }}."
           runbook: docs/runbook.md#navstreampartitionhalted
 
+      - alert: NavstreamRecovering
+        expr: |
+          max by (job) (max_over_time(navstream_partition_recovering[30s]))
+          or max by (job) (navstream:held_alerts{alertname="NavstreamRecovering"})
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "A journal is being rebuilt from NAV's books."
+          runbook: docs/runbook.md#navstreamrecovering
+
+      - alert: NavstreamInputLost
+        expr: |
+          max by (job, topic, cause) (max_over_time(navstream_input_lost[5m]))
+          or max by (job, topic, cause) (navstream:held_alerts{alertname="NavstreamInputLost"})
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.topic }} was {{ $labels.cause }}, and may have had unread records."
+          runbook: docs/runbook.md#navstreaminputlost
+
       # Well past the settle time, by when a search should have decided.
       - alert: NavstreamUnknownOutcomes
         expr: |

@@ -226,6 +226,34 @@ tests:
               runbook: docs/runbook.md#navstreampartitionhalted
       - {eval_time: 5m, alertname: NavstreamPartitionHalted, exp_alerts: []}
 
+  - name: a recovery and a loss of input fire once for all partitions
+    interval: 15s
+    input_series:
+      - series: 'navstream_partition_recovering{job="navstream", instance="a", topic="invoice.queue", partition="0"}'
+        values: 1x12 stale
+      - series: 'navstream_input_lost{job="navstream", instance="a", topic="invoice.issued", partition="0", cause="compacted"}'
+        values: 1x12 stale
+      - series: 'navstream_input_lost{job="navstream", instance="a", topic="invoice.issued", partition="1", cause="compacted"}'
+        values: 1x12 stale
+      - {series: 'navstream_build_info{job="navstream", instance="a"}', values: 1x80}
+    alert_rule_test:
+      - eval_time: 2m
+        alertname: NavstreamRecovering
+        exp_alerts:
+          - exp_labels: {severity: warning, job: navstream}
+            exp_annotations:
+              summary: "A journal is being rebuilt from NAV's books."
+              runbook: docs/runbook.md#navstreamrecovering
+      - eval_time: 2m
+        alertname: NavstreamInputLost
+        exp_alerts:
+          - exp_labels: {severity: critical, job: navstream, topic: invoice.issued, cause: compacted}
+            exp_annotations:
+              summary: "invoice.issued was compacted, and may have had unread records."
+              runbook: docs/runbook.md#navstreaminputlost
+      - {eval_time: 10m, alertname: NavstreamRecovering, exp_alerts: []}
+      - {eval_time: 20m, alertname: NavstreamInputLost, exp_alerts: []}
+
   - name: unknown outcomes fire only when they outlast the settle time
     interval: 1m
     input_series:

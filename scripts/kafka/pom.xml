@@ -6,11 +6,11 @@
   <artifactId>kafka-for-tests</artifactId>
   <version>1</version>
   <packaging>pom</packaging>
-  <!-- The script gives kafka.version. -->
+  <!-- The script gives kafka.artifact and kafka.version. -->
   <dependencies>
     <dependency>
       <groupId>org.apache.kafka</groupId>
-      <artifactId>kafka_2.13</artifactId>
+      <artifactId>${kafka.artifact}</artifactId>
       <version>${kafka.version}</version>
     </dependency>
     <dependency>
