@@ -151,3 +151,30 @@ func (d *desk) leaveQueued(abandoned string, events ...[]byte) {
 	})
 	d.run(0, "abandon "+abandoned+" --taxpayer 12345676")
 }
+
+func (d *desk) loseAllButTheInput() {
+	d.remake(append(d.resultTopics(), d.Config.Topics.Queue, d.Config.Topics.Journal)...)
+	d.newGroup()
+}
+
+// failOver leaves what a mirror would: no queue, journal or group, and an input whose offsets are higher by one.
+func (d *desk) failOver() {
+	d.t.Helper()
+	topics := d.Config.Topics
+	input := copies(d.Read(topics.Input[0]))
+	d.remake(topics.Input[0], topics.Queue, topics.Journal)
+	d.sendInOrder(nil)
+	d.expire(topics.Input[0])
+	kafkatest.Write(d.t, d.Brokers, input...)
+	d.newGroup()
+}
+
+// endsInOrder sends each event to one input partition when the one before has ended.
+func (d *desk) endsInOrder(events ...[]byte) {
+	d.t.Helper()
+	for _, event := range events {
+		ended := len(d.Await(0))
+		d.sendInOrder(event)
+		d.Await(ended + 1)
+	}
+}

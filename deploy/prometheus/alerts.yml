@@ -146,7 +146,7 @@ groups:
           or max by (job, topic, cause) (navstream:held_alerts{alertname="NavstreamInputLost"})
         labels: {severity: critical}
         annotations:
-          summary: "{{ $labels.topic }} was {{ $labels.cause }}, and may have had unread records."
+          summary: "Records of {{ $labels.topic }} may be lost: {{ $labels.cause }}."
           runbook: docs/runbook.md#navstreaminputlost
 
       # Well past the settle time, by when a search should have decided.

@@ -249,7 +249,7 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical, job: navstream, topic: invoice.issued, cause: compacted}
             exp_annotations:
-              summary: "invoice.issued was compacted, and may have had unread records."
+              summary: "Records of invoice.issued may be lost: compacted."
               runbook: docs/runbook.md#navstreaminputlost
       - {eval_time: 10m, alertname: NavstreamRecovering, exp_alerts: []}
       - {eval_time: 20m, alertname: NavstreamInputLost, exp_alerts: []}

@@ -75,6 +75,8 @@ type LossCause string
 const (
 	Compacted LossCause = "compacted"
 	Remade    LossCause = "remade"
+	// Expired records were only in a queue that is lost.
+	Expired LossCause = "expired"
 )
 
 // lossShownFor is how long a loss is alerted on and shown.

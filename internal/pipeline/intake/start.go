@@ -184,6 +184,10 @@ func (b *beginning) reread(ctx context.Context, old, fresh bookmark.Input) (note
 		fresh.Next, err = b.Fetcher.OffsetAt(ctx, b.Topic, b.Number, old.Since)
 		fresh.Start = fresh.Next
 	}
+	if b.hasOffset && b.first > old.Start {
+		b.Log.Error("the input no longer has all that the lost queue had: any of that which was unsent is lost", "below_offset", b.first)
+		fresh.Loss = bookmark.Loss{Cause: bookmark.Expired, At: time.Now()}
+	}
 	b.Log.Warn("recovering: taking the partition in again", "from_offset", fresh.Next, "to_offset", b.end)
 	return fresh, err
 }

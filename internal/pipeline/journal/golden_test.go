@@ -133,7 +133,8 @@ func goldenProgress(v int) Progress {
 	if v >= 3 {
 		p.Stamp, p.NAV = 78, Binding{URLs: []string{"https://nav.example"}, Marks: []Mark{{"12345676", "T8", 20801}}}
 		p.Recovery = &Recovery{
-			ID: 77, Cause: "lost", Activity: "waiting", Whole: true, Since: goldenTime, Stranded: true, Wait: time.Minute, Settled: goldenTime,
+			Abandoned: []Hash{{7}},
+			ID:        77, Cause: "lost", Activity: "waiting", Whole: true, Since: goldenTime, Stranded: true, Wait: time.Minute, Settled: goldenTime,
 			From: 1, Below: 950, Until: 960, Surveyed: []string{"12345676"}, Unconfirmed: map[string]int64{"12345676": 5},
 		}
 	}

@@ -17,6 +17,8 @@ type Recovery struct {
 	// this queue has all of it. Otherwise the journal is only old, and Since is when the records in doubt begin.
 	Whole bool
 	Since time.Time
+	// Abandoned has the keys of the numbers whose abandon was still to be carried out when the queue was read anew.
+	Abandoned []Hash
 	// Stranded says that the journal's entries are still those of another queue.
 	Stranded bool
 
@@ -43,13 +45,23 @@ func (s *Snapshot) Recover(r Recovery) {
 	if earlier := p.Recovery; earlier != nil && !r.Whole {
 		r.Whole, r.Stranded, r.Since, r.Unconfirmed = earlier.Whole, earlier.Stranded, earlier.Since, earlier.Unconfirmed
 	}
+	if earlier := p.Recovery; earlier != nil {
+		r.Abandoned = append(r.Abandoned, earlier.Abandoned...)
+	}
 	r.From = p.Oldest()
 	p.Recovery = &r
 }
 
 // StartOver drops all that points into the queue, which is to be read from that offset. The reports and the histories
 // stay: they are no worse than before. The entries stay too, so that none is lost if its record does not come again.
-func (s *Snapshot) StartOver(first int64) (stranded bool) {
+// It returns the recovery that this takes.
+func (s *Snapshot) StartOver(first int64) Recovery {
+	r := Recovery{Whole: true, Stranded: len(s.entries) > 0}
+	for _, o := range s.Orders.All() {
+		if _, answered := s.Orders.Receipt(o); o.Action == Abandon && !answered {
+			r.Abandoned = append(r.Abandoned, NumberKey(o.Taxpayer, o.Number))
+		}
+	}
 	p := &s.Progress
 	p.Head, p.Behind, p.Last = first, map[string]int64{}, Witness{}
 	p.Inputs, p.InputsFrom = Inputs{}, 0
@@ -62,7 +74,7 @@ func (s *Snapshot) StartOver(first int64) (stranded bool) {
 		l.putChain(key, c)
 	}
 	l.writes = append(l.writes, s.Orders.dropOnRecords(func(Order) bool { return true })...)
-	return len(s.entries) > 0
+	return r
 }
 
 // Doubts tells whether the entry's record may have been dealt with unknown to the journal, and has not been cleared of that.
@@ -84,6 +96,7 @@ func (w *writer) recovery(r *Recovery) {
 	w.string(r.Activity)
 	w.bool(r.Whole)
 	w.time(r.Since)
+	writeList(w, r.Abandoned, w.hash)
 	w.bool(r.Stranded)
 	w.int64(r.Wait.Milliseconds())
 	w.time(r.Settled)
@@ -99,7 +112,7 @@ func (r *reader) recovery() *Recovery {
 		return nil
 	}
 	return &Recovery{
-		ID: r.int64(), Cause: r.string(), Activity: r.string(), Whole: r.bool(), Since: r.time(), Stranded: r.bool(),
+		ID: r.int64(), Cause: r.string(), Activity: r.string(), Whole: r.bool(), Since: r.time(), Abandoned: readList(r, r.hash), Stranded: r.bool(),
 		Wait: time.Duration(r.int64()) * time.Millisecond, Settled: r.time(),
 		From: r.int64(), Below: r.int64(), Until: r.int64(), Surveyed: readList(r, r.string), Unconfirmed: r.offsets(),
 	}

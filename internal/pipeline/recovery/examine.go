@@ -198,7 +198,9 @@ func (e *examination) startOver(cause string) {
 		// If retention has removed records that were unread, the reader halts on them.
 		from = min(from, e.position.Offset)
 	}
-	e.recover(journal.Recovery{Cause: cause, Whole: true, Stranded: e.snapshot.StartOver(from)})
+	r := e.snapshot.StartOver(from)
+	r.Cause = cause
+	e.recover(r)
 }
 
 // behind tells whether the group's offset is of a later transaction than the journal's progress.

@@ -36,7 +36,9 @@ func (l Letters) Lettered(i *journal.Invoice) bool {
 	place := placeOf(i.Source.Topic, i.Source.Partition, i.Source.Offset)
 	_, stamped := l.byPlace[keyOf(place, i.Number, results.Produced(i.Source))]
 	_, unstamped := l.byPlace[keyOf(place, i.Number, "")]
-	return stamped || unstamped
+	// The record may have been unreadable with the mapping of that time.
+	_, nameless := l.byPlace[keyOf(place, "", results.Produced(i.Source))]
+	return stamped || unstamped || nameless
 }
 
 // LikelyLetter returns the code of a letter that is probably the record's, under the offset that it had in another cluster, or "".

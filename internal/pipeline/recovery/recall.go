@@ -25,6 +25,8 @@ type Recall struct {
 	endings      map[uint64]ending
 	transactions []string
 	places       map[string]uint32
+	// claimed has the transactions of the queue's annulments that have ended.
+	claimed map[string]bool
 	// annulments are by the key of their number, and documents has the positions of those numbers' other records.
 	annulments map[journal.Hash][]Annulment
 	documents  map[journal.Hash][]journal.Position
@@ -37,7 +39,7 @@ type strandedKey struct{ number, content journal.Hash }
 // NewRecall returns an empty one, which will look out for the records of the stranded entries.
 func NewRecall(stranded []*journal.Entry) *Recall {
 	r := &Recall{
-		Ends: map[int]int64{}, Spans: map[string]*Span{}, Letters: NewLetters(), endings: map[uint64]ending{}, places: map[string]uint32{},
+		Ends: map[int]int64{}, Spans: map[string]*Span{}, Letters: NewLetters(), endings: map[uint64]ending{}, places: map[string]uint32{}, claimed: map[string]bool{},
 		annulments: map[journal.Hash][]Annulment{}, documents: map[journal.Hash][]journal.Position{}, stranded: map[strandedKey]bool{},
 	}
 	for _, e := range stranded {
@@ -154,11 +156,9 @@ func (r *Recall) Ending(i *journal.Invoice) Ending {
 	return first
 }
 
-// Names tells whether any status event names the transaction.
-func (r *Recall) Names(transactionID string) bool {
-	_, named := r.places[transactionID]
-	return named
-}
+// Claims tells whether an annulment of the queue has ended with the transaction. A status event alone does not show that:
+// in a copy of the input, it may be that of the very record which seems to have none.
+func (r *Recall) Claims(transactionID string) bool { return r.claimed[transactionID] }
 
 // Annulment is an annulment in the queue that was carried out, or still may be, or ended as a duplicate.
 type Annulment struct {
@@ -169,9 +169,12 @@ type Annulment struct {
 // NoteQueued takes in a record of the queue.
 func (r *Recall) NoteQueued(i *journal.Invoice) {
 	delete(r.stranded, strandedKey{i.Key(), i.Content})
-	status := r.Ending(i).Status
+	ending := r.Ending(i)
+	status := ending.Status
 	if status == "" {
 		r.widen(i)
+	} else if i.IsAnnulment() && status != results.Duplicate {
+		r.claimed[ending.TransactionID] = true
 	}
 	if i.IsAnnulment() && (status == results.Done || status == results.Duplicate || status == "" && !r.Lettered(i)) {
 		r.annulments[i.Key()] = append(r.annulments[i.Key()], Annulment{i, status == results.Done, status == results.Duplicate})

@@ -86,10 +86,11 @@ func (s *modelStore) examine(snapshot *journal.Snapshot) {
 		return
 	}
 	progress.Stamp = log.struck
-	r := journal.Recovery{ID: log.struck, Whole: log.whole, Below: int64(len(log.queue)), Wait: s.w.cfg.NAV.SettleTime}
-	if r.Whole {
-		r.Stranded = snapshot.StartOver(0)
+	var r journal.Recovery
+	if log.whole {
+		r = snapshot.StartOver(0)
 	}
+	r.ID, r.Below, r.Wait = log.struck, int64(len(log.queue)), s.w.cfg.NAV.SettleTime
 	snapshot.Recover(r)
 	snapshot.KeepPaused(log.committed.Paused, s.w.now)
 }

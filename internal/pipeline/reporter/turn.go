@@ -96,6 +96,7 @@ func (m *machine) viewOf(it *item) decide.View {
 		Admitted: it.admitted, CaughtUp: caughtUp.began, AcrossChains: it.acrossChains, Busy: it.payer.books.Waiting() > busyLookups,
 		Doubted: it.part.progress.Recovery.Doubts(&it.Entry), Recall: it.part.recall, Survey: m.surveyFor(it),
 	}
+	view.Abandoned = view.Doubted && slices.Contains(it.part.progress.Recovery.Abandoned, journal.NumberKey(it.Supplier, it.Number))
 	if it.IsAnnulment() {
 		view.UnfinishedChain = caughtUp.Chains[it.Key()]
 		if navNow, known := it.payer.nav.Now(); known {

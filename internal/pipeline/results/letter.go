@@ -49,6 +49,8 @@ const (
 	// HeaderOperation and HeaderProduced, the input record's timestamp in milliseconds, are not in letters of the first release.
 	HeaderOperation = ownPrefix + "operation"
 	HeaderProduced  = ownPrefix + "produced"
+	// HeaderRecovered marks a final status that a recovery gave to an input record.
+	HeaderRecovered = "navstream.recovered"
 	// HeaderOnBehalfOf is the legal predecessor in whose books the document belongs.
 	HeaderOnBehalfOf = ownPrefix + "on-behalf-of"
 	// HeaderCorrected marks the letter of a record whose value an operator has replaced.

@@ -8,6 +8,7 @@ import (
 
 	"navstream/internal/config"
 	"navstream/internal/kafka/topics"
+	"navstream/internal/pipeline/journal"
 	"navstream/nav/invoice"
 	"navstream/producer"
 	"navstream/schemas"
@@ -71,6 +72,9 @@ func (p *Publisher) Append(ctx context.Context, records []producer.Record, n *No
 		// By these a command tells whether the report closes another record's dead letter, and a recovery
 		// whether the event is about a record of today's input. The schema cannot take more fields.
 		record.Headers = appendHeader(slices.Clip(record.Headers), HeaderProduced, Produced(n.Invoice.Source))
+		if source := n.Invoice.Source; source.InRecovery() && source.Redrive == journal.NotRedriven {
+			record.Headers = appendHeader(record.Headers, HeaderRecovered, "true")
+		}
 		record.Headers = appendHeader(record.Headers, HeaderOnBehalfOf, n.Invoice.OnBehalfOf)
 	}
 	return append(records, record), d.err

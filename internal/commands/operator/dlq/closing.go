@@ -77,6 +77,9 @@ func (c *selection) resolve(ctx context.Context, s *operator.Session) (err error
 			case !event.Replayed:
 				// The letter's own record had ended by then.
 				e.shared = true
+			case results.Header(r.Headers, results.HeaderRecovered) != "" && (!e.named(event) || !e.repeats(from)):
+				// In a copy of the input, another record has the offset.
+				e.shared = true
 			case !results.Failed(event.Status):
 				ownEnds = append(ownEnds, ownEnd{e, event.Status, operator.Value(event.TransactionID), e.named(event)})
 			}

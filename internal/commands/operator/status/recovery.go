@@ -38,6 +38,7 @@ func (v *survey) noteJournal(ctx context.Context, partition int, snapshot *journ
 
 var lossTexts = map[bookmark.LossCause]string{
 	bookmark.Compacted: "compaction had removed records before they were read",
+	bookmark.Expired:   "the queue was lost, and retention had removed older records here, which are lost if they were unsent",
 	bookmark.Remade:    "the topic had been made anew, and what was unread in the old one is lost",
 }
 

@@ -24,7 +24,7 @@ type Survey struct {
 
 	// Blind says that the list is no witness, because it lacks transactions or some cannot be read.
 	Blind bool
-	// Undecided is a transaction of ours that NAV is still working on and does not show, or "".
+	// Undecided is a transaction of ours that NAV does not show though it may yet, or "".
 	Undecided string
 
 	shelf *Shelf

@@ -135,7 +135,7 @@ func (d *Desk) givesUp(s *Survey, t *task, e *nav.Error) bool {
 	switch {
 	case s.OnlyAnnulments:
 		// A first start goes by the digest's word.
-		return t.failures >= triesOfAnOptionalCall
+		return t.refusals >= triesOfAnOptionalCall || t.failures >= triesOfANeededCall
 	case t.stage == listingTransactions:
 		// Nothing else shows what NAV is still processing.
 		return false
@@ -154,8 +154,15 @@ func (d *Desk) givesUp(s *Survey, t *task, e *nav.Error) bool {
 		}
 		return t.refusals >= triesOfANeededCall
 	}
-	s.Blind = s.Blind || t.failures >= triesOfOurTransaction
-	return t.failures >= triesOfOurTransaction
+	switch {
+	case t.refusals >= triesOfOurTransaction:
+		s.Blind = true
+	case t.failures >= triesOfANeededCall:
+		s.Undecided = tx.ID
+	default:
+		return false
+	}
+	return true
 }
 
 // listPage reads a list page by page, and once more if it was not steady.

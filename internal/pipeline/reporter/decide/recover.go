@@ -66,10 +66,12 @@ func (t turn) recovered() Step {
 		return quiet
 	case goesOn && likely == results.CodeAbandoned:
 		return Reject(likely, "", "an operator abandoned it before the journal was lost")
+	case goesOn && t.Abandoned:
+		return undecided("an operator had abandoned a record of this number when the queue was lost")
 	case goesOn && likely != "":
 		return undecided("a record of this number and timestamp has a dead letter with %s, which may be about this one", likely)
 	case goesOn && t.Survey.Undecided != "":
-		return undecided("NAV is still working on transaction %s, and does not show whether this is in it", t.Survey.Undecided)
+		return undecided("NAV does not show whether this is in transaction %s", t.Survey.Undecided)
 	}
 	return step
 }

@@ -23,7 +23,7 @@ func (t turn) claimed(s books.Sending) bool {
 	sent := func(h journal.History) bool {
 		return slices.ContainsFunc(h.Annulments, func(a journal.Annulment) bool { return a.TransactionID == s.TransactionID })
 	}
-	return sent(t.Past.History) || slices.ContainsFunc(t.Past.OriginalHistories, sent) || t.Recall != nil && t.Recall.Names(s.TransactionID)
+	return sent(t.Past.History) || slices.ContainsFunc(t.Past.OriginalHistories, sent) || t.Recall != nil && t.Recall.Claims(s.TransactionID)
 }
 
 // recoveredAnnulment lets an annulment go only if NAV has no transaction that could be an earlier sending of it.
@@ -43,6 +43,12 @@ func (t turn) recoveredAnnulment(ending recovery.Ending) Step {
 	held, question := t.dossier.Holding(books.Query{Name: books.NameOf(t.Invoice), Twice: true})
 	if question.Open() {
 		return t.ask(question)
+	}
+	for _, twin := range t.Recall.Annulments(t.Key()) {
+		// Its first delivery may lie later in the queue, and so not be in the ledger yet.
+		if twin.Done && twin.Content == t.Content && held.Found && t.Source.Redrive == journal.NotRedriven {
+			return t.conclude(Ambiguous)
+		}
 	}
 	sendings := slices.DeleteFunc(t.annulmentSendings(), t.claimed)
 	documents := t.Recall.Documents(t.Key())

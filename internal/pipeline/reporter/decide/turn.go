@@ -48,6 +48,8 @@ type View struct {
 	// Doubted says that a lost journal may have dealt with the entry, and Recall is what the topics tell of that.
 	Doubted bool
 	Recall  *recovery.Recall
+	// Abandoned says that an order to abandon a record of its number was lost with the queue.
+	Abandoned bool
 	// Survey is for such an entry, and for one of a first start's backlog. It is nil until it is complete.
 	Survey *books.Survey
 }
