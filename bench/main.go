@@ -47,6 +47,7 @@ var measures = []measure{
 	{"instances", (*bench).instances},
 	{"takeover", (*bench).takeover},
 	{"memory", (*bench).memory},
+	{"recovery", (*bench).recovery},
 	{"history", (*bench).history},
 	{"report", (*bench).reportMemory},
 }

@@ -1,7 +1,11 @@
 package main
 
 import (
+	"fmt"
+	"slices"
 	"time"
+
+	"github.com/twmb/franz-go/pkg/kadm"
 
 	"navstream/nav/navsim"
 )
@@ -53,4 +57,31 @@ func (b *bench) memory() {
 	s.awaitDone(count)
 	peak := max(filling.peakMiB, c.stop().peakMiB)
 	b.report("Memory, backlog and ledger of 1M", "at most 256 MiB", peak <= 256, "%.0f MiB at the peak, through the outage and the drain", peak)
+}
+
+// recovery loses all but the input, of which NAV holds nine tenths. Its time at NAV's rate is a test's, in virtual time.
+func (b *bench) recovery() {
+	s := b.newSite(navsim.Config{}, 1).create()
+	defer s.close()
+	count := b.count(1_000_000)
+	held := count * 9 / 10
+	s.fill(load{prefix: "H", count: held})
+	first := s.start()
+	s.awaitDone(held)
+	first.stop()
+	s.fill(load{prefix: "L", count: count - held})
+
+	names, admin := s.Config.Topics, kadm.NewClient(s.client)
+	lost := []string{names.Queue, names.Journal, names.Status, names.DLQ}
+	check(must(admin.DeleteTopics(s.ctx, lost...)).Error())
+	s.until(time.Second, func() bool { return !slices.ContainsFunc(lost, must(admin.ListTopics(s.ctx)).Has) })
+	check(s.CreateTopics(s.ctx))
+	c := s.start("RECOVERY_REBUILD_JOURNAL=true", "NAV_SETTLE_TIME=5s")
+	s.awaitDone(count - held)
+	s.until(time.Second, func() bool { return int(c.metric("navstream_invoices_finished_total")) >= count })
+	if copies := s.Simulator.Stats().Copies; copies != count {
+		check(fmt.Errorf("NAV has received %d copies of %d invoices", copies, count))
+	}
+	peak := c.stop().peakMiB
+	b.report("Memory, recovery of 1M", "at most 512 MiB", peak <= 512, "%.0f MiB at the peak, until all %d had ended", peak, count)
 }
