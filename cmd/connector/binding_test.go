@@ -131,7 +131,9 @@ func TestOfTwoURLsThatStartTogetherOnlyOneNAVGetsInvoices(t *testing.T) {
 		t.Errorf("the first instance to end said: %v", err)
 	}
 	stop()
-	<-ended
+	if err := <-ended; err != nil {
+		t.Error(err)
+	}
 	if here, there := len(d.Simulator.Copies()), len(other.Copies()); here*there != 0 || here+there != 30 {
 		t.Errorf("one NAV has %d invoices, and the other %d", here, there)
 	}

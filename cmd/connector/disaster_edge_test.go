@@ -2,8 +2,12 @@ package main
 
 import (
 	"testing"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kgo"
 
 	"navstream/internal/testkit/kafkatest"
+	"navstream/internal/testkit/rig"
 	"navstream/nav/navsim"
 )
 
@@ -100,4 +104,19 @@ func TestADismissedRecordIsNotSentThoughTodaysMappingCanReadIt(t *testing.T) {
 	d.remake(d.Config.Topics.Queue, d.Config.Topics.Journal)
 	d.recovers(rebuilding)
 	d.wantReceived("0 and []")
+}
+
+func TestAnInvoiceThatComesDuringARecoveryAndAfterItsAnnulmentIsNotSent(t *testing.T) {
+	d := newDesk(t, approving)
+	connector := d.Start()
+	d.leaveQueued("ABANDONED", annulmentOf("LATE"))
+	connector.Stop()
+	d.remake(d.Config.Topics.Journal)
+	connector = d.Start(rebuilding)
+	kafkatest.Eventually(t, "the recovery has begun", func() bool { return len(d.briefStatus().Recovery) == rig.Partitions })
+	connector.Stop()
+	late := &kgo.Record{Topic: d.Config.Topics.Input[0], Partition: 1, Value: plainEvent("LATE"), Timestamp: time.Now().Add(-time.Hour)}
+	kafkatest.Write(t, d.Brokers, late)
+	d.recovers()
+	d.wantHeld("[]")
 }

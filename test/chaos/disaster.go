@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math/rand/v2"
 	"slices"
+	"time"
 
 	"github.com/twmb/franz-go/pkg/kadm"
 	"github.com/twmb/franz-go/pkg/kerr"
@@ -37,9 +38,9 @@ func disasterNames() []string { return slices.Sorted(maps.Keys(disasters)) }
 // amid puts the disaster in the middle of the faults that control the processes, so that the rest strike the recovery.
 func (d disaster) amid(faults []fault, name string) []fault {
 	var backup []*kgo.Record
-	faults = slices.Insert(faults, len(faults)/2, fault{"disaster: " + name, func(ctx context.Context, w *world, _ *rand.Rand) (string, error) {
+	faults = slices.Insert(faults, len(faults)/2, fault{"disaster: " + name, alone(func(ctx context.Context, w *world, _ *rand.Rand) (string, error) {
 		return "every connector", d.strike(ctx, w, backup)
-	}})
+	})})
 	if !d.restored {
 		return faults
 	}
@@ -59,6 +60,8 @@ func (d disaster) strike(ctx context.Context, w *world, backup []*kgo.Record) er
 	if d.groupLost {
 		err = errors.Join(err, w.brokers.deleteGroup(ctx, cfg.Kafka.Group))
 	}
+	// A follower that still fetches the old topic would give the new one up.
+	pause(ctx, 3*time.Second)
 	err = errors.Join(err, insist(ctx, "creating the topics", w.box.CreateTopics), w.brokers.compactOften(ctx, cfg.Topics.Journal), w.brokers.write(ctx, backup))
 	for _, c := range w.connectors {
 		c.env = append(c.env, "CONNECTOR_RECOVERY_REBUILD_JOURNAL=true")

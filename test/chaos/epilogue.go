@@ -35,6 +35,10 @@ func epilogue(ctx context.Context, w *world, input *feeder, reader *audit.Reader
 	if exit, ran := errors.AsType[*exec.ExitError](err); err != nil && (!ran || exit.ExitCode() != 1) {
 		return err
 	}
+	if o.disaster != "" {
+		// The operator finds that these are meant. Status 1 says that some are left out.
+		_ = w.connectors[0].command(ctx, "dlq", "redrive", "--code=RECOVERY_UNDECIDED").Run()
+	}
 	if err := w.redriveWhatThePortalAnnulled(ctx, &reader.Evidence); err != nil {
 		return err
 	}

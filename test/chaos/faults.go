@@ -44,7 +44,19 @@ func stopFaults() []fault {
 }
 
 func brokerFaults() []fault {
-	return []fault{{"broker killed", killBroker}, {"all leaders moved", moveLeaders}, {"broker frozen", freezeBroker}}
+	return []fault{{"broker killed", alone(killBroker)}, {"all leaders moved", alone(moveLeaders)}, {"broker frozen", alone(freezeBroker)}}
+}
+
+// alone strikes when every replica is in sync, and nothing else troubles the brokers.
+func alone(do strike) strike {
+	return func(ctx context.Context, w *world, random *rand.Rand) (string, error) {
+		w.brokerTrouble.Lock()
+		defer w.brokerTrouble.Unlock()
+		if _, err := w.brokers.awaitInSync(ctx); err != nil {
+			return "", err
+		}
+		return do(ctx, w, random)
+	}
 }
 
 func requestFaults() []fault {
@@ -201,9 +213,6 @@ func navOutage(ctx context.Context, w *world, random *rand.Rand) (string, error)
 
 func killBroker(ctx context.Context, w *world, random *rand.Rand) (string, error) {
 	broker := strconv.Itoa(1 + random.IntN(brokerCount))
-	if _, err := w.brokers.awaitInSync(ctx); err != nil {
-		return "", err
-	}
 	if _, err := w.brokers.control(ctx, "kill", broker); err != nil {
 		return "", err
 	}
@@ -215,9 +224,6 @@ func killBroker(ctx context.Context, w *world, random *rand.Rand) (string, error
 // freezeBroker outlasts the broker's own session, so it wakes up believing that it still leads.
 func freezeBroker(ctx context.Context, w *world, random *rand.Rand) (string, error) {
 	broker := 1 + random.IntN(brokerCount)
-	if _, err := w.brokers.awaitInSync(ctx); err != nil {
-		return "", err
-	}
 	if err := w.brokers.signal(broker, syscall.SIGSTOP); err != nil {
 		return "", err
 	}

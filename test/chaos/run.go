@@ -126,7 +126,10 @@ func storm(ctx context.Context, w *world, input *feeder, o options) error {
 // only when all others have ended, which shows that they block nobody.
 func drain(ctx context.Context, w *world, input *feeder, reader *audit.Reader, o options) error {
 	await := func(what string, excused func(audit.Input) bool) error {
-		return awaitEnds(ctx, reader, o.patience, what, excused)
+		return awaitEnds(ctx, reader, o.patience, what, func(input audit.Input) bool {
+			// A recovery can leave an original to a person. Its corrections then wait until the epilogue.
+			return excused(input) || o.disaster != "" && input.Step.Content.Originals != ""
+		})
 	}
 	blocked := await("the records that nothing holds up", func(input audit.Input) bool {
 		return input.Taxpayer == lockedOut || strings.HasPrefix(input.Number, waitingPrefix) || isPoison(input)

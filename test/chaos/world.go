@@ -40,8 +40,10 @@ type world struct {
 	password string
 	// rearming keeps calls from NAV while its faults are exchanged.
 	rearming sync.RWMutex
-	traps    traps
-	injected tally
+	// brokerTrouble keeps a disaster and a broker's fault apart. Kafka can leave a replica behind for good if they meet.
+	brokerTrouble sync.Mutex
+	traps         traps
+	injected      tally
 }
 
 func (w *world) start(ctx context.Context, o options) error {

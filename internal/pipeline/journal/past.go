@@ -59,7 +59,9 @@ func (l *Ledger) Past(i *Invoice) Past {
 		p.Forgotten = p.Traced || l.forgottenDay > 0 && i.IssueDay <= l.forgottenDay
 		p.Unseen = l.unseenDay > 0 && i.IssueDay <= l.unseenDay
 	}
-	p.Vouched = !p.Known && !p.Forgotten && !p.Unseen && len(p.History.Withdrawn) == 0 && !i.IsCorrection()
+	// A recovery can settle an annulment before its document has come.
+	annulled := len(p.History.Withdrawn) > 0 || slices.ContainsFunc(p.History.Annulments, func(a Annulment) bool { return a.Done })
+	p.Vouched = !p.Known && !p.Forgotten && !p.Unseen && !annulled && !i.IsCorrection()
 	p.HistoryForgotten = !p.Known && l.historyForgottenDay > 0 && i.IssueDay <= l.historyForgottenDay
 	return p
 }

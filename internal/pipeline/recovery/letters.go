@@ -5,6 +5,7 @@ import (
 
 	"navstream/internal/pipeline/journal"
 	"navstream/internal/pipeline/results"
+	"navstream/internal/text/findingcode"
 )
 
 // Letters says which records have a dead letter. A person may have abandoned or dismissed those, so a recovery never sends them.
@@ -23,7 +24,8 @@ func (l Letters) NoteLetter(headers []kafka.Header) {
 	place := header(results.HeaderTopic) + "/" + header(results.HeaderPartition) + "@" + header(results.HeaderOffset)
 	number, produced := header(results.HeaderNumber), header(results.HeaderProduced)
 	l.byPlace[keyOf(place, number, produced)] = struct{}{}
-	if produced != "" {
+	// A record that is malformed stays so, and one that could be read is another.
+	if produced != "" && header(results.HeaderCode) != findingcode.MalformedRecord {
 		l.byTime[keyOf(header(results.HeaderSupplier), number, header(results.HeaderOperation), produced)] = header(results.HeaderCode)
 	}
 }
@@ -46,5 +48,9 @@ func (l Letters) LikelyLetter(i *journal.Invoice) string {
 	if i.Source.Redrive != journal.NotRedriven {
 		return ""
 	}
-	return l.byTime[keyOf(i.Supplier, i.Number, string(i.Operation), results.Produced(i.Source))]
+	return l.byTime[timeKey(i)]
+}
+
+func timeKey(i *journal.Invoice) uint64 {
+	return keyOf(i.Supplier, i.Number, string(i.Operation), results.Produced(i.Source))
 }

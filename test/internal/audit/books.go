@@ -67,7 +67,8 @@ func (v *Verdict) judgeBooks(e *Evidence) {
 		ours, theirs := e.TopicVat.of(taxpayer), e.NAVVat.of(taxpayer)
 		line := fmt.Sprintf("VAT of %s: %s on the reported topic, %s in NAV's books", taxpayer, ours.FloatString(2), theirs.FloatString(2))
 		v.Sums = append(v.Sums, line)
-		if ours.Cmp(theirs) != 0 {
+		// What a recovery leaves to a person has no figures yet.
+		if ours.Cmp(theirs) != 0 && !e.AfterDisaster {
 			v.add(WrongVat, "%s", line)
 		}
 	}

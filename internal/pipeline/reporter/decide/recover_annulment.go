@@ -71,6 +71,9 @@ func (t turn) recoveredAnnulment(ending recovery.Ending) Step {
 		return t.asPolled(sendings[len(sendings)-1])
 	case held.Found && t.Survey.Blind:
 		return undecided("NAV's list of transactions cannot show whether this annulment awaits approval")
+	case t.precededByReport() && !slices.ContainsFunc(t.sendings(t.Number), books.Sending.TookEffect):
+		// Nothing of the number was ever annulled, so NAV's copy is that of the earlier record, however late it got there.
+		t.Past.Report.Found = false
 	}
 	return t.annulment()
 }
