@@ -29,9 +29,9 @@ else
 	CGO_ENABLED=0 go install $(GO_FLAGS) ./cmd/connector
 endif
 
-# PACKAGES narrows it, and ARGS goes to go test.
+# PACKAGES narrows it, and ARGS goes to go test. The end-to-end tests mostly wait, so more run at once than there may be cores.
 test:
-	$(GO_TEST) $(ARGS) $(PACKAGES)
+	$(GO_TEST) -parallel 6 $(ARGS) $(PACKAGES)
 
 # Each generated file has a test that compares it, and that rewrites it under -update.
 # The frozen bytes of released formats are not among them.
@@ -41,7 +41,7 @@ generate:
 
 # KAFKA_VERSION=3.9.2 picks another release, and ARGS goes to go test.
 test-kafka:
-	$(WITH_KAFKA) go test -count=1 -parallel 4 $(ARGS) $(KAFKA_PACKAGES)
+	$(WITH_KAFKA) go test -count=1 -parallel 6 $(ARGS) $(KAFKA_PACKAGES)
 
 # The Java and Python examples. Needs Maven, and Python with venv.
 test-clients:

@@ -1,8 +1,8 @@
 package service_test
 
 import (
-	"slices"
 	"testing"
+	"time"
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
@@ -51,8 +51,9 @@ func TestABacklogLostToRetentionIsNeverPassedInSilence(t *testing.T) {
 	t.Parallel()
 	r := rig.New(t, careless, func(c *config.Config) { c.Topics.Partitions, c.Reporter.MaxOpen = 1, 2 })
 	must(t, r.Simulator.SetOutage(navsim.Down))
-	r.Send(invoices(0, "A", 10)...)
 	first := r.Start()
+	awaitReady(t, first)
+	sendTo(t, r, 0, time.Now(), invoices(0, "A", 10)...)
 	kafkatest.Eventually(t, "NAV is tried", func() bool { return r.Simulator.Stats().Calls["tokenExchange"] > 0 })
 	first.Stop()
 	expire(t, r, r.Config.Topics.Queue)
@@ -71,7 +72,7 @@ func TestALostJournalHaltsAndCanBeRebuiltWithoutSendingTwice(t *testing.T) {
 	r.Send(invoices(0, "A", 14)...)
 	halted(t, r, "the journal was deleted")
 	r.Start(func(c *config.Config) { c.Recovery.RebuildJournal = true })
-	if got := rig.Tally(r.Await(12 + 12 + 14)); got["DONE"] != 14 || len(r.Simulator.Copies()) != 14 {
+	if got := rig.Tally(r.Await(12 + 14)); got["DONE"] != 14 || len(r.Simulator.Copies()) != 14 {
 		t.Errorf("the records ended %v, and NAV has %d copies", got, len(r.Simulator.Copies()))
 	}
 }
@@ -80,16 +81,16 @@ func TestAQueueMadeAnewHaltsThoughItHasGrownPastTheJournalsOffsets(t *testing.T)
 	t.Parallel()
 	r := used(t)
 	old := r.Config.Topics.Queue
-	r.Config.Topics.Queue += ".anew"
-	must(t, r.CreateTopics(t.Context()))
-	r.Send(invoices(0, "B", 2)...)
-	for _, record := range slices.Repeat(r.Read(old), 10) {
-		kafkatest.Write(t, r.Brokers, &kgo.Record{Topic: r.Config.Topics.Queue, Partition: (record.Partition + 1) % rig.Partitions, Key: record.Key, Value: record.Value})
-	}
-	halted(t, r, "is not the queue that the journal describes", func(c *config.Config) { c.Recovery.SkipExpired = true })
+	other := rig.On(t, r.Brokers, careless)
+	other.Send(invoices(0, "B", 200)...)
+	filler := other.Start()
+	kafkatest.Eventually(t, "another queue is filled", func() bool { return len(other.Read(other.Config.Topics.Queue)) == 200 })
+	filler.Stop()
+	r.Config.Topics.Queue = other.Config.Topics.Queue
+	halted(t, r, "was made anew", func(c *config.Config) { c.Recovery.SkipExpired = true })
 	r.Start(func(c *config.Config) { c.Topics.Queue = old })
 	r.Send(invoice("A0"))
-	find(t, r.Await(15), "A0", "DUPLICATE")
+	find(t, r.Await(13), "A0", "DUPLICATE")
 }
 
 func TestAJournalWithRecordsMissingHalts(t *testing.T) {

@@ -48,9 +48,5 @@ func (l Letters) LikelyLetter(i *journal.Invoice) string {
 	if i.Source.Redrive != journal.NotRedriven {
 		return ""
 	}
-	return l.byTime[timeKey(i)]
-}
-
-func timeKey(i *journal.Invoice) uint64 {
-	return keyOf(i.Supplier, i.Number, string(i.Operation), results.Produced(i.Source))
+	return l.byTime[keyOf(i.Supplier, i.Number, string(i.Operation), results.Produced(i.Source))]
 }

@@ -169,10 +169,6 @@ type Annulment struct {
 // NoteQueued takes in a record of the queue.
 func (r *Recall) NoteQueued(i *journal.Invoice) {
 	delete(r.stranded, strandedKey{i.Key(), i.Content})
-	if r.Lettered(i) {
-		// The letter has found its record, so it casts no doubt on others of the same moment.
-		delete(r.byTime, timeKey(i))
-	}
 	ending := r.Ending(i)
 	status := ending.Status
 	if status == "" {
