@@ -80,7 +80,9 @@ func (b *beginning) goOn(ctx context.Context, note bookmark.Input) error {
 	b.note = note
 	switch moved := b.position.Offset - note.Next; {
 	case moved > 0 && !b.Config.Recovery.SkipExpired:
-		b.Log.Warn("the group's offset was moved past unread records: reading them all the same", "offset", note.Next)
+		if err := b.moveBack(ctx); err != nil {
+			return err
+		}
 	case moved != 0:
 		b.note.Next, b.note.Unconfirmed = b.position.Offset, bookmark.Transaction{}
 	}
@@ -91,6 +93,23 @@ func (b *beginning) goOn(ctx context.Context, note bookmark.Input) error {
 		return nil
 	}
 	return b.mendTorn(ctx)
+}
+
+// moveBack finds the first unread record below an offset that has moved on from its note. A tool may have passed records
+// over, or an earlier release have read them and left the note as it was.
+func (b *beginning) moveBack(ctx context.Context) error {
+	past, err := b.stage.readPast(ctx, b.Partition)
+	if err != nil {
+		return err
+	}
+	next, err := b.afterLastTaken(ctx, past, b.Number)
+	if next > b.note.Next {
+		b.note.Next, b.note.Unconfirmed, b.note.Doubt = next, bookmark.Transaction{}, bookmark.Doubt{Below: b.position.Offset}
+	}
+	if err == nil && b.note.Next < b.position.Offset {
+		b.Log.Warn("the group's offset was moved past unread records: reading them all the same", "offset", b.note.Next)
+	}
+	return err
 }
 
 // choose is for any other offset, or none.
