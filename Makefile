@@ -51,7 +51,7 @@ test-clients:
 		go test -count=1 -v -run TestJavaProducesAndPythonReads ./cmd/connector
 
 test-race:
-	go test -race ./consumer ./producer ./retry ./nav ./nav/navsim ./internal/service ./internal/telemetry
+	go test -race -parallel 4 ./consumer ./producer ./retry ./nav ./nav/navsim ./internal/service ./internal/telemetry
 
 # Today's code against each release. The tests mostly wait, so they all run at once.
 compat:
