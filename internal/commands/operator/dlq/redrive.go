@@ -82,7 +82,7 @@ func (r Redrive) Run(ctx context.Context, s *operator.Session) (report *resend.R
 
 // asks tells whether the letter leaves it to a person whether its record is meant.
 func (e *entry) asks() bool {
-	return e.lost || slices.Contains([]string{results.CodeOutOfOrder, results.CodeAnnulmentAmbiguous, results.CodeUndecided}, e.code.Value())
+	return e.lost || e.code.Value() == results.CodeOutOfOrder || e.code.Value() == results.CodeAnnulmentAmbiguous
 }
 
 // delivery says how much a redrive of the letter tells the reporter. One of a closed letter is only a replay.
@@ -106,7 +106,7 @@ func (r Redrive) leaveOut(entries []*entry, sender *resend.Sender) []*entry {
 			dismissed++
 		case state != Open && !r.IncludeResolved:
 			sender.Skip()
-		case !byName && (e.asks() || e.code.Value() == results.CodeAbandoned):
+		case !byName && (e.asks() || e.code.Value() == results.CodeAbandoned || e.code.Value() == results.CodeUndecided):
 			unnamed++
 		default:
 			return false
