@@ -102,8 +102,10 @@ func TestAnUnknownBatchIsAdoptedByTheNewOwnersOfItsPartitions(t *testing.T) {
 	r := rig.New(t, navsim.Config{NoDuplicateCheck: true, Faults: []navsim.Fault{
 		{Kind: navsim.StoredReset}, {Kind: navsim.HTML503, Operation: "queryTransactionList", Times: navsim.Always},
 	}}, func(c *config.Config) { c.Batch.Size, c.Batch.Linger = 30, time.Minute })
-	r.Send(invoices(0, "A", 30)...)
+	// A backlog would wait for the list.
 	first := r.Start()
+	awaitReady(t, first)
+	r.Send(invoices(0, "A", 30)...)
 	awaitStatus(t, r, "UNKNOWN", 30)
 	first.Stop()
 	heirs := []*rig.Connector{r.Start(), r.Start(), r.Start()}
