@@ -120,3 +120,48 @@ func TestAnInvoiceThatComesDuringARecoveryAndAfterItsAnnulmentIsNotSent(t *testi
 	d.recovers()
 	d.wantHeld("[]")
 }
+
+func TestAListThatIsEmptyByMistakeIsReadAgain(t *testing.T) {
+	d := newDesk(t, approving)
+	connector := d.Start()
+	d.endsInOrder(plainEvent("PORTAL"), plainEvent("KEPT"))
+	d.annulOnPortal("PORTAL")
+	connector.Stop()
+	d.loseAllButTheInput()
+	d.script(navsim.Fault{Kind: navsim.EmptyList, Times: 2})
+	d.recovers(rebuilding)
+	d.wantReceived("0 and [KEPT PORTAL]")
+}
+
+func TestOnlyAnUnreadableAnnulmentLeavesOthersUndecided(t *testing.T) {
+	for hidden, want := range map[string]string{"BAD": "[BAD:INVALID_VAT_DATA]", "GONE": "[BAD:INVALID_VAT_DATA X:RECOVERY_UNDECIDED]"} {
+		t.Run(hidden, func(t *testing.T) {
+			d := newDesk(t, approving)
+			connector := d.Start()
+			d.script(navsim.Fault{Kind: navsim.Refuse, Number: "BAD"})
+			d.endsInOrder(plainEvent("X"), plainEvent("BAD"), plainEvent("GONE"), annulmentOf("GONE"))
+			connector.Stop()
+			d.Send(annulmentOf("X"))
+			d.remake(d.Config.Topics.Queue, d.Config.Topics.Journal)
+			d.script(navsim.Fault{Kind: navsim.NoOriginal, Number: hidden, Times: navsim.Always})
+			d.recovers(rebuilding)
+			d.wantOpen(want)
+		})
+	}
+}
+
+func TestARecoveryAnnulsAnInvoiceThatNAVWasStillProcessing(t *testing.T) {
+	d := newDesk(t, approving)
+	d.script(navsim.Fault{Kind: navsim.StuckProcessing, Delay: 8 * time.Second})
+	connector := d.Start()
+	d.awaitRest(connector, 0)
+	for _, event := range [][]byte{plainEvent("X"), annulmentOf("X")} {
+		kafkatest.Write(t, d.Brokers, &kgo.Record{Topic: d.Config.Topics.Input[0], Value: event, Timestamp: time.Now().Add(-time.Minute)})
+	}
+	kafkatest.Eventually(t, "NAV has the invoice", func() bool { return len(d.Simulator.Copies()) > 0 })
+	connector.Stop()
+	d.loseAllButTheInput()
+	d.recovers(rebuilding)
+	d.wantOpen("[]")
+	d.wantReceived("0 and [-X X]")
+}

@@ -12,6 +12,9 @@ const secondsPerDay = 24 * 60 * 60
 // DayOf returns the day in UTC, counted as issue dates are.
 func DayOf(t time.Time) int32 { return int32(t.Unix() / secondsPerDay) }
 
+// StartOf is the inverse of DayOf.
+func StartOf(day int32) time.Time { return time.Unix(int64(day)*secondsPerDay, 0).UTC() }
+
 // Trim drops the reports that ended longer than maxAge ago, and the oldest beyond keep.
 func (l *Ledger) Trim(now time.Time, maxAge time.Duration, keep int) {
 	before := uint32(max(now.Add(-maxAge).Unix(), 0))

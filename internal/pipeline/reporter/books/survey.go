@@ -23,7 +23,8 @@ type Survey struct {
 	Trouble string
 
 	// Blind says that the list is no witness, because it lacks transactions or some cannot be read.
-	Blind bool
+	// BlindToAnnulments says that this may hide an annulment.
+	Blind, BlindToAnnulments bool
 	// Undecided is a transaction of ours that NAV does not show though it may yet, or "".
 	Undecided string
 
@@ -31,6 +32,8 @@ type Survey struct {
 	// The transactions are covered from firstDay on. listedAt is NAV's time before the first list.
 	firstDay int32
 	listedAt time.Time
+	// relistings counts how often the digests have contradicted the list.
+	relistings int
 	// listings has nil for a day whose digest could not be read.
 	listings     map[int32]*listing
 	transactions map[string]*surveyed
@@ -91,20 +94,24 @@ const windowDays = 7
 
 // Cover adds the transactions from a day on, with the digests of those days and of some others.
 func (s *Survey) Cover(firstDay int32, issueDays []int32) {
+	s.list(firstDay, s.firstDay)
 	var days []int32
 	for s.firstDay > firstDay {
-		from := max(s.firstDay-windowDays, firstDay)
-		s.add(&task{stage: listingTransactions, from: from, to: s.firstDay, page: 1})
-		for day := from; day < s.firstDay; day++ {
-			days = append(days, day)
-		}
-		s.firstDay = from
+		s.firstDay--
+		days = append(days, s.firstDay)
 	}
 	for _, day := range append(days, issueDays...) {
 		if _, planned := s.listings[day]; !planned && !s.OnlyAnnulments {
 			s.listings[day] = s.shelf.newListing(day)
 			s.add(&task{stage: digesting, from: day, page: 1})
 		}
+	}
+}
+
+// list has the transactions read from one day up to another.
+func (s *Survey) list(from, until int32) {
+	for ; until > from; until -= windowDays {
+		s.add(&task{stage: listingTransactions, from: max(until-windowDays, from), to: until, page: 1})
 	}
 }
 
@@ -150,8 +157,31 @@ func (s *Survey) Traces(partition int, now time.Time) (byDay map[int32][]uint32,
 	return byDay, unlisted
 }
 
-// planInspections is called when the lists and the digests are in.
-func (s *Survey) planInspections() {
+// contradicted tells whether the digests show a transaction that the list lacks.
+func (s *Survey) contradicted() bool {
+	unlisted := func(tx listedTransaction) bool {
+		// A row can be a day later than its transaction.
+		within := tx.received.After(journal.StartOf(s.firstDay+1)) && tx.received.Before(s.listedAt)
+		return within && tx.byProgram && tx.id != "" && s.transactions[tx.id] == nil
+	}
+	for _, l := range s.listings {
+		if l != nil && slices.ContainsFunc(l.transactions, unlisted) {
+			return true
+		}
+	}
+	return false
+}
+
+// plan is called when the lists and the digests are in. A list that the digests contradict is read again, since it
+// may have been empty by mistake, or another instance's request may have been stored just after it.
+func (s *Survey) plan() {
+	if s.contradicted() {
+		if s.relistings++; s.relistings <= triesOfAnOptionalCall {
+			s.list(s.firstDay, journal.DayOf(s.Began)+2)
+			return
+		}
+		s.Blind, s.BlindToAnnulments = true, true
+	}
 	rows := map[string]int{}
 	for day, l := range s.listings {
 		if l == nil {
@@ -160,9 +190,6 @@ func (s *Survey) planInspections() {
 		l.complete, s.shelf.days[day] = true, l
 		for _, tx := range l.transactions {
 			rows[tx.id] += tx.rows
-			// A row can be a day later than its transaction.
-			within := tx.received.After(startOf(s.firstDay+1)) && tx.received.Before(s.listedAt)
-			s.Blind = s.Blind || within && tx.byProgram && tx.id != "" && s.transactions[tx.id] == nil
 		}
 	}
 	for _, id := range slices.Sorted(maps.Keys(s.transactions)) {
@@ -188,5 +215,3 @@ func (s *Survey) noteSending(number string, sending Sending) {
 	slices.SortStableFunc(all, func(a, b Sending) int { return a.Received.Compare(b.Received) })
 	s.sendings[number] = all
 }
-
-func startOf(day int32) time.Time { return time.Unix(int64(day)*24*60*60, 0).UTC() }

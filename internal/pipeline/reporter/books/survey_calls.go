@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"navstream/internal/pipeline/document"
+	"navstream/internal/pipeline/journal"
 	"navstream/internal/pipeline/reporter/calls"
 	"navstream/nav"
 )
@@ -76,7 +77,10 @@ func (d *Desk) Conduct(s *Survey) {
 	for at := range stageCount {
 		if at == inspecting && s.unplanned {
 			s.unplanned = false
-			s.planInspections()
+			if s.plan(); s.unplanned {
+				d.Conduct(s)
+				return
+			}
 		}
 		for len(s.waiting[at]) > 0 && len(s.underWay) < surveyCallsAtOnce {
 			t := s.waiting[at][0]
@@ -156,7 +160,7 @@ func (d *Desk) givesUp(s *Survey, t *task, e *nav.Error) bool {
 	}
 	switch {
 	case t.refusals >= triesOfOurTransaction:
-		s.Blind = true
+		s.Blind, s.BlindToAnnulments = true, s.BlindToAnnulments || tx.Annulment
 	case t.failures >= triesOfANeededCall:
 		s.Undecided = tx.ID
 	default:
@@ -167,7 +171,7 @@ func (d *Desk) givesUp(s *Survey, t *task, e *nav.Error) bool {
 
 // listPage reads a list page by page, and once more if it was not steady.
 func (d *Desk) listPage(ctx context.Context, s *Survey, t *task) (func() bool, error) {
-	page, err := d.nav.Transactions(ctx, startOf(t.from), startOf(t.to), t.page)
+	page, err := d.nav.Transactions(ctx, journal.StartOf(t.from), journal.StartOf(t.to), t.page)
 	return func() bool {
 		if now, known := d.nav.Now(); known && s.listedAt.IsZero() {
 			s.listedAt = now.Add(-2 * time.Second)

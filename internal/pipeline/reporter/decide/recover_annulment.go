@@ -55,6 +55,7 @@ func (t turn) recoveredAnnulment(ending recovery.Ending) Step {
 	produced := func(order journal.Precedence) bool {
 		return slices.ContainsFunc(documents, func(p journal.Position) bool { return p.Precedence(t.Position()) == order })
 	}
+	replaced := func(s books.Sending) bool { return s.TookEffect() && s.TransactionID != held.TransactionID }
 	approved := slices.IndexFunc(sendings, books.Sending.TookEffect)
 	switch {
 	case approved >= 0:
@@ -69,13 +70,15 @@ func (t turn) recoveredAnnulment(ending recovery.Ending) Step {
 		return t.carriedOut(end(Verdict{Status: results.Duplicate, Outcome: journal.Accepted}))
 	case len(sendings) > 0 && t.Source.Redrive == journal.NotRedriven:
 		return t.asPolled(sendings[len(sendings)-1])
-	case held.Found && t.Survey.Blind:
-		return undecided("NAV's list of transactions cannot show whether this annulment awaits approval")
-	case t.precededByReport() && !slices.ContainsFunc(t.sendings(t.Number), books.Sending.TookEffect):
+	case t.precededByReport() && !t.Survey.Blind && !slices.ContainsFunc(t.sendings(t.Number), replaced):
 		// Nothing of the number was ever annulled, so NAV's copy is that of the earlier record, however late it got there.
 		t.Past.Report.Found = false
 	}
-	return t.annulment()
+	step := t.annulment()
+	if step.To == phase.Ready && t.Survey.BlindToAnnulments {
+		return undecided("NAV's list of transactions cannot show whether this annulment awaits approval")
+	}
+	return step
 }
 
 func ambiguous(s books.Sending) Step {
