@@ -32,7 +32,8 @@ const inflatedAtOnce = 16 << 20
 func (b *recordBatch) streamRecords(dst []Record, topic string, partition int, from int64, omitAbove int) ([]Record, int64, error) {
 	stream, err := kafkawire.Inflate(b.records, kafka.Compression(b.attributes&kafkawire.CodecMask))
 	if errors.Is(err, kafkawire.ErrInflated) {
-		return b.omitAll(dst, topic, partition, from), b.lastOffset + 1, nil
+		dst, from = b.omitAll(dst, topic, partition, from)
+		return dst, from, nil
 	} else if err != nil {
 		return nil, 0, fmt.Errorf("decompress: %w", err)
 	}
@@ -45,7 +46,8 @@ func (b *recordBatch) streamRecords(dst []Record, topic string, partition int, f
 		record, ok := b.parseHead(kafkawire.NewReader(head))
 		switch {
 		case errors.Is(err, kafkawire.ErrInflated):
-			return b.omitAll(dst, topic, partition, from), b.lastOffset + 1, nil
+			dst, from = b.omitAll(dst, topic, partition, from)
+			return dst, from, nil
 		case err != nil || !ok || record.Offset < b.firstOffset || record.Offset > b.lastOffset:
 			return nil, 0, fmt.Errorf("record %d of %d is malformed", i+1, b.count)
 		case record.Offset >= from && kept > 0 && int64(kept)+length > inflatedAtOnce:
@@ -70,10 +72,12 @@ func (b *recordBatch) streamRecords(dst []Record, topic string, partition int, f
 	return dst, b.lastOffset + 1, nil
 }
 
-// omitAll stands in for the records of a batch whose format cannot be unpacked bit by bit.
-func (b *recordBatch) omitAll(dst []Record, topic string, partition int, from int64) []Record {
-	for offset := max(from, b.firstOffset); offset <= min(b.lastOffset, b.firstOffset+mostExpectedRecords); offset++ {
+// omitAll stands in for the records of a batch whose format cannot be unpacked bit by bit, and returns the offset to fetch next.
+func (b *recordBatch) omitAll(dst []Record, topic string, partition int, from int64) ([]Record, int64) {
+	from = max(from, b.firstOffset)
+	next := min(b.lastOffset+1, from+mostExpectedRecords)
+	for offset := from; offset < next; offset++ {
 		dst = append(dst, Record{Topic: topic, Partition: partition, Offset: offset, Time: time.UnixMilli(b.maxTime), Omitted: kafkawire.MaxDecompressed + 1})
 	}
-	return dst
+	return dst, next
 }

@@ -65,3 +65,14 @@ func TestOnlyWhatCompactionRemovedCountsAsCompacted(t *testing.T) {
 		}
 	}
 }
+
+func TestEveryRecordOfABatchThatCannotBeUnpackedIsAccountedFor(t *testing.T) {
+	batch, seen := recordBatch{firstOffset: 5, lastOffset: 2 * mostExpectedRecords}, int64(5)
+	for from := seen; from <= batch.lastOffset; {
+		var records []Record
+		records, from = batch.omitAll(nil, "t", 0, from)
+		if seen += int64(len(records)); len(records) > mostExpectedRecords || from != seen || records[len(records)-1].Offset != from-1 {
+			t.Fatalf("%d records, and on from %d", len(records), from)
+		}
+	}
+}
