@@ -1,6 +1,7 @@
 package service_test
 
 import (
+	"fmt"
 	"testing"
 	"time"
 
@@ -33,6 +34,14 @@ func halted(t *testing.T, r *rig.Rig, words string, adjust ...func(*config.Confi
 	connector.Stop()
 	if now := len(r.Simulator.Copies()); now != copies {
 		t.Fatalf("a halted connector sent %d invoices", now-copies)
+	}
+}
+
+// awaitQueueHalted tells the reporter's halt from intake's, which has much the same words.
+func awaitQueueHalted(t *testing.T, r *rig.Rig, c *rig.Connector) {
+	t.Helper()
+	for partition := range rig.Partitions {
+		awaitMetrics(t, c, fmt.Sprintf(`partition_halted{partition="%d",reason="journal_lost",topic=%q} 1`, partition, r.Config.Topics.Queue))
 	}
 }
 
@@ -87,7 +96,12 @@ func TestAQueueMadeAnewHaltsThoughItHasGrownPastTheJournalsOffsets(t *testing.T)
 	kafkatest.Eventually(t, "another queue is filled", func() bool { return len(other.Read(other.Config.Topics.Queue)) == 200 })
 	filler.Stop()
 	r.Config.Topics.Queue = other.Config.Topics.Queue
-	halted(t, r, "was made anew", func(c *config.Config) { c.Recovery.SkipExpired = true })
+	connector := r.Start(func(c *config.Config) { c.Recovery.SkipExpired = true })
+	awaitQueueHalted(t, r, connector)
+	connector.Stop()
+	if copies := len(r.Simulator.Copies()); copies != 12 {
+		t.Fatalf("NAV has %d copies of 12 invoices", copies)
+	}
 	r.Start(func(c *config.Config) { c.Topics.Queue = old })
 	r.Send(invoice("A0"))
 	find(t, r.Await(13), "A0", "DUPLICATE")

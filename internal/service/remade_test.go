@@ -126,7 +126,7 @@ func TestAQueueMadeAnewUnderARunningConnectorHalts(t *testing.T) {
 		must(t, r.CreateTopics(t.Context()))
 		r.Send(invoices(0, "B", 200)...)
 	})
-	awaitProblem(t, connector, "start with recovery.rebuild_journal")
+	awaitQueueHalted(t, r, connector)
 }
 
 func TestWithoutTopicIDsAnInputMadeAnewBetweenTwoRunsIsStillRead(t *testing.T) {
