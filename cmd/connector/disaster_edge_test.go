@@ -161,7 +161,13 @@ func TestARecoveryAnnulsAnInvoiceThatNAVWasStillProcessing(t *testing.T) {
 	kafkatest.Eventually(t, "NAV has the invoice", func() bool { return len(d.Simulator.Copies()) > 0 })
 	connector.Stop()
 	d.loseAllButTheInput()
-	d.recovers(rebuilding)
+	// The instance that clears the annulment is not the one that sends it.
+	d.script(navsim.Fault{Kind: navsim.HTML503, Operation: "tokenExchange", Times: navsim.Always})
+	connector = d.Start(rebuilding)
+	kafkatest.Eventually(t, "the annulment is about to go", func() bool { return d.Simulator.Stats().Faults[navsim.HTML503] > 0 })
+	connector.Stop()
+	d.Simulator.ClearFaults()
+	d.awaitRest(d.Start(rebuilding), 0)
 	d.wantOpen("[]")
 	d.wantReceived("0 and [-X X]")
 }

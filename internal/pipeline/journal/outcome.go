@@ -71,6 +71,14 @@ func (l *Ledger) record(e *Entry, outcome Outcome, transactionID string, now tim
 	l.addToChains(e, transactionID, now)
 }
 
+// Place notes that a report which was found has the position of the very record that led to it.
+func (l *Ledger) Place(key Hash) {
+	if report, known := l.Report(key); known {
+		report.Found = false
+		l.put(key, report)
+	}
+}
+
 // repeat changes the report and adds nothing, so that no number of copies can push other reports out. A repeat that is
 // not known to be the same event moves the position forward: an annulment produced before it must not withdraw the document.
 func (l *Ledger) repeat(i *Invoice) {

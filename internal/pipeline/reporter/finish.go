@@ -201,6 +201,9 @@ func (m *machine) end(it *item, v decide.Verdict, e *ending) {
 	}
 	if v.Outcome == journal.Found {
 		p.progress.NAV.AddMark(it.Invoice, v.TransactionID)
+		if v.Placed {
+			p.ledger.Place(it.Key())
+		}
 	}
 	recorded := v.Outcome == journal.Accepted || v.Outcome == journal.Found || v.Outcome == journal.Recalled
 	if recorded {

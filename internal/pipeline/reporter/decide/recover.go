@@ -202,7 +202,11 @@ func (t turn) unended(held books.Holding, annulment recovery.Annulment, order jo
 	case holdsIt && t.Past.Report.IsCopy(held.TransactionID) && Relate(t.Invoice, t.Past, &held) == Stale:
 		return t.conclude(Stale)
 	case holdsIt && (order != journal.Before || own == "" || annulment.Key() != t.Key()):
-		return t.duplicate(held)
+		step := t.duplicate(held)
+		step.Verdict.Placed = !t.Survey.Blind && !slices.ContainsFunc(t.sendings(t.Number), func(s books.Sending) bool {
+			return s.TookEffect() && s.TransactionID != held.TransactionID
+		})
+		return step
 	case holdsIt:
 		// The same document was reported again after the annulment, by a later record.
 		return t.gone(recovery.Ending{}, own, annulment)

@@ -55,7 +55,6 @@ func (t turn) recoveredAnnulment(ending recovery.Ending) Step {
 	produced := func(order journal.Precedence) bool {
 		return slices.ContainsFunc(documents, func(p journal.Position) bool { return p.Precedence(t.Position()) == order })
 	}
-	replaced := func(s books.Sending) bool { return s.TookEffect() && s.TransactionID != held.TransactionID }
 	approved := slices.IndexFunc(sendings, books.Sending.TookEffect)
 	switch {
 	case approved >= 0:
@@ -70,9 +69,6 @@ func (t turn) recoveredAnnulment(ending recovery.Ending) Step {
 		return t.carriedOut(end(Verdict{Status: results.Duplicate, Outcome: journal.Accepted}))
 	case len(sendings) > 0 && t.Source.Redrive == journal.NotRedriven:
 		return t.asPolled(sendings[len(sendings)-1])
-	case t.precededByReport() && !t.Survey.Blind && !slices.ContainsFunc(t.sendings(t.Number), replaced):
-		// Nothing of the number was ever annulled, so NAV's copy is that of the earlier record, however late it got there.
-		t.Past.Report.Found = false
 	}
 	step := t.annulment()
 	if step.To == phase.Ready && t.Survey.BlindToAnnulments {

@@ -105,6 +105,8 @@ type Verdict struct {
 	Messages      []schemas.Message
 	// Outcome is what the ledger learns.
 	Outcome journal.Outcome
+	// Placed says that a report which was Found is this record's, however late it got to NAV: nothing else of its number ever did.
+	Placed bool
 	// Withdrawn is the transaction of the report that a MISSING_AT_NAV letter is about, if that is known.
 	Withdrawn string
 	// ForwardTo, instead of a status, is the chain in whose partition an annulment belongs.
