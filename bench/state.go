@@ -78,6 +78,8 @@ func (b *bench) recovery() {
 	check(s.CreateTopics(s.ctx))
 	c := s.start("RECOVERY_REBUILD_JOURNAL=true", "NAV_SETTLE_TIME=5s")
 	s.awaitDone(count - held)
+	s.until(time.Second, func() bool { return int(c.metric("navstream_invoices_finished_total")) >= count*3/4 })
+	s.profile(c, "recovery-heap", "heap")
 	s.until(time.Second, func() bool { return int(c.metric("navstream_invoices_finished_total")) >= count })
 	if copies := s.Simulator.Stats().Copies; copies != count {
 		check(fmt.Errorf("NAV has received %d copies of %d invoices", copies, count))

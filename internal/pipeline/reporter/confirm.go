@@ -19,6 +19,10 @@ type confirming struct {
 	unconfirmed int
 }
 
+// maxUnconfirmed bounds that reader's items. One call answers a transaction's 100 only if they all have items, whatever
+// their partitions, so the partitions need room to drift apart.
+const maxUnconfirmed = 15_000
+
 // admitDoubted tells whether a record in doubt is to get an item now.
 func (m *machine) admitDoubted(p *partition, q journal.Queued) bool {
 	i, r := q.Invoice, p.progress.Recovery
@@ -52,7 +56,7 @@ func (m *machine) onlyNeedsComparing(p *partition, i *journal.Invoice) bool {
 
 func (m *machine) startConfirming(p *partition) {
 	r := p.progress.Recovery
-	if p.recall == nil || p.confirmBusy || p.unconfirmed >= maxComparing/m.owned {
+	if p.recall == nil || p.confirmBusy || p.unconfirmed >= maxUnconfirmed/m.owned {
 		return
 	}
 	from := r.Until

@@ -13,7 +13,7 @@ import (
 // This file has what the records of a first start's backlog share with those of a recovery: the journal has not watched
 // over them, so each needs NAV's word, and there can be millions.
 
-// maxComparing bounds the items that wait for that word. It is about 60 MB of them.
+// maxComparing bounds the items that wait for that word. Each takes about 2.5 KB.
 const maxComparing = 40_000
 
 // comparing tells whether the item counts against that bound, and so keeps its taxpayer's later records in the queue.

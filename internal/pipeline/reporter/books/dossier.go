@@ -1,6 +1,7 @@
 package books
 
 import (
+	"slices"
 	"strings"
 
 	"navstream/nav"
@@ -9,7 +10,8 @@ import (
 
 // Dossier is what NAV has said during one record's lookup. The zero value is ready for use.
 type Dossier struct {
-	answers  map[subject]Answer
+	// answers is a list because tens of thousands of dossiers have just one, and a map of one is three times its size.
+	answers  []Answer
 	failures map[subject]Failures
 	// disputes counts, by number, how often one kind of call has denied what another showed.
 	disputes map[Name]int
@@ -35,11 +37,11 @@ func (f Failures) Refused() bool { return f.Last != nil && f.Last.Cause == nav.B
 
 // Note takes in an answer.
 func (d *Dossier) Note(a Answer) {
-	if d.answers == nil {
-		d.answers, d.failures, d.disputes = map[subject]Answer{}, map[subject]Failures{}, map[Name]int{}
-	}
 	about := subject{a.Topic, a.Name}
 	if a.Err != nil {
+		if d.failures == nil {
+			d.failures = map[subject]Failures{}
+		}
 		f := d.failures[about]
 		f.Count, f.Last = f.Count+1, a.Err
 		if d.shows(Existence, a.Name) {
@@ -48,28 +50,39 @@ func (d *Dossier) Note(a Answer) {
 		d.failures[about] = f
 		return
 	}
-	d.answers[about] = a
+	d.forget(a.Name, a.Topic)
+	d.answers = append(d.answers, a)
 	delete(d.failures, about)
 	if a.Topic == Copy {
 		d.Looks++
 	}
 	// Either NAV is wrong, or a person has just annulled the document. Both are found out by asking again.
 	if d.denies(Copy, a.Name) && (d.shows(Existence, a.Name) || d.shows(Row, a.Name)) {
-		d.disputes[a.Name]++
-		for _, topic := range []Topic{Row, Original, Copy, Existence} {
-			delete(d.answers, subject{topic, a.Name})
+		if d.disputes == nil {
+			d.disputes = map[Name]int{}
 		}
+		d.disputes[a.Name]++
+		d.forget(a.Name, Row, Original, Copy, Existence)
 	}
+}
+
+func (d *Dossier) forget(name Name, topics ...Topic) {
+	d.answers = slices.DeleteFunc(d.answers, func(a Answer) bool { return a.Name == name && slices.Contains(topics, a.Topic) })
 }
 
 // Answer returns the answer on a topic, if there is one.
 func (d *Dossier) Answer(topic Topic, name Name) (Answer, bool) {
-	a, answered := d.answers[subject{topic, name}]
-	return a, answered
+	for i := range d.answers {
+		if a := &d.answers[i]; a.Topic == topic && a.Name == name {
+			return *a, true
+		}
+	}
+	return Answer{}, false
 }
 
 func (d *Dossier) shows(topic Topic, name Name) bool {
-	return d.answers[subject{topic, name}].Holding.Found
+	a, _ := d.Answer(topic, name)
+	return a.Holding.Found
 }
 
 func (d *Dossier) denies(topic Topic, name Name) bool {
