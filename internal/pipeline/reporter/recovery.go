@@ -231,6 +231,9 @@ func (m *machine) survey(t *taxpayer, partitions []*partition) {
 			traces, unlisted := t.survey.Traces(p.store.Partition(), t.survey.Began)
 			p.ledger.Inherit(traces, max(unlisted, journal.FirstTracedDay(t.survey.Began)-1))
 			r.Surveyed = append(r.Surveyed, t.id)
+			if t.survey.Gap != "" {
+				m.log.Warn("recovering by NAV's digest and lookups alone", "taxpayer", t.id, "partition", p.store.Partition(), "cause", t.survey.Gap)
+			}
 			m.commitWithin(p, 0)
 		}
 	}

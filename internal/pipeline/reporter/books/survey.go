@@ -22,9 +22,9 @@ type Survey struct {
 	Calls   int
 	Trouble string
 
-	// Blind says that the list is no witness, because it lacks transactions or some cannot be read.
-	// BlindToAnnulments says that this may hide an annulment.
-	Blind, BlindToAnnulments bool
+	// Gap, unless empty, says why the list is no witness. It may hide an annulment only if HidesAnnulments.
+	Gap             string
+	HidesAnnulments bool
 	// Undecided is a transaction of ours that NAV does not show though it may yet, or "".
 	Undecided string
 
@@ -157,30 +157,32 @@ func (s *Survey) Traces(partition int, now time.Time) (byDay map[int32][]uint32,
 	return byDay, unlisted
 }
 
-// contradicted tells whether the digests show a transaction that the list lacks.
-func (s *Survey) contradicted() bool {
-	unlisted := func(tx listedTransaction) bool {
-		// A row can be a day later than its transaction.
-		within := tx.received.After(journal.StartOf(s.firstDay+1)) && tx.received.Before(s.listedAt)
-		return within && tx.byProgram && tx.id != "" && s.transactions[tx.id] == nil
-	}
+// unlisted returns a transaction that the digests show and the list lacks, or "".
+func (s *Survey) unlisted() string {
 	for _, l := range s.listings {
-		if l != nil && slices.ContainsFunc(l.transactions, unlisted) {
-			return true
+		if l == nil {
+			continue
+		}
+		for _, tx := range l.transactions {
+			// A row can be a day later than its transaction.
+			within := tx.received.After(journal.StartOf(s.firstDay+1)) && tx.received.Before(s.listedAt)
+			if within && tx.byProgram && tx.id != "" && s.transactions[tx.id] == nil {
+				return tx.id
+			}
 		}
 	}
-	return false
+	return ""
 }
 
 // plan is called when the lists and the digests are in. A list that the digests contradict is read again, since it
 // may have been empty by mistake, or another instance's request may have been stored just after it.
 func (s *Survey) plan() {
-	if s.contradicted() {
+	if id := s.unlisted(); id != "" {
 		if s.relistings++; s.relistings <= triesOfAnOptionalCall {
 			s.list(s.firstDay, journal.DayOf(s.Began)+2)
 			return
 		}
-		s.Blind, s.BlindToAnnulments = true, true
+		s.Gap, s.HidesAnnulments = "NAV's list lacks transaction "+id, true
 	}
 	rows := map[string]int{}
 	for day, l := range s.listings {

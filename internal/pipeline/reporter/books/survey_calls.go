@@ -160,7 +160,9 @@ func (d *Desk) givesUp(s *Survey, t *task, e *nav.Error) bool {
 	}
 	switch {
 	case t.refusals >= triesOfOurTransaction:
-		s.Blind, s.BlindToAnnulments = true, s.BlindToAnnulments || tx.Annulment
+		if !s.HidesAnnulments {
+			s.Gap, s.HidesAnnulments = "NAV does not show what transaction "+tx.ID+" holds", tx.Annulment
+		}
 	case t.failures >= triesOfANeededCall:
 		s.Undecided = tx.ID
 	default:

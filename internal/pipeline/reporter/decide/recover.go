@@ -152,7 +152,7 @@ func (t turn) recoveredDocument(ending recovery.Ending) Step {
 		return t.recalled(ending)
 	}
 	query := t.ownQuery()
-	query.Twice = query.Twice || t.Survey.Blind || !surveyed || t.OnBehalfOf != "" || len(t.Survey.Sendings(t.Number)) > 0
+	query.Twice = query.Twice || t.Survey.Gap != "" || !surveyed || t.OnBehalfOf != "" || len(t.Survey.Sendings(t.Number)) > 0
 	if ending.Status != "" {
 		query = books.Query{Name: query.Name, IssueDay: t.IssueDay, Recorded: ending.TransactionID, Twice: true}
 	}
@@ -203,7 +203,7 @@ func (t turn) unended(held books.Holding, annulment recovery.Annulment, order jo
 		return t.conclude(Stale)
 	case holdsIt && (order != journal.Before || own == "" || annulment.Key() != t.Key()):
 		step := t.duplicate(held)
-		step.Verdict.Placed = !t.Survey.Blind && !slices.ContainsFunc(t.sendings(t.Number), func(s books.Sending) bool {
+		step.Verdict.Placed = t.Survey.Gap == "" && !slices.ContainsFunc(t.sendings(t.Number), func(s books.Sending) bool {
 			return s.TookEffect() && s.TransactionID != held.TransactionID
 		})
 		return step

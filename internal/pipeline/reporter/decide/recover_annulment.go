@@ -71,8 +71,8 @@ func (t turn) recoveredAnnulment(ending recovery.Ending) Step {
 		return t.asPolled(sendings[len(sendings)-1])
 	}
 	step := t.annulment()
-	if step.To == phase.Ready && t.Survey.BlindToAnnulments {
-		return undecided("NAV's list of transactions cannot show whether this annulment awaits approval")
+	if step.To == phase.Ready && t.Survey.HidesAnnulments {
+		return undecided("%s, so this annulment may be awaiting approval already", t.Survey.Gap)
 	}
 	return step
 }
