@@ -6,6 +6,8 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
+	"navstream/internal/config"
+	"navstream/internal/testkit/invoicetest"
 	"navstream/internal/testkit/kafkatest"
 	"navstream/internal/testkit/rig"
 	"navstream/nav/navsim"
@@ -170,4 +172,26 @@ func TestARecoveryAnnulsAnInvoiceThatNAVWasStillProcessing(t *testing.T) {
 	d.awaitRest(d.Start(rebuilding), 0)
 	d.wantOpen("[]")
 	d.wantReceived("0 and [-X X]")
+}
+
+func TestOnlyATransactionOfOursThatTheListLacksDiscreditsIt(t *testing.T) {
+	for name, c := range map[string]struct {
+		faults []navsim.Fault
+		want   string
+	}{
+		"a successor's": {nil, "[]"},
+		"ours":          {[]navsim.Fault{{Kind: navsim.EmptyList, Times: navsim.Always}}, "[X:RECOVERY_UNDECIDED]"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			d := newDesk(t, approving, func(c *config.Config) { c.Taxpayers[1].PredecessorTaxNumber = "12345676" })
+			connector := d.Start()
+			d.ends(plainEvent("X"), invoicetest.Event{Supplier: 1, Number: "INHERITED", Inherited: true}.JSON())
+			connector.Stop()
+			d.Send(annulmentOf("X"))
+			d.remake(d.Config.Topics.Queue, d.Config.Topics.Journal)
+			d.script(c.faults...)
+			d.recovers(rebuilding)
+			d.wantOpen(c.want)
+		})
+	}
 }

@@ -32,6 +32,8 @@ type Survey struct {
 	// The transactions are covered from firstDay on. listedAt is NAV's time before the first list.
 	firstDay int32
 	listedAt time.Time
+	// own says of an unlisted transaction whether the taxpayer may have sent it.
+	own map[string]bool
 	// relistings counts how often the digests have contradicted the list.
 	relistings int
 	// listings has nil for a day whose digest could not be read.
@@ -85,7 +87,7 @@ func NewSurvey(shelf *Shelf, now time.Time, onlyAnnulments bool) *Survey {
 	return &Survey{
 		Began: now, OnlyAnnulments: onlyAnnulments, shelf: shelf, firstDay: journal.DayOf(now) + 2,
 		listings: map[int32]*listing{}, transactions: map[string]*surveyed{}, sendings: map[string][]Sending{},
-		openCorrections: map[string][]Sending{},
+		openCorrections: map[string][]Sending{}, own: map[string]bool{},
 	}
 }
 
@@ -157,8 +159,11 @@ func (s *Survey) Traces(partition int, now time.Time) (byDay map[int32][]uint32,
 	return byDay, unlisted
 }
 
-// unlisted returns a transaction that the digests show and the list lacks, or "".
-func (s *Survey) unlisted() string {
+// mostAttributed bounds the calls that ask whose an unlisted transaction is.
+const mostAttributed = 100
+
+// unlisted returns some of the transactions that the digests show and the list lacks.
+func (s *Survey) unlisted() (ids []string) {
 	for _, l := range s.listings {
 		if l == nil {
 			continue
@@ -167,22 +172,34 @@ func (s *Survey) unlisted() string {
 			// A row can be a day later than its transaction.
 			within := tx.received.After(journal.StartOf(s.firstDay+1)) && tx.received.Before(s.listedAt)
 			if within && tx.byProgram && tx.id != "" && s.transactions[tx.id] == nil {
-				return tx.id
+				ids = append(ids, tx.id)
 			}
 		}
 	}
-	return ""
+	slices.Sort(ids)
+	return ids[:min(len(ids), mostAttributed)]
 }
 
-// plan is called when the lists and the digests are in. A list that the digests contradict is read again, since it
-// may have been empty by mistake, or another instance's request may have been stored just after it.
+// plan is called when all the calls before the inspections are made. The digests also show what a legal successor has
+// reported for the taxpayer, which the list rightly lacks. If it lacks one of the taxpayer's own it is read again,
+// since it may have been empty by mistake, or another instance's request may have been stored just after it.
 func (s *Survey) plan() {
-	if id := s.unlisted(); id != "" {
+	unlisted := s.unlisted()
+	for _, id := range unlisted {
+		if _, asked := s.own[id]; !asked {
+			s.own[id] = true
+			s.add(&task{stage: attributing, transaction: nav.Transaction{ID: id}})
+		}
+	}
+	if s.unplanned {
+		return
+	}
+	if place := slices.IndexFunc(unlisted, func(id string) bool { return s.own[id] }); place >= 0 {
 		if s.relistings++; s.relistings <= triesOfAnOptionalCall {
 			s.list(s.firstDay, journal.DayOf(s.Began)+2)
 			return
 		}
-		s.Gap, s.HidesAnnulments = "NAV's list lacks transaction "+id, true
+		s.Gap, s.HidesAnnulments = "NAV's list lacks transaction "+unlisted[place], true
 	}
 	rows := map[string]int{}
 	for day, l := range s.listings {

@@ -18,6 +18,7 @@ type stage uint8
 const (
 	listingTransactions stage = iota
 	digesting
+	attributing
 	inspecting
 	stageCount
 )
@@ -60,7 +61,11 @@ func (ts *tasks) add(t *task) {
 
 // Left counts the calls that are known to be needed.
 func (ts *tasks) Left() int {
-	return len(ts.underWay) + len(ts.waiting[listingTransactions]) + len(ts.waiting[digesting]) + len(ts.waiting[inspecting])
+	left := len(ts.underWay)
+	for _, waiting := range ts.waiting {
+		left += len(waiting)
+	}
+	return left
 }
 
 // surveyCallsAtOnce hides NAV's latency.
@@ -94,7 +99,7 @@ func (d *Desk) Conduct(s *Survey) {
 }
 
 func (d *Desk) start(s *Survey, t *task) {
-	call := [...]func(context.Context, *Survey, *task) (func() bool, error){d.listPage, d.digestPage, d.inspect}[t.stage]
+	call := [...]func(context.Context, *Survey, *task) (func() bool, error){d.listPage, d.digestPage, d.attribute, d.inspect}[t.stage]
 	d.calls.Enqueue(calls.Streak(t.failures).Class(calls.RetriedLookups, calls.BulkLookups), true, func() calls.Call {
 		return func(ctx context.Context) (func(), error) {
 			take, err := call(ctx, s, t)
@@ -137,8 +142,8 @@ func (d *Desk) givesUp(s *Survey, t *task, e *nav.Error) bool {
 	}
 	tx := t.transaction
 	switch {
-	case s.OnlyAnnulments:
-		// A first start goes by the digest's word.
+	case s.OnlyAnnulments, t.stage == attributing:
+		// A first start goes by the digest's word, and a transaction counts as our own.
 		return t.refusals >= triesOfAnOptionalCall || t.failures >= triesOfANeededCall
 	case t.stage == listingTransactions:
 		// Nothing else shows what NAV is still processing.
@@ -218,6 +223,15 @@ func (d *Desk) digestPage(ctx context.Context, s *Survey, t *task) (func() bool,
 			l.pages++
 			s.add(&task{stage: digesting, from: t.from, page: l.pages})
 		}
+		return true
+	}, err
+}
+
+// attribute relies on NAV showing a transaction only to the taxpayer that sent it.
+func (d *Desk) attribute(ctx context.Context, s *Survey, t *task) (func() bool, error) {
+	status, err := d.nav.Status(ctx, t.transaction.ID, false)
+	return func() bool {
+		s.own[t.transaction.ID] = len(status.Results) > 0
 		return true
 	}, err
 }
