@@ -27,9 +27,9 @@ type Recall struct {
 	places       map[string]uint32
 	// claimed has the transactions of the queue's annulments that have ended.
 	claimed map[string]bool
-	// annulments are by the key of their number, and documents has the positions of those numbers' other records.
+	// annulments are by the key of their number, and documents has those numbers' other records.
 	annulments map[journal.Hash][]Annulment
-	documents  map[journal.Hash][]journal.Position
+	documents  map[journal.Hash][]Document
 	// stranded has the entries of another queue that this one has no record for, so far.
 	stranded map[strandedKey]bool
 }
@@ -40,7 +40,7 @@ type strandedKey struct{ number, content journal.Hash }
 func NewRecall(stranded []*journal.Entry) *Recall {
 	r := &Recall{
 		Ends: map[int]int64{}, Spans: map[string]*Span{}, Letters: NewLetters(), endings: map[uint64]ending{}, places: map[string]uint32{}, claimed: map[string]bool{},
-		annulments: map[journal.Hash][]Annulment{}, documents: map[journal.Hash][]journal.Position{}, stranded: map[strandedKey]bool{},
+		annulments: map[journal.Hash][]Annulment{}, documents: map[journal.Hash][]Document{}, stranded: map[strandedKey]bool{},
 	}
 	for _, e := range stranded {
 		r.stranded[strandedKey{e.Key(), e.Content}] = true
@@ -203,18 +203,24 @@ func (r *Recall) NeedsDocuments() bool {
 	return false
 }
 
+// Document is a record in the queue of a number that has an annulment there.
+type Document struct {
+	Position journal.Position
+	Content  journal.Hash
+}
+
 // NoteDocument takes in a record of the queue, once all the annulments are known.
 func (r *Recall) NoteDocument(i *journal.Invoice) {
 	if key := i.Key(); !i.IsAnnulment() && r.annulments[key] != nil {
-		r.documents[key] = append(r.documents[key], i.Position())
+		r.documents[key] = append(r.documents[key], Document{i.Position(), i.Content})
 	}
 }
 
 // Annulments returns those of a number, from all partitions.
 func (r *Recall) Annulments(number journal.Hash) []Annulment { return r.annulments[number] }
 
-// Documents returns the positions of the other records of a number whose annulment has not ended.
-func (r *Recall) Documents(number journal.Hash) []journal.Position { return r.documents[number] }
+// Documents returns the other records of a number whose annulment has not ended.
+func (r *Recall) Documents(number journal.Hash) []Document { return r.documents[number] }
 
 // Lacks tells whether a stranded entry has not ended, and has no record in this queue.
 func (r *Recall) Lacks(stranded *journal.Entry) bool {

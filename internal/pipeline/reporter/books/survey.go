@@ -160,10 +160,11 @@ func (s *Survey) Traces(partition int, now time.Time) (byDay map[int32][]uint32,
 }
 
 // mostAttributed bounds the calls that ask whose an unlisted transaction is.
-const mostAttributed = 100
+const mostAttributed = 32
 
-// unlisted returns some of the transactions that the digests show and the list lacks.
-func (s *Survey) unlisted() (ids []string) {
+// unlisted returns an even sample of the transactions that the digests show and the list lacks.
+func (s *Survey) unlisted() (sample []string) {
+	var ids []string
 	for _, l := range s.listings {
 		if l == nil {
 			continue
@@ -177,7 +178,10 @@ func (s *Survey) unlisted() (ids []string) {
 		}
 	}
 	slices.Sort(ids)
-	return ids[:min(len(ids), mostAttributed)]
+	for run := range slices.Chunk(ids, len(ids)/mostAttributed+1) {
+		sample = append(sample, run[0])
+	}
+	return sample
 }
 
 // plan is called when all the calls before the inspections are made. The digests also show what a legal successor has

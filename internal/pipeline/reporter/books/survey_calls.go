@@ -142,8 +142,12 @@ func (d *Desk) givesUp(s *Survey, t *task, e *nav.Error) bool {
 	}
 	tx := t.transaction
 	switch {
-	case s.OnlyAnnulments, t.stage == attributing:
-		// A first start goes by the digest's word, and a transaction counts as our own.
+	case s.OnlyAnnulments:
+		// A first start goes by the digest's word.
+		return t.refusals >= triesOfAnOptionalCall || t.failures >= triesOfANeededCall
+	case t.stage == attributing:
+		// One answer can be empty by mistake.
+		s.own[tx.ID] = e != nil
 		return t.refusals >= triesOfAnOptionalCall || t.failures >= triesOfANeededCall
 	case t.stage == listingTransactions:
 		// Nothing else shows what NAV is still processing.
@@ -156,6 +160,10 @@ func (d *Desk) givesUp(s *Survey, t *task, e *nav.Error) bool {
 		s.waiting[digesting] = slices.DeleteFunc(s.waiting[digesting], func(other *task) bool { return other.from == t.from })
 		return true
 	case tx.User != "" && !strings.EqualFold(tx.User, d.nav.Login()):
+		if tx.Annulment && ByProgram(tx.Source) {
+			// It may be ours, from before a change of the technical user.
+			break
+		}
 		return t.refusals >= 2 || t.failures >= triesOfAnOptionalCall
 	case tx.Status == nav.StatusReceived || tx.Status == nav.StatusProcessing:
 		if t.refusals >= triesOfANeededCall {
@@ -227,12 +235,12 @@ func (d *Desk) digestPage(ctx context.Context, s *Survey, t *task) (func() bool,
 	}, err
 }
 
-// attribute relies on NAV showing a transaction only to the taxpayer that sent it.
+// attribute takes a transaction for another taxpayer's if NAV keeps answering without its results.
 func (d *Desk) attribute(ctx context.Context, s *Survey, t *task) (func() bool, error) {
 	status, err := d.nav.Status(ctx, t.transaction.ID, false)
 	return func() bool {
-		s.own[t.transaction.ID] = len(status.Results) > 0
-		return true
+		s.own[t.transaction.ID] = true
+		return len(status.Results) > 0
 	}, err
 }
 

@@ -57,7 +57,7 @@ func (t turn) recovered() Step {
 	} else {
 		step = t.recoveredDocument(ending)
 	}
-	goesOn := step.To == phase.Ready || step.To == phase.Orphaned
+	goesOn := step.mayReachNAV()
 	switch likely := t.Recall.LikelyLetter(t.Invoice); {
 	case t.Recall.Lettered(t.Invoice) && (goesOn || results.Failed(step.Verdict.Status)):
 		// A person has it already, and may have put it aside.
@@ -74,6 +74,18 @@ func (t turn) recovered() Step {
 		return undecided("NAV does not show whether this is in transaction %s", t.Survey.Undecided)
 	}
 	return step
+}
+
+// mayReachNAV tells whether the step clears a record of doubt. The partition that gets a forwarded one does not doubt it again.
+func (s Step) mayReachNAV() bool {
+	return s.To == phase.Ready || s.To == phase.Orphaned || s.Verdict.ForwardTo != ""
+}
+
+// issuedAgain tells whether a record that may be later than the annulment has that content, so that NAV's copy may be its.
+func (t turn) issuedAgain(annulment *journal.Invoice, content journal.Hash) bool {
+	return slices.ContainsFunc(t.Recall.Documents(annulment.Key()), func(d recovery.Document) bool {
+		return d.Content == content && d.Position.Precedence(annulment.Position()) != journal.Before
+	})
 }
 
 func undecided(format string, args ...any) Step {
@@ -203,9 +215,9 @@ func (t turn) unended(held books.Holding, annulment recovery.Annulment, order jo
 		return t.conclude(Stale)
 	case holdsIt && (order != journal.Before || own == "" || annulment.Key() != t.Key()):
 		step := t.duplicate(held)
-		step.Verdict.Placed = t.Survey.Gap == "" && !slices.ContainsFunc(t.sendings(t.Number), func(s books.Sending) bool {
-			return s.TookEffect() && s.TransactionID != held.TransactionID
-		})
+		replaced := func(s books.Sending) bool { return s.TookEffect() && s.TransactionID != held.TransactionID }
+		step.Verdict.Placed = t.Survey.Gap == "" && !slices.ContainsFunc(t.sendings(t.Number), replaced) &&
+			(order != journal.Before || !t.issuedAgain(annulment.Invoice, t.Content))
 		return step
 	case holdsIt:
 		// The same document was reported again after the annulment, by a later record.

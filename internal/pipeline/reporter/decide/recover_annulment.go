@@ -53,7 +53,7 @@ func (t turn) recoveredAnnulment(ending recovery.Ending) Step {
 	sendings := slices.DeleteFunc(t.annulmentSendings(), t.claimed)
 	documents := t.Recall.Documents(t.Key())
 	produced := func(order journal.Precedence) bool {
-		return slices.ContainsFunc(documents, func(p journal.Position) bool { return p.Precedence(t.Position()) == order })
+		return slices.ContainsFunc(documents, func(d recovery.Document) bool { return d.Position.Precedence(t.Position()) == order })
 	}
 	approved := slices.IndexFunc(sendings, books.Sending.TookEffect)
 	switch {
@@ -70,9 +70,14 @@ func (t turn) recoveredAnnulment(ending recovery.Ending) Step {
 	case len(sendings) > 0 && t.Source.Redrive == journal.NotRedriven:
 		return t.asPolled(sendings[len(sendings)-1])
 	}
-	step := t.annulment()
-	if step.To == phase.Ready && t.Survey.HidesAnnulments {
+	step, report := t.annulment(), t.Past.Report
+	isReportAgain := func(d recovery.Document) bool { return report.Says(d.Content) && t.issuedAgain(t.Invoice, d.Content) }
+	switch {
+	case !held.Found || !step.mayReachNAV():
+	case t.Survey.HidesAnnulments:
 		return undecided("%s, so this annulment may be awaiting approval already", t.Survey.Gap)
+	case report.Found && t.Source.Redrive != journal.Confirmed && slices.ContainsFunc(documents, isReportAgain):
+		return t.conclude(Unordered)
 	}
 	return step
 }
