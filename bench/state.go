@@ -16,16 +16,25 @@ func (b *bench) takeover() {
 	defer s.close()
 	s.Config.Topics.Partitions = 1
 	count := b.count(100_000)
-	s.create().fill(load{prefix: "O", count: count})
-	first := s.start()
+	first := s.create().start()
+	// A backlog from before the first start waits for NAV's word, which leaves a longer journal than a day's work does.
+	s.until(10*time.Millisecond, first.ready)
+	s.fill(load{prefix: "O", count: count})
 	s.awaitDone(count)
 	first.stop()
-	began := time.Now()
-	second := s.start()
-	s.until(10*time.Millisecond, second.ready)
-	took := time.Since(began)
-	s.until(100*time.Millisecond, func() bool { return int(second.metric("navstream_ledger_entries")) == count })
-	b.report("Takeover, 100,000 ledger entries", "at most 3 s", took <= 3*time.Second, "%.2f s from the process's start to ready", took.Seconds())
+	var times []time.Duration
+	for range 11 {
+		began := time.Now()
+		next := s.start()
+		s.until(10*time.Millisecond, next.ready)
+		times = append(times, time.Since(began))
+		s.until(100*time.Millisecond, func() bool { return int(next.metric("navstream_ledger_entries")) == count })
+		next.stop()
+	}
+	slices.Sort(times)
+	median, longest := times[len(times)/2], times[len(times)-1]
+	b.report("Takeover, 100,000 ledger entries", "at most 3 s", longest <= 3*time.Second,
+		"%.2f s from the process's start to ready: the median of %d starts, from %.2f to %.2f", median.Seconds(), len(times), times[0].Seconds(), longest.Seconds())
 }
 
 // memory fills the ledger, builds up a backlog of the same size while NAV is down, and drains it.
