@@ -140,20 +140,22 @@ func (d *Desk) givesUp(s *Survey, t *task, e *nav.Error) bool {
 	if e == nil || e.Cause == nav.BadContent {
 		t.refusals++
 	}
-	tx := t.transaction
+	tx, triedEnough := t.transaction, t.refusals >= triesOfAnOptionalCall || t.failures >= triesOfANeededCall
 	switch {
 	case s.OnlyAnnulments:
 		// A first start goes by the digest's word.
-		return t.refusals >= triesOfAnOptionalCall || t.failures >= triesOfANeededCall
+		return triedEnough
 	case t.stage == attributing:
 		// One answer can be empty by mistake.
-		s.own[tx.ID] = e != nil
-		return t.refusals >= triesOfAnOptionalCall || t.failures >= triesOfANeededCall
+		if triedEnough && e == nil {
+			s.own[tx.ID] = false
+		}
+		return triedEnough
 	case t.stage == listingTransactions:
 		// Nothing else shows what NAV is still processing.
 		return false
 	case t.stage == digesting:
-		if t.refusals < triesOfAnOptionalCall && t.failures < triesOfANeededCall {
+		if !triedEnough {
 			return false
 		}
 		s.listings[t.from] = nil
@@ -236,12 +238,9 @@ func (d *Desk) digestPage(ctx context.Context, s *Survey, t *task) (func() bool,
 }
 
 // attribute takes a transaction for another taxpayer's if NAV keeps answering without its results.
-func (d *Desk) attribute(ctx context.Context, s *Survey, t *task) (func() bool, error) {
+func (d *Desk) attribute(ctx context.Context, _ *Survey, t *task) (func() bool, error) {
 	status, err := d.nav.Status(ctx, t.transaction.ID, false)
-	return func() bool {
-		s.own[t.transaction.ID] = true
-		return len(status.Results) > 0
-	}, err
+	return func() bool { return len(status.Results) > 0 }, err
 }
 
 func (d *Desk) inspect(ctx context.Context, s *Survey, t *task) (func() bool, error) {

@@ -81,10 +81,10 @@ func (s Step) mayReachNAV() bool {
 	return s.To == phase.Ready || s.To == phase.Orphaned || s.Verdict.ForwardTo != ""
 }
 
-// issuedAgain tells whether a record that may be later than the annulment has that content, so that NAV's copy may be its.
-func (t turn) issuedAgain(annulment *journal.Invoice, content journal.Hash) bool {
+// issuedAgain tells whether a record that may be later than the annulment has the content of NAV's copy, which may then be its.
+func (t turn) issuedAgain(annulment *journal.Invoice, isHeld func(content journal.Hash) bool) bool {
 	return slices.ContainsFunc(t.Recall.Documents(annulment.Key()), func(d recovery.Document) bool {
-		return d.Content == content && d.Position.Precedence(annulment.Position()) != journal.Before
+		return isHeld(d.Content) && d.Position.Precedence(annulment.Position()) != journal.Before
 	})
 }
 
@@ -216,8 +216,9 @@ func (t turn) unended(held books.Holding, annulment recovery.Annulment, order jo
 	case holdsIt && (order != journal.Before || own == "" || annulment.Key() != t.Key()):
 		step := t.duplicate(held)
 		replaced := func(s books.Sending) bool { return s.TookEffect() && s.TransactionID != held.TransactionID }
+		isOwn := func(content journal.Hash) bool { return content == t.Content }
 		step.Verdict.Placed = t.Survey.Gap == "" && !slices.ContainsFunc(t.sendings(t.Number), replaced) &&
-			(order != journal.Before || !t.issuedAgain(annulment.Invoice, t.Content))
+			(order != journal.Before || !t.issuedAgain(annulment.Invoice, isOwn))
 		return step
 	case holdsIt:
 		// The same document was reported again after the annulment, by a later record.

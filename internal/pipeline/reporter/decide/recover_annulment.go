@@ -71,12 +71,11 @@ func (t turn) recoveredAnnulment(ending recovery.Ending) Step {
 		return t.asPolled(sendings[len(sendings)-1])
 	}
 	step, report := t.annulment(), t.Past.Report
-	isReportAgain := func(d recovery.Document) bool { return report.Says(d.Content) && t.issuedAgain(t.Invoice, d.Content) }
 	switch {
 	case !held.Found || !step.mayReachNAV():
 	case t.Survey.HidesAnnulments:
 		return undecided("%s, so this annulment may be awaiting approval already", t.Survey.Gap)
-	case report.Found && t.Source.Redrive != journal.Confirmed && slices.ContainsFunc(documents, isReportAgain):
+	case report.Found && t.Source.Redrive != journal.Confirmed && t.issuedAgain(t.Invoice, report.Says):
 		return t.conclude(Unordered)
 	}
 	return step
