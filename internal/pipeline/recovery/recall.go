@@ -30,17 +30,25 @@ type Recall struct {
 	// annulments are by the key of their number, and documents has those numbers' other records.
 	annulments map[journal.Hash][]Annulment
 	documents  map[journal.Hash][]Document
+	// firstDeliveries has where each event of those numbers and their chains was first produced.
+	firstDeliveries map[event]journal.Position
 	// stranded has the entries of another queue that this one has no record for, so far.
 	stranded map[strandedKey]bool
 }
 
 type strandedKey struct{ number, content journal.Hash }
 
+type event struct {
+	number journal.Hash
+	id     string
+}
+
 // NewRecall returns an empty one, which will look out for the records of the stranded entries.
 func NewRecall(stranded []*journal.Entry) *Recall {
 	r := &Recall{
 		Ends: map[int]int64{}, Spans: map[string]*Span{}, Letters: NewLetters(), endings: map[uint64]ending{}, places: map[string]uint32{}, claimed: map[string]bool{},
 		annulments: map[journal.Hash][]Annulment{}, documents: map[journal.Hash][]Document{}, stranded: map[strandedKey]bool{},
+		firstDeliveries: map[event]journal.Position{},
 	}
 	for _, e := range stranded {
 		r.stranded[strandedKey{e.Key(), e.Content}] = true
@@ -194,14 +202,7 @@ func (r *Recall) widen(i *journal.Invoice) {
 }
 
 // NeedsDocuments tells whether the queue must be read once more, for NoteDocument.
-func (r *Recall) NeedsDocuments() bool {
-	for _, annulments := range r.annulments {
-		if slices.ContainsFunc(annulments, func(a Annulment) bool { return !a.Done && !a.Duplicate }) {
-			return true
-		}
-	}
-	return false
-}
+func (r *Recall) NeedsDocuments() bool { return len(r.annulments) > 0 }
 
 // Document is a record in the queue of a number that has an annulment there.
 type Document struct {
@@ -211,15 +212,35 @@ type Document struct {
 
 // NoteDocument takes in a record of the queue, once all the annulments are known.
 func (r *Recall) NoteDocument(i *journal.Invoice) {
-	if key := i.Key(); !i.IsAnnulment() && r.annulments[key] != nil {
+	if i.IsAnnulment() {
+		return
+	}
+	key := i.Key()
+	annulled := r.annulments[key] != nil
+	if annulled {
 		r.documents[key] = append(r.documents[key], Document{i.Position(), i.Content})
 	}
+	for _, original := range i.Originals {
+		annulled = annulled || r.annulments[i.OriginalKey(original.Number)] != nil
+	}
+	if annulled && i.EventID != "" {
+		r.firstDeliveries[event{key, i.EventID}] = r.FirstDelivery(i)
+	}
+}
+
+// FirstDelivery returns where a document's event was first produced, if the queue has an annulment that could
+// withdraw it. Otherwise that is taken to be its own position.
+func (r *Recall) FirstDelivery(i *journal.Invoice) journal.Position {
+	if first, known := r.firstDeliveries[event{i.Key(), i.EventID}]; known && i.Precedence(first) != journal.Before {
+		return first
+	}
+	return i.Position()
 }
 
 // Annulments returns those of a number, from all partitions.
 func (r *Recall) Annulments(number journal.Hash) []Annulment { return r.annulments[number] }
 
-// Documents returns the other records of a number whose annulment has not ended.
+// Documents returns the other records of a number that has an annulment.
 func (r *Recall) Documents(number journal.Hash) []Document { return r.documents[number] }
 
 // Lacks tells whether a stranded entry has not ended, and has no record in this queue.

@@ -71,3 +71,27 @@ func TestAFirstStartIsHardlySlowerForComparingItsBacklog(t *testing.T) {
 		}
 	})
 }
+
+func TestARecoveryDoesNotSendAnAnnulledEventThatWasDeliveredAgain(t *testing.T) {
+	onSite(t, 1, func(s *site) {
+		story := withIDs(done(create("A")), duplicate(create("A")), done(annul("A")))
+		for _, step := range story {
+			s.wantEnd("the record", step.want, 3*time.Minute, s.produce(s.docs.of(step.event), 0))
+		}
+		s.runFor(time.Minute)
+		again := []recordID{s.produce(s.docs.of(story[0].event), 1), s.produce(s.docs.of(story[1].event), 1)}
+		s.wantEnd("the second deliveries", results.Duplicate, time.Minute, again...)
+		first, second := s.input.partitions[0].taken, s.input.partitions[1].taken
+		s.input.partitions[0].taken, s.input.partitions[1].taken = nil, nil
+		s.strike(allButTheInputLost, 1)
+		// Intake comes to the first deliveries last.
+		for _, q := range []journal.Queued{second[0], first[2], second[1], first[0], first[1]} {
+			q.Invoice.Source.Arrival = journal.Reread
+			s.take(q)
+		}
+		s.runFor(time.Hour)
+		if held := s.nav.held(modelTaxpayers[0], "A"); len(held) > 0 || s.finals[again[1]] == nil {
+			t.Errorf("NAV holds it %d times, and the last delivery ends with %+v", len(held), s.finals[again[1]])
+		}
+	})
+}

@@ -143,7 +143,7 @@ func (t turn) documentSendings() []books.Sending {
 }
 
 func (t turn) recoveredDocument(ending recovery.Ending) Step {
-	annulment, order := t.withdrawnBy()
+	annulment, order := t.withdrawnBy(t.Position())
 	_, surveyed := t.Survey.Row(t.Number, t.IssueDay)
 	switch ended := ending.Status != ""; {
 	case ended && order == journal.Before && annulment.Done:
@@ -245,7 +245,12 @@ func (t turn) unended(held books.Holding, annulment recovery.Annulment, order jo
 			return t.asPolled(s)
 		}
 	}
-	return t.document()
+	step := t.document()
+	// The ledger knows nothing of an earlier delivery that lies later in the queue.
+	if _, order := t.withdrawnBy(t.Recall.FirstDelivery(t.Invoice)); order != journal.After && step.mayReachNAV() {
+		return undecided("its event was first delivered before an annulment that withdraws it")
+	}
+	return step
 }
 
 // asPolled ends a record that NAV has refused, as if we had polled its transaction.
@@ -258,7 +263,7 @@ func (t turn) asPolled(s books.Sending) Step {
 
 // withdrawnBy finds the first annulment in the queue that withdraws the document, in whichever partition. The order is
 // Before if the document was certainly produced before one, and After if it was after all.
-func (t turn) withdrawnBy() (by recovery.Annulment, order journal.Precedence) {
+func (t turn) withdrawnBy(produced journal.Position) (by recovery.Annulment, order journal.Precedence) {
 	order = journal.After
 	// An operator who redrives a letter means it to be reported now.
 	if t.Source.Redrive != journal.NotRedriven {
@@ -267,7 +272,7 @@ func (t turn) withdrawnBy() (by recovery.Annulment, order journal.Precedence) {
 	for _, key := range Numbers(t.Invoice) {
 		all := t.Recall.Annulments(key)
 		for _, a := range all {
-			to := t.Position().Precedence(a.Position())
+			to := produced.Precedence(a.Position())
 			redelivery := t.isRedelivery(a, all)
 			if redelivery && a.Identified() {
 				continue
