@@ -9,15 +9,47 @@ import (
 	"navstream/nav"
 )
 
-// This file draws the conclusions of a search round from the transactions that it has seen.
+// This file draws the search's conclusions from the transactions that it has seen.
+
+// sightings has, for each sought item, the candidates that hold its number or its bytes, newest first.
+type sightings map[*item][]*candidate
+
+// adoptAll takes for each item the newest of the candidates that holds it and is not aborted.
+func (m *machine) adoptAll(t *taxpayer, candidates []*candidate) sightings {
+	r, seen := t.search.round, sightings{}
+	slices.SortFunc(candidates, func(a, b *candidate) int { return byReceipt(b, a) })
+	for _, c := range candidates {
+		for _, operation := range c.known.operations {
+			for _, sought := range slices.Concat(r.byNumber[operation.Number], r.byDigest[operation.Bytes]) {
+				a := sought.attempt
+				if sought.over() || slices.Contains(seen[sought.item], c) || !m.CouldCarry(*c.Transaction, &a.entry) || !c.known.mayAnswer(&a.entry) {
+					continue
+				}
+				seen[sought.item] = append(seen[sought.item], c)
+				m.adopt(a, c, sought.visit, false)
+			}
+		}
+	}
+	return seen
+}
+
+// adopt takes the transaction for the item if that is in it. An aborted copy could
+// be an earlier report of the same document, so it counts only when the search is over.
+func (m *machine) adopt(a *soughtAttempt, c *candidate, sought visit, abortedToo bool) {
+	if sought.over() {
+		return
+	}
+	if s, likeness := a.likeness(c, sought.item); likeness == decide.Identical && (abortedToo || !s.Aborted) {
+		m.markSubmitted(sought.item, c.ID, s.Index, adopted)
+	}
+}
 
 // likeness returns the operation in the transaction that is most like the item.
-func (m *machine) likeness(r *round, a *soughtAttempt, tx nav.Transaction, it *item) (best decide.SeenOperation, likeness decide.Likeness) {
-	// Skip the last transaction known to have carried the number, and older ones: they may contain the same bytes from an earlier report.
-	if earlier, ok := a.listed[it.After]; ok && (tx.ID == it.After || !tx.Received.IsZero() && tx.Received.Before(earlier.Received)) {
+func (a *soughtAttempt) likeness(c *candidate, it *item) (best decide.SeenOperation, likeness decide.Likeness) {
+	if it.After != "" && a.mayPrecede(c, it.After) {
 		return best, decide.Different
 	}
-	for _, s := range r.payer.evidence.transaction(tx.ID, m.now()).operations {
+	for _, s := range c.known.operations {
 		if s.Number != it.Number && s.Bytes != it.Attempt.Digest {
 			continue
 		}
@@ -28,45 +60,43 @@ func (m *machine) likeness(r *round, a *soughtAttempt, tx nav.Transaction, it *i
 	return best, likeness
 }
 
-// adopt takes the transaction for every item of the attempt that is in it. An aborted
-// copy could be an earlier report of the same document, so it counts only when the search is over.
-func (m *machine) adopt(r *round, a *soughtAttempt, tx nav.Transaction, abortedToo bool) {
-	if len(r.payer.evidence.transaction(tx.ID, m.now()).operations) == 0 {
-		return
-	}
-	for _, sought := range a.items {
-		if sought.over() {
-			continue
+// mayPrecede tells whether the candidate is the last transaction known to have carried a
+// number, or could be older than that. It may then have the same bytes from an earlier report.
+func (a *soughtAttempt) mayPrecede(c *candidate, last string) bool {
+	unlisted := false
+	for _, p := range a.periods {
+		if i := slices.IndexFunc(p.transactions, func(tx nav.Transaction) bool { return tx.ID == last }); i >= 0 {
+			return c.ID == last || !c.Received.IsZero() && c.Received.Before(p.transactions[i].Received)
 		}
-		if s, likeness := m.likeness(r, a, tx, sought.item); likeness == decide.Identical && (abortedToo || !s.Aborted) {
-			m.markSubmitted(sought.item, tx.ID, s.Index, adopted)
-		}
+		at := a.entry.Attempt.At
+		unlisted = unlisted || p.from.Before(at) && p.asOf.Before(earlier(at, p.to()))
 	}
+	return unlisted
 }
 
-// conclude sends again what the round proves not to be at NAV. That takes a list of the whole
+// conclude sends again what the evidence proves not to be at NAV. That takes a list of the whole
 // window as of the settle time or later, and a look into every transaction that could be the attempt.
-func (m *machine) conclude(r *round, a *soughtAttempt) {
-	t, settled := r.payer, m.Settled(a.entry.Attempt)
-	if r.began.Before(settled) || !a.open() {
+func (m *machine) conclude(t *taxpayer, a *soughtAttempt, seen sightings) {
+	if !a.open() {
 		return
 	}
-	if slices.ContainsFunc(a.periods, func(p *period) bool { return p.asOf.Before(settled) }) {
+	a.concluded = true
+	if slices.ContainsFunc(a.periods, func(p *period) bool { return p.asOf.Before(m.Settled(a.entry.Attempt)) }) {
 		m.undecided(a, "NAV does not list its transactions")
 		return
 	}
-	for _, tx := range a.candidates {
-		if !t.evidence.transaction(tx.ID, m.now()).inspected {
+	for tx, known := range m.candidatesOf(t, a) {
+		if !known.inspected {
 			m.undecided(a, "NAV does not show what transaction "+tx.ID+" holds, which could be this request")
 			return
 		}
 	}
-	for _, tx := range a.candidates {
-		m.adopt(r, a, tx, true)
-	}
 	lost := 0
 	for _, sought := range a.items {
-		if !sought.over() && m.giveUp(r, a, sought.item) {
+		for _, c := range seen[sought.item] {
+			m.adopt(a, c, sought, true)
+		}
+		if !sought.over() && m.giveUp(t, a, sought.item, seen[sought.item]) {
 			lost++
 		}
 	}
@@ -77,11 +107,11 @@ func (m *machine) conclude(r *round, a *soughtAttempt) {
 
 // giveUp ends the search for an item that was not found, so that it is sent again if a lookup agrees. It returns
 // false, and keeps searching, if a candidate has the item's number with other content.
-func (m *machine) giveUp(r *round, a *soughtAttempt, it *item) bool {
-	for _, tx := range a.candidates {
-		if _, likeness := m.likeness(r, a, tx, it); likeness == decide.Doubtful {
-			m.noteTrouble(it, "transaction "+tx.ID+" holds this number with other content, and could be this request")
-			r.doubted = append(r.doubted, r.payer.evidence.transaction(tx.ID, m.now()))
+func (m *machine) giveUp(t *taxpayer, a *soughtAttempt, it *item, seenIn []*candidate) bool {
+	for _, c := range seenIn {
+		if _, likeness := a.likeness(c, it); likeness == decide.Doubtful {
+			m.noteTrouble(it, "transaction "+c.ID+" holds this number with other content, and could be this request")
+			t.search.round.doubted = append(t.search.round.doubted, c.known)
 			return false
 		}
 	}

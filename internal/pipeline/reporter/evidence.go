@@ -43,7 +43,13 @@ type knownTransaction struct {
 	// inspected says that the operations are complete.
 	inspected bool
 	failures  calls.Streak
-	used      time.Time
+	// peersAsked is when the journals were last read for its request.
+	peersAsked, used time.Time
+}
+
+// mayAnswer tells whether the transaction is not known to answer another request than the entry's.
+func (known *knownTransaction) mayAnswer(e *journal.Entry) bool {
+	return known.requestID == "" || known.requestID == e.Attempt.RequestID
 }
 
 func (ev *evidence) transaction(id string, now time.Time) *knownTransaction {

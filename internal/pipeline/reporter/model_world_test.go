@@ -28,6 +28,8 @@ type model struct {
 	// clockSkew bounds the error of an instance's clock.
 	clockSkew time.Duration
 	now       time.Time
+	// sleep keeps the bubble's clock in step. A benchmark has no bubble.
+	sleep func(time.Duration)
 	// Until calmFrom, each request fails at faultRate.
 	calmFrom  time.Time
 	faultRate float64
@@ -59,7 +61,7 @@ var (
 // newModel returns a world without faults, at the default settings but for the partition count.
 func newModel(seed uint64, partitions int) *model {
 	w := &model{
-		Rand: rand.New(rand.NewPCG(seed, 0)), cfg: config.Default(), now: modelEpoch,
+		Rand: rand.New(rand.NewPCG(seed, 0)), cfg: config.Default(), now: modelEpoch, sleep: time.Sleep,
 		finals: map[recordID]*results.Notice{}, intents: map[string]map[journal.Hash]bool{},
 	}
 	w.nav = newModelNAV(w)
@@ -101,7 +103,7 @@ func (w *model) after(delay time.Duration, do func()) {
 func (w *model) runNext() {
 	next := heap.Pop(&w.events).(timer)
 	if next.at.After(w.now) {
-		time.Sleep(next.at.Sub(w.now))
+		w.sleep(next.at.Sub(w.now))
 		w.now = next.at
 	}
 	next.do()

@@ -48,7 +48,7 @@ type taxpayer struct {
 }
 
 func (m *machine) newTaxpayer(a *account) *taxpayer {
-	t := &taxpayer{account: a, following: map[string]*transaction{}}
+	t := &taxpayer{account: a, following: map[string]*transaction{}, search: newSearch()}
 	limits := calls.Limits{Interval: m.callInterval, LongestInterval: m.maxAttemptAge() / 8, BatchesInFlight: m.batchesInFlight}
 	t.calls = calls.New(a.budget, limits, host{m, t}, host{m, t}, m.log)
 	t.books = books.NewDesk(a.nav, t.calls, a.shelf, func(failures int, do func()) { m.after(m.RetryDelay(failures), do) })
