@@ -25,23 +25,42 @@ const (
 // assignment lists partitions by topic.
 type assignment = map[string][]int
 
-// spread deals each topic's partitions out to its subscribers in turn. The turn
-// carries over from topic to topic, so the totals are even too.
-func spread(subscriptions map[string][]string, partitions map[string]int) map[string]assignment {
+// subscription is the topics that a member wants, and the partitions that it had last.
+type subscription struct {
+	topics []string
+	owned  assignment
+}
+
+// spread shares each topic's partitions evenly among its subscribers, and leaves each member those that it had as far as its share allows.
+func spread(subscriptions map[string]subscription, partitions map[string]int) map[string]assignment {
 	members := slices.Sorted(maps.Keys(subscriptions))
 	assigned := make(map[string]assignment, len(members))
 	for _, member := range members {
 		assigned[member] = assignment{}
 	}
+	// The turn carries over from topic to topic, so the totals are even too.
 	turn := 0
 	for _, topic := range slices.Sorted(maps.Keys(partitions)) {
 		subscribers := slices.DeleteFunc(slices.Clone(members), func(member string) bool {
-			return !slices.Contains(subscriptions[member], topic)
+			return !slices.Contains(subscriptions[member].topics, topic)
 		})
-		for partition := 0; partition < partitions[topic] && len(subscribers) > 0; partition++ {
-			own := assigned[subscribers[turn%len(subscribers)]]
-			own[topic] = append(own[topic], partition)
-			turn++
+		// places has a member once for each partition that is still due to it.
+		var places []string
+		for ; len(places) < partitions[topic] && len(subscribers) > 0; turn++ {
+			places = append(places, subscribers[turn%len(subscribers)])
+		}
+		owners := make([]string, len(places))
+		for partition := range owners {
+			if i := slices.IndexFunc(places, func(member string) bool { return slices.Contains(subscriptions[member].owned[topic], partition) }); i >= 0 {
+				owners[partition] = places[i]
+				places = slices.Delete(places, i, i+1)
+			}
+		}
+		for partition, owner := range owners {
+			if owner == "" {
+				owner, places = places[0], places[1:]
+			}
+			assigned[owner][topic] = append(assigned[owner][topic], partition)
 		}
 	}
 	return assigned
@@ -63,27 +82,44 @@ func countPartitions(ctx context.Context, client *kafka.Client, topics []string)
 	return counts, nil
 }
 
-func encodeSubscription(topics []string) []byte {
-	b := kafkawire.AppendInt16(nil, 0) // version
-	b = kafkawire.AppendInt32(b, int32(len(topics)))
-	for _, topic := range topics {
+func encodeSubscription(s subscription) []byte {
+	b := kafkawire.AppendInt16(nil, 1) // version
+	b = kafkawire.AppendInt32(b, int32(len(s.topics)))
+	for _, topic := range s.topics {
 		b = kafkawire.AppendString(b, topic)
 	}
-	return kafkawire.AppendInt32(b, -1) // no user data
+	return appendPartitions(kafkawire.AppendInt32(b, -1), s.owned) // no user data
 }
 
-func decodeSubscription(data []byte) ([]string, error) {
+func decodeSubscription(data []byte) (s subscription, err error) {
 	r := kafkawire.NewReader(data)
-	r.Int16() // later versions only add fields at the end
-	var topics []string
+	version := r.Int16() // later versions only add fields at the end
 	for range r.Count() {
-		topics = append(topics, r.Text())
+		s.topics = append(s.topics, r.Text())
 	}
-	return topics, r.Err()
+	if version >= 1 {
+		r.Bytes() // user data
+		s.owned = readPartitions(r)
+	}
+	return s, r.Err()
 }
 
 func encodeAssignment(assigned assignment) []byte {
-	b := kafkawire.AppendInt16(nil, 0) // version
+	b := appendPartitions(kafkawire.AppendInt16(nil, 0), assigned) // version
+	return kafkawire.AppendInt32(b, -1)                            // no user data
+}
+
+func decodeAssignment(data []byte) (assignment, error) {
+	if len(data) == 0 {
+		return assignment{}, nil
+	}
+	r := kafkawire.NewReader(data)
+	r.Int16() // later versions only add fields at the end
+	assigned := readPartitions(r)
+	return assigned, r.Err()
+}
+
+func appendPartitions(b []byte, assigned assignment) []byte {
 	b = kafkawire.AppendInt32(b, int32(len(assigned)))
 	for topic, partitions := range assigned {
 		b = kafkawire.AppendInt32(kafkawire.AppendString(b, topic), int32(len(partitions)))
@@ -91,23 +127,18 @@ func encodeAssignment(assigned assignment) []byte {
 			b = kafkawire.AppendInt32(b, int32(partition))
 		}
 	}
-	return kafkawire.AppendInt32(b, -1) // no user data
+	return b
 }
 
-func decodeAssignment(data []byte) (assignment, error) {
+func readPartitions(r *kafkawire.Reader) assignment {
 	assigned := assignment{}
-	if len(data) == 0 {
-		return assigned, nil
-	}
-	r := kafkawire.NewReader(data)
-	r.Int16() // later versions only add fields at the end
 	for range r.Count() {
 		topic := r.Text()
 		for range r.Count() {
 			assigned[topic] = append(assigned[topic], int(r.Int32()))
 		}
 	}
-	return assigned, r.Err()
+	return assigned
 }
 
 // describe returns the group's members. A group that does not exist has none.

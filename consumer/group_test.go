@@ -3,7 +3,9 @@ package consumer
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
+	"math/rand/v2"
 	"reflect"
 	"slices"
 	"strings"
@@ -285,9 +287,49 @@ func TestARefusedFirstJoinIsAnError(t *testing.T) {
 }
 
 func TestSpreadIsEvenAndHonoursSubscriptions(t *testing.T) {
-	got := spread(map[string][]string{"x": {"a", "b"}, "y": {"a", "b", "c"}}, map[string]int{"a": 3, "b": 1, "c": 2, "unwanted": 1})
+	got := spread(map[string]subscription{"x": {topics: []string{"a", "b"}}, "y": {topics: []string{"a", "b", "c"}}}, map[string]int{"a": 3, "b": 1, "c": 2, "unwanted": 1})
 	want := map[string]assignment{"x": {"a": {0, 2}}, "y": {"a": {1}, "b": {0}, "c": {0, 1}}}
 	if !reflect.DeepEqual(got, want) {
 		t.Fatalf("got %v, want %v", got, want)
+	}
+}
+
+func TestSpreadMovesOnlyWhatAShareDemands(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	for range 100 {
+		count, members := 1+random.IntN(30), map[string]subscription{}
+		for range 20 {
+			if member := fmt.Sprint(random.IntN(6)); members[member].topics == nil {
+				members[member] = subscription{topics: []string{"t"}}
+			} else if len(members) > 1 {
+				delete(members, member)
+			}
+			var all []int
+			for member, assigned := range spread(members, map[string]int{"t": count}) {
+				had, has := members[member].owned["t"], assigned["t"]
+				kept := slices.DeleteFunc(slices.Clone(has), func(partition int) bool { return !slices.Contains(had, partition) })
+				if share := count / len(members); len(has) < share || len(has) > share+1 || len(kept) != min(len(had), len(has)) {
+					t.Fatalf("one of %d members had %v of %d partitions, and gets %v", len(members), had, count, has)
+				}
+				all = append(all, has...)
+				members[member] = subscription{[]string{"t"}, assigned}
+			}
+			if slices.Sort(all); len(all) != count || len(slices.Compact(all)) != count {
+				t.Fatalf("of %d partitions, %v are assigned", count, all)
+			}
+		}
+	}
+}
+
+func TestSubscriptionsAreThoseOfOtherClients(t *testing.T) {
+	ours := subscription{[]string{"a", "b"}, assignment{"b": {0, 2}}}
+	var theirs kmsg.ConsumerMemberMetadata
+	must(t, theirs.ReadFrom(encodeSubscription(ours)))
+	theirs.UserData = []byte("theirs")
+	for version, want := range []subscription{{topics: ours.topics}, ours, ours, ours} {
+		theirs.Version = int16(version)
+		if got, err := decodeSubscription(theirs.AppendTo(nil)); err != nil || !reflect.DeepEqual(got, want) {
+			t.Errorf("version %d: got %v and %v, want %v", version, got, err, want)
+		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -27,6 +28,8 @@ type member struct {
 	session     time.Duration
 
 	id string
+	// owned is the last assignment, which the member would like to keep.
+	owned assignment
 	// assignedFrom has the partition counts behind the assignment, on the leader only.
 	assignedFrom map[string]int
 }
@@ -46,11 +49,14 @@ func (m *member) join(ctx context.Context) (Generation, error) {
 			return err
 		}
 		generation = Generation{Group: m.group, Member: m.id, ID: int(joined.GenerationID)}
-		generation.Assigned, err = m.sync(ctx, route, joined)
+		if generation.Assigned, err = m.sync(ctx, route, joined); err == nil {
+			m.owned = maps.Clone(generation.Assigned)
+		}
 		return err
 	})
 	if forgotten(err) {
-		m.id = ""
+		// The others have its partitions by now.
+		m.id, m.owned = "", nil
 	}
 	if errors.Is(err, kafka.InvalidSessionTimeout) {
 		err = fmt.Errorf("the brokers do not allow a session timeout of %s: %w", m.session, err)
@@ -68,7 +74,7 @@ func (m *member) requestJoin(ctx context.Context, route kafkawire.Route) (*joing
 		SessionTimeoutMS:   int32(m.session.Milliseconds()),
 		RebalanceTimeoutMS: int32(rebalanceTimeout.Milliseconds()),
 		ProtocolType:       protocolType,
-		Protocols:          []joingroup.RequestProtocol{{Name: strategy, Metadata: encodeSubscription(m.topics)}},
+		Protocols:          []joingroup.RequestProtocol{{Name: strategy, Metadata: encodeSubscription(subscription{m.topics, m.owned})}},
 	})
 	if err != nil {
 		return nil, cmp.Or(context.Cause(ctx), err)
@@ -113,15 +119,15 @@ func (m *member) sync(ctx context.Context, route kafkawire.Route, joined *joingr
 }
 
 func (m *member) assign(ctx context.Context, members []joingroup.ResponseMember) ([]syncgroup.RequestAssignment, error) {
-	subscriptions := make(map[string][]string, len(members))
+	subscriptions := make(map[string]subscription, len(members))
 	var all []string
 	for _, other := range members {
-		topics, err := decodeSubscription(other.Metadata)
+		wanted, err := decodeSubscription(other.Metadata)
 		if err != nil {
 			return nil, fmt.Errorf("the subscription of %q: %w", other.MemberID, err)
 		}
-		subscriptions[other.MemberID] = topics
-		all = append(all, topics...)
+		subscriptions[other.MemberID] = wanted
+		all = append(all, wanted.topics...)
 	}
 	slices.Sort(all)
 	var err error
