@@ -126,9 +126,9 @@ func TestTheDeskChoosesTheWayWithFewerCalls(t *testing.T) {
 		want           map[string]int
 	}{
 		"one number":                   {0, 1, 1, false, map[string]int{"copy": 1}},
-		"a whole day, and more":        {0, 6000, 1, false, map[string]int{"day": 50}},
+		"a whole day, and more":        {0, 6000, 1, false, map[string]int{"day": 52}},
 		"a few of a long day":          {1000, 6000, 500, false, map[string]int{"day": 1, "copy": 10}},
-		"the first pages have them":    {0, 150, 1, false, map[string]int{"day": 5}},
+		"the first pages have them":    {0, 150, 1, false, map[string]int{"day": 7}},
 		"those of two transactions":    {1000, 1200, 1, true, map[string]int{"transaction": 2}},
 		"one of each of many requests": {0, 5000, 250, true, map[string]int{"day": 1, "copy": 19}},
 	} {
@@ -141,15 +141,20 @@ func TestTheDeskChoosesTheWayWithFewerCalls(t *testing.T) {
 }
 
 func TestARowThatSlipsBetweenPagesIsNotTakenForAbsent(t *testing.T) {
-	c := newCounter(1001, 100)
-	c.beforePage = func(page int) error {
-		if page == 2 && len(c.rows) == 1001 {
-			c.rows = c.rows[1:]
+	// With 1001 rows the annulment changes the page count, and with 1050 it does not.
+	for _, held := range []int{1001, 1050} {
+		for annulledBeforeCall := range 14 {
+			c := newCounter(held, 100)
+			c.beforePage = func(int) error {
+				if c.calls["day"] == 1+annulledBeforeCall {
+					c.rows = c.rows[1:]
+				}
+				return nil
+			}
+			c.ask(1, 1100, 1, false)
+			c.want(t, 1099, nil)
 		}
-		return nil
 	}
-	c.ask(1, 1100, 1, false)
-	c.want(t, 1099, nil)
 }
 
 func TestAnAnswerComesFromPagesReadAfterItsQuestion(t *testing.T) {

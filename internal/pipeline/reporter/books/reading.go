@@ -13,7 +13,8 @@ import (
 // reading is one pass through the digest of an issue date, for the requests of one group.
 //
 // NAV promises no order and no snapshot, so a row can slip between two pages. A number counts as absent if a
-// steady pass lacks it: one whose page count never moved and that showed no row twice. Otherwise it takes two passes.
+// steady pass lacks it: one whose page count never moved, whose last page did not shrink, and that showed no row twice.
+// Otherwise it takes two passes.
 type reading struct {
 	group *group
 	// perCall is how many of the requests a call would answer without this reading.
@@ -30,9 +31,22 @@ type reading struct {
 
 	// pages is the page count as last seen, next the page to ask for, and underWay counts those asked for.
 	pages, next, underWay int
-	seen                  map[uint64]struct{}
-	unsteady, cutShort    bool
+	stage                 readingStage
+	// onLastPage is the size of the last page before the pass.
+	onLastPage         int
+	seen               map[uint64]struct{}
+	unsteady, cutShort bool
 }
+
+// readingStage is how far a reading has come. An annulment moves rows forward and shows none twice, so a digest
+// of several pages is measured before the pass, and its last page is read after all the others.
+type readingStage uint8
+
+const (
+	countingPages readingStage = iota
+	sizingLastPage
+	passing
+)
 
 type hit struct {
 	request *Request
@@ -71,7 +85,7 @@ func (rd *reading) add(r *Request) { rd.byNumber[r.Number] = append(rd.byNumber[
 func (d *Desk) read(first *Request, perCall int) calls.Call {
 	rd := &reading{
 		group: first.day, perCall: perCall, began: d.arrived, byNumber: map[string][]*Request{}, parked: []*Request{first},
-		next: 2, underWay: 1, seen: map[uint64]struct{}{},
+		next: 1, underWay: 1, seen: map[uint64]struct{}{},
 	}
 	for _, r := range rd.group.requests {
 		if !r.taken {
@@ -139,22 +153,39 @@ func (d *Desk) pageFailed(rd *reading, number, failures int, e *nav.Error) {
 
 // takePage notes the rows of the requests that had come when the page was asked for.
 func (d *Desk) takePage(rd *reading, number int, page nav.Page[nav.Digest], asked uint64) {
-	rd.unsteady = rd.unsteady || number > 1 && page.Available != rd.pages
+	rd.unsteady = rd.unsteady || rd.stage != countingPages && page.Available != rd.pages
 	rd.pages, d.pages[rd.group.key.issueDay] = page.Available, page.Available
 	for _, row := range page.Items {
 		if rd.listing != nil {
 			rd.listing.add(row)
 			rd.listing.idle = 0
 		}
-		// A day can have a million rows, so only a hash of each is kept.
-		key := maphash.Comparable(rowSeed, rowKey{row.Number, row.TransactionID, row.BatchIndex})
-		_, repeated := rd.seen[key]
-		rd.seen[key], rd.unsteady = struct{}{}, rd.unsteady || repeated
 		for _, r := range rd.byNumber[row.Number] {
 			if !r.taken && r.arrived <= asked {
 				d.take(r)
 				rd.hits = append(rd.hits, hit{r, holdingOfRow(row)})
 			}
+		}
+	}
+	rd.advance(number, page.Items)
+}
+
+// advance moves on to the next stage, or looks for signs that the pages have shifted.
+func (rd *reading) advance(number int, rows []nav.Digest) {
+	switch {
+	case rd.stage == countingPages && rd.pages > 1:
+		rd.stage = sizingLastPage
+	case rd.stage == countingPages:
+		rd.stage, rd.next = passing, 2
+	case rd.stage == sizingLastPage:
+		rd.stage, rd.onLastPage = passing, len(rows)
+	default:
+		rd.unsteady = rd.unsteady || number == rd.pages && len(rows) < rd.onLastPage
+		for _, row := range rows {
+			// A day can have a million rows, so only a hash of each is kept.
+			key := maphash.Comparable(rowSeed, rowKey{row.Number, row.TransactionID, row.BatchIndex})
+			_, repeated := rd.seen[key]
+			rd.seen[key], rd.unsteady = struct{}{}, rd.unsteady || repeated
 		}
 	}
 }
@@ -163,11 +194,16 @@ func (d *Desk) takePage(rd *reading, number int, page nav.Page[nav.Digest], aske
 func (d *Desk) pageEnded(rd *reading) {
 	rd.underWay--
 	// A digest for the shelf is finished once it is begun, for the sake of the requests that are still to come.
-	shelved := rd.listing != nil && rd.next > 2
+	shelved := rd.listing != nil && rd.stage == passing
 	if left := rd.pages - rd.next + 1; left > 0 && left*rd.perCall > rd.group.open && !shelved {
 		rd.cutShort = true
 	}
-	for ; !rd.cutShort && rd.next <= rd.pages && rd.underWay < pagesAtOnce; rd.next++ {
+	if !rd.cutShort && rd.stage == sizingLastPage {
+		rd.underWay++
+		d.enqueuePage(rd, rd.pages, 0)
+		return
+	}
+	for ; !rd.cutShort && (rd.next < rd.pages && rd.underWay < pagesAtOnce || rd.next == rd.pages && rd.underWay == 0); rd.next++ {
 		rd.underWay++
 		d.enqueuePage(rd, rd.next, 0)
 	}
