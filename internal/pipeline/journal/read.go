@@ -22,8 +22,7 @@ func ReadProgress(ctx context.Context, client *kafka.Client, topic string, parti
 
 func read(ctx context.Context, client *kafka.Client, topic string, partition int, wanted func(Write) bool) (*Snapshot, error) {
 	snapshot := NewSnapshot()
-	fetcher := consumer.Fetcher{Client: client, MaxBytes: 1 << 20, MaxWait: 500 * time.Millisecond}
-	err := fetcher.Scan(ctx, topic, partition, -1, -1, func(r consumer.Record) error {
+	err := restoreFetcher(client).Scan(ctx, topic, partition, -1, -1, func(r consumer.Record) error {
 		snapshot.Next = r.Offset + 1
 		if w := WriteOf(r); wanted(w) {
 			return snapshot.Apply(w)
@@ -34,4 +33,8 @@ func read(ctx context.Context, client *kafka.Client, topic string, partition int
 		return nil, fmt.Errorf("reading %s/%d: %w", topic, partition, err)
 	}
 	return snapshot, nil
+}
+
+func restoreFetcher(client *kafka.Client) consumer.Fetcher {
+	return consumer.Fetcher{Client: client, MaxBytes: 1 << 20, MaxWait: 500 * time.Millisecond}
 }

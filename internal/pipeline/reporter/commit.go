@@ -84,7 +84,7 @@ func (m *machine) takeChange(p *partition) *port.Change {
 	}
 	c := &port.Change{Notices: p.notices, Forwards: p.forwards, Head: p.progress.Head, Paused: p.orders.Paused()}
 	p.progress.Stamp = max(p.progress.Stamp+1, m.now().UnixMilli())
-	c.Stamp = p.progress.Stamp
+	c.Stamp, p.lastCommitFrom = p.progress.Stamp, p.journalRead
 	c.Offset, c.Lagging = p.lagging()
 	c.Writes = append(p.ledger.TakeWrites(), p.writes...)
 	c.Writes = slices.Grow(c.Writes, len(p.dirty)+1)

@@ -1,9 +1,11 @@
 package reporter
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"maps"
+	"reflect"
 	"regexp"
 	"slices"
 
@@ -56,6 +58,9 @@ func (s *schedule) auditStory(told *toldStory) {
 			return later != noRecord && s.finals[later].Invoice.Position() == n.Invoice.Position() && s.finals[later].Status == results.Done
 		})
 		green = green && (!results.Failed(n.Status) || redriven)
+		if step.again && n.Invoice.IsCorrection() && n.Status == results.Done && s.mayMissRerun(told) {
+			want[documentName{n.Invoice.Number, step.event.Inherited}] = whole(n.Invoice.Operation, s.docs.of(step.event).XML)
+		}
 		if exact && step.want != "" && n.Status != step.want {
 			s.violate("record %d of its story (%s %s) ended %s, want %s: %v", i, n.Invoice.Operation, n.Invoice.Number, n.Status, step.want, n.Messages)
 		}
@@ -78,6 +83,10 @@ func (s *schedule) auditStory(told *toldStory) {
 		s.violate("green and wrong: after %q NAV holds %v, and the producer meant %v", outcomes, held, want)
 	}
 }
+
+// mayMissRerun tells whether the ledger can miss that an annulled original was delivered again: it has dropped
+// the original, or that delivery overtook the first ones. A voided correction that is delivered again then asks to be sent.
+func (s *schedule) mayMissRerun(told *toldStory) bool { return s.smallLedger() || !told.keyed }
 
 func holderOf(i *journal.Invoice) string { return cmp.Or(i.OnBehalfOf, i.Supplier) }
 
@@ -152,6 +161,35 @@ func (w *model) auditLeftovers() {
 		}
 		if slices.ContainsFunc(left, func(n int) bool { return n != 0 }) {
 			w.violate("memory is not given back: %v", left)
+		}
+	}
+}
+
+// auditKept checks that what an owner has kept in memory is what the journal says.
+func (w *model) auditKept(kept, stored *journal.Snapshot) {
+	w.restoresFromKept++
+	if got, want := kept.Progress.Write(kept.Ledger, 0), stored.Progress.Write(stored.Ledger, 0); !bytes.Equal(got.Value, want.Value) {
+		w.violate("the kept progress is %+v, and the journal's %+v", kept.Progress, stored.Progress)
+	}
+	if !reflect.DeepEqual(kept.Orders.All(), stored.Orders.All()) {
+		w.violate("the kept orders are %+v, and the journal's %+v", kept.Orders.All(), stored.Orders.All())
+	}
+	keptEntries, _ := kept.Entries()
+	storedEntries, _ := stored.Entries()
+	if len(keptEntries) != len(storedEntries) {
+		w.violate("%d entries are kept, and the journal has %d", len(keptEntries), len(storedEntries))
+		return
+	}
+	for i, e := range keptEntries {
+		// A trouble that is over is not worth a write of its own.
+		storedEntries[i].Trouble = e.Trouble
+		if !reflect.DeepEqual(e, storedEntries[i]) {
+			w.violate("the kept entry is %+v, and the journal's %+v", e, storedEntries[i])
+		}
+	}
+	for _, n := range w.notices {
+		if got, want := kept.Ledger.Past(n.Invoice), stored.Ledger.Past(n.Invoice); !reflect.DeepEqual(got, want) {
+			w.violate("the kept ledger has %+v of %s, and the journal's %+v", got, n.Invoice.Number, want)
 		}
 	}
 }

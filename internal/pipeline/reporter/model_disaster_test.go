@@ -173,8 +173,7 @@ func (s *schedule) auditSendings() {
 	for _, told := range s.told {
 		asked := map[name]int{}
 		for _, step := range told.steps {
-			// Unless the ledger shows that its original came again too, a voided correction that is delivered again asks to be sent.
-			if (!step.again || s.smallLedger() && step.event.Original != "") && step.by != portalUser {
+			if (!step.again || s.mayMissRerun(told) && step.event.Original != "") && step.by != portalUser {
 				asked[name{fmt.Sprint(step.event.Operation == "ANNUL"), step.event.Number}]++
 			}
 		}

@@ -126,6 +126,8 @@ type modelLog struct {
 	struck int64
 	whole  bool
 	backup map[string]journal.Write
+	// kept is what an owner that stopped in order has left.
+	kept *journal.Snapshot
 }
 
 type recentEntry struct {
@@ -173,7 +175,7 @@ func (w *model) enqueue(q journal.Queued) {
 // order writes an operator's order to the journal partitions.
 func (w *model) order(o journal.Order, logs ...*modelLog) journal.Order {
 	w.seq++
-	o.ID, o.Time = fmt.Sprint("O", w.seq), w.now
+	o.ID, o.Time = fmt.Sprint("O", w.seq), w.now.Truncate(time.Millisecond)
 	for _, log := range logs {
 		log.journal[string(o.Write().Key)] = o.Write()
 		log.orders = append(log.orders, o)
@@ -234,9 +236,22 @@ func (s *modelStore) Restore(context.Context) (*journal.Snapshot, error) {
 	if err != nil {
 		s.w.violate("restore: %v", err)
 	}
+	if kept := s.log.kept; kept != nil && err == nil && kept.Progress.Stamp == snapshot.Progress.Stamp && snapshot.Progress.Stamp >= s.log.struck {
+		for _, order := range s.log.orders[kept.Next:] {
+			if _, stands := s.log.journal[string(order.Write().Key)]; stands {
+				kept.Orders.Add(order)
+			}
+		}
+		kept.Next = snapshot.Next
+		s.w.auditKept(kept, snapshot)
+		snapshot = kept
+	}
+	s.log.kept = nil
 	s.examine(snapshot)
 	return snapshot, err
 }
+
+func (s *modelStore) Keep(snapshot *journal.Snapshot) { s.log.kept = snapshot }
 
 func (s *modelStore) Fetch(_ context.Context, offset int64) (port.Fetched, error) {
 	if s.w.fault() {

@@ -255,6 +255,7 @@ func TestEveryFaultScheduleKeepsThePromises(t *testing.T) {
 		if len(s.violations) > 0 {
 			t.Fatalf("go test ./internal/pipeline/reporter -run EveryFaultSchedule -seed %d\n%s", seed, strings.Join(s.violations, "\n"))
 		}
+		seen["kept"] += s.restoresFromKept
 		for _, n := range s.notices {
 			if n.Adopted {
 				seen["adopted"]++
@@ -270,7 +271,7 @@ func TestEveryFaultScheduleKeepsThePromises(t *testing.T) {
 		return
 	}
 	for _, what := range []string{
-		"adopted", results.CodeOutOfOrder, results.CodeAnnulmentAmbiguous, results.CodeCopyUnreadable, results.CodeAbandoned,
+		"adopted", "kept", results.CodeOutOfOrder, results.CodeAnnulmentAmbiguous, results.CodeCopyUnreadable, results.CodeAbandoned,
 		results.CodeMissing, results.CodeVoided,
 	} {
 		if seen[what] == 0 || seen[what] == seen[results.Unknown] {

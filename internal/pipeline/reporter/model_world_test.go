@@ -49,8 +49,9 @@ type model struct {
 	// intents holds every attempt that was ever committed, by request.
 	intents map[string]map[journal.Hash]bool
 	// failCommit, if set, makes a commit take effect and lose its answer.
-	failCommit func(*port.Change) bool
-	violations []string
+	failCommit       func(*port.Change) bool
+	violations       []string
+	restoresFromKept int
 }
 
 var (
@@ -182,6 +183,10 @@ func (w *model) step(in *instance) {
 
 // rebalance deals the partitions out to new instances. The old ones crash, stop in order, or freeze and wake as zombies.
 func (w *model) rebalance() {
+	if w.IntN(3) == 0 {
+		w.rebalanceInOrder()
+		return
+	}
 	for _, in := range w.instances {
 		switch w.IntN(3) {
 		case 0:
@@ -196,6 +201,24 @@ func (w *model) rebalance() {
 		}
 	}
 	w.deal(1+w.IntN(len(w.logs)), modelTaxpayers)
+}
+
+// rebalanceInOrder waits until every instance has stopped, as Kafka does, so that the partitions' states are kept.
+func (w *model) rebalanceInOrder() {
+	stopping, generation := w.instances, w.generation
+	for _, in := range stopping {
+		in.machine.stop()
+		w.step(in)
+	}
+	w.after(20*time.Second, func() {
+		if w.generation != generation {
+			return
+		}
+		for _, in := range stopping {
+			in.machine.keepPartitions()
+		}
+		w.restart(1+w.IntN(len(w.logs)), modelTaxpayers)
+	})
 }
 
 // restart kills all instances, and starts so many with those taxpayers.

@@ -29,6 +29,7 @@ func (m *machine) watchOrders(p *partition, offset int64) {
 				p.orders.Add(order)
 				m.obey(p, order)
 			}
+			p.journalRead = next
 			if len(orders) > 0 {
 				m.reviewSuspensions()
 			}

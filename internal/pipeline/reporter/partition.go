@@ -23,6 +23,8 @@ type partition struct {
 	progress journal.Progress
 	ledger   *journal.Ledger
 	orders   journal.Orders
+	// journalRead is the journal offset up to which the orders are known, and lastCommitFrom what it was as the last commit began.
+	journalRead, lastCommitFrom int64
 	// open has the items by queue offset, and unrouted the annulments that may yet be forwarded.
 	open     map[int64]*item
 	unrouted map[int64]bool
@@ -79,7 +81,7 @@ func (m *machine) restoreLater(store port.Store, failures int, err error) {
 func (m *machine) resume(store port.Store, failures int, snapshot *journal.Snapshot, entries []*journal.Entry) {
 	p := &partition{
 		store: store, reportedTopic: reportedOf(store), failures: failures, progress: snapshot.Progress, ledger: snapshot.Ledger, orders: snapshot.Orders,
-		open: make(map[int64]*item, len(entries)), unrouted: map[int64]bool{}, lines: lines{byName: map[name]*line{}},
+		journalRead: snapshot.Next, open: make(map[int64]*item, len(entries)), unrouted: map[int64]bool{}, lines: lines{byName: map[name]*line{}},
 		reading: reading{stalled: map[int64]error{}, behindSince: map[string]time.Time{}},
 	}
 	m.partitions = append(m.partitions, p)
@@ -131,6 +133,23 @@ func (m *machine) track(p *partition, entry journal.Entry) *item {
 		p.unrouted[it.Offset] = true
 	}
 	return it
+}
+
+// keepPartitions is for a machine that has stopped. It hands each store its partition's state, if all of that is committed.
+func (m *machine) keepPartitions() {
+	for _, p := range m.partitions {
+		// A recovery's next owner reads far more than the journal anyway.
+		if p.committing || !p.commitBy.IsZero() || p.ledger.Changed() || len(p.writes) > 0 || p.progress.Recovery != nil {
+			continue
+		}
+		entries := make([]*journal.Entry, 0, len(p.open))
+		for _, it := range p.open {
+			entries = append(entries, &it.Entry)
+		}
+		if snapshot, err := journal.SnapshotOf(&p.progress, p.ledger, p.orders, entries, p.lastCommitFrom); err == nil {
+			p.store.Keep(snapshot)
+		}
+	}
 }
 
 // lose gives up the partition's memory and starts again from the journal.

@@ -26,6 +26,7 @@ type Reporter struct {
 	log      *slog.Logger
 	accounts []*account
 	guard    *binding.Guard
+	kept     adapter.Kept
 }
 
 // New returns the reporter for a configuration. The registry may be nil.
@@ -48,12 +49,13 @@ const (
 
 // Run works on the queue partitions until ctx ends, then records what was under way.
 func (r *Reporter) Run(ctx context.Context, partitions []*owner.Partition) {
+	r.kept.Only(partitions)
 	if len(partitions) == 0 {
 		return
 	}
 	stores := make([]port.Store, len(partitions))
 	for i, partition := range partitions {
-		stores[i] = adapter.NewStore(partition, r.encoder, r.guard)
+		stores[i] = adapter.NewStore(partition, r.encoder, r.guard, &r.kept)
 		if r.cfg.Topics.Reported != "" {
 			stores[i] = adapter.WithReported(stores[i], partition, r.decoder)
 		}
@@ -127,6 +129,7 @@ func drive(ctx context.Context, build func(start func(urgency, job)) *machine) {
 	for {
 		timer.Reset(time.Until(m.step()))
 		if m.stopping && running == 0 {
+			m.keepPartitions()
 			return
 		}
 		select {

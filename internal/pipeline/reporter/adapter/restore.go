@@ -29,7 +29,7 @@ func (s *store) Restore(ctx context.Context) (*journal.Snapshot, error) {
 	if err := s.Write(ctx, barrier.Record(topic, s.Number)); err != nil {
 		return nil, err
 	}
-	snapshot, err := journal.Read(ctx, s.Cluster.Client, topic, s.Number)
+	snapshot, kept, err := s.readJournal(ctx, id)
 	if err != nil {
 		return nil, err
 	}
@@ -47,7 +47,7 @@ func (s *store) Restore(ctx context.Context) (*journal.Snapshot, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.Log.Info("journal restored", "ledger", snapshot.Ledger.Len(), "took", time.Since(began))
+	s.Log.Info("journal restored", "ledger", snapshot.Ledger.Len(), "took", time.Since(began), "kept", kept)
 	s.journal.Store(&watchedJournal{id: id, stamp: stamp})
 	return snapshot, nil
 }

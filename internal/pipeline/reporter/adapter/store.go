@@ -34,12 +34,13 @@ type store struct {
 	*owned
 	encoder *schemas.Encoder
 	guard   *binding.Guard
+	kept    *Kept
 	journal atomic.Pointer[watchedJournal]
 }
 
 // NewStore returns the store of a queue partition that the group assigned.
-func NewStore(partition *owner.Partition, encoder *schemas.Encoder, guard *binding.Guard) port.Store {
-	return &store{owned: partition, encoder: encoder, guard: guard}
+func NewStore(partition *owner.Partition, encoder *schemas.Encoder, guard *binding.Guard, kept *Kept) port.Store {
+	return &store{owned: partition, encoder: encoder, guard: guard, kept: kept}
 }
 
 func (s *store) Partition() int                     { return s.Number }

@@ -39,7 +39,7 @@ func TestNoXMLIsLoadedFromAQueueThatWasMadeAnew(t *testing.T) {
 	queueAndLoad := func(xml string) ([]journal.Queued, error) {
 		record := intake.QueueRecord(r.Config, journal.Queued{Invoice: &journal.Invoice{}, XML: []byte(xml)})
 		kafkatest.Write(t, r.Brokers, &kgo.Record{Topic: record.Topic, Key: record.Key, Value: record.Value})
-		return adapter.NewStore(partition, nil, nil).Load(t.Context(), []int64{0})
+		return adapter.NewStore(partition, nil, nil, nil).Load(t.Context(), []int64{0})
 	}
 	if loaded, err := queueAndLoad("<ours/>"); err != nil || string(loaded[0].XML) != "<ours/>" {
 		t.Fatalf("loaded %v and %v", loaded, err)

@@ -20,6 +20,8 @@ type Store interface {
 	Partition() int
 	// Restore fences earlier owners, then reads the journal to its end. If that has missed anything, it begins a recovery.
 	Restore(ctx context.Context) (*journal.Snapshot, error)
+	// Keep takes the state that a generation has ended with. The next Restore goes on from it, unless another owner has committed since.
+	Keep(snapshot *journal.Snapshot)
 	// Fetch returns committed queue records from the offset on, perhaps none.
 	Fetch(ctx context.Context, offset int64) (Fetched, error)
 	// Load returns the record at each of the ascending offsets, or the zero one where retention took it.

@@ -1,0 +1,56 @@
+package journal
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/segmentio/kafka-go"
+
+	"navstream/consumer"
+)
+
+// SnapshotOf returns the state of an owner that has committed all its changes. Its last transaction lies at or after the journal offset next.
+func SnapshotOf(progress *Progress, ledger *Ledger, orders Orders, entries []*Entry, next int64) (*Snapshot, error) {
+	s := &Snapshot{Ledger: ledger, Orders: orders, Next: next, entries: make(map[int64][]byte, len(entries))}
+	for _, e := range entries {
+		s.entries[e.Offset] = e.Write().Value
+	}
+	return s, s.Apply(progress.Write(ledger, len(entries)))
+}
+
+var errOtherOwner = errors.New("another owner has committed")
+
+// ReadOn brings a snapshot from SnapshotOf up to date, if the journal's last progress record is still its own,
+// so that no other owner has committed since. Otherwise it returns false, and the snapshot is of no more use.
+func ReadOn(ctx context.Context, client *kafka.Client, topic string, partition int, kept *Snapshot) (current bool, err error) {
+	var since []Write
+	next := kept.Next
+	err = restoreFetcher(client).Scan(ctx, topic, partition, next, -1, func(r consumer.Record) error {
+		next = r.Offset + 1
+		w := WriteOf(r)
+		switch stamp, isProgress := StampIn(w); {
+		case isProgress && (current || stamp > kept.Progress.Stamp):
+			return errOtherOwner
+		case isProgress:
+			current = stamp == kept.Progress.Stamp
+		case current || IsOrder(w):
+			since = append(since, Write{Key: bytes.Clone(w.Key), Value: bytes.Clone(w.Value)})
+		}
+		return nil
+	})
+	switch {
+	case errors.Is(err, errOtherOwner), errors.Is(err, consumer.ErrOutOfRange), err == nil && !current:
+		return false, nil
+	case err != nil:
+		return false, fmt.Errorf("reading %s/%d: %w", topic, partition, err)
+	}
+	for _, w := range since {
+		if err := kept.Apply(w); err != nil {
+			return false, fmt.Errorf("reading %s/%d: %w", topic, partition, err)
+		}
+	}
+	kept.Next = next
+	return true, nil
+}
