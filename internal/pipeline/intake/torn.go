@@ -6,11 +6,14 @@ import (
 	"maps"
 	"slices"
 	"strconv"
+	"sync"
 	"time"
 
 	"github.com/segmentio/kafka-go"
+	"golang.org/x/sync/errgroup"
 
 	"navstream/consumer"
+	"navstream/internal/kafka/cluster"
 	"navstream/internal/kafka/halt"
 	"navstream/internal/pipeline/bookmark"
 	"navstream/internal/pipeline/journal"
@@ -86,64 +89,84 @@ func (w *worker) outputOf(ctx context.Context, from int64) (map[int64]written, e
 
 var errAllFound = errors.New("all found")
 
-// tickOff deletes the records whose output was written since that time.
+// tickOff deletes the records whose output was written since that time. It searches the partitions side by side,
+// because nothing is taken in meanwhile, and the next rebalance would have it begin again.
 func (w *worker) tickOff(ctx context.Context, missing map[int64]written, since time.Time) error {
-	lacks := func(partition int) bool {
-		for _, m := range missing {
-			if m.partition == partition {
-				return true
-			}
+	byPartition := map[int]*sought{}
+	for offset, m := range missing {
+		if byPartition[m.partition] == nil {
+			byPartition[m.partition] = &sought{offsets: map[int64]bool{}}
 		}
-		return false
+		byPartition[m.partition].offsets[offset] = true
 	}
-	// search reads one partition until nothing of the kind is missing.
-	search := func(topic string, partition, kind int, offsetOf func(consumer.Record) int64) error {
-		if !lacks(kind) {
-			return nil
-		}
-		first, _, err := w.Fetcher.Bounds(ctx, topic, partition)
-		if err != nil {
-			return err
-		}
-		from, err := w.Fetcher.OffsetAt(ctx, topic, partition, since)
-		if err == nil {
-			err = w.Fetcher.Scan(ctx, topic, partition, from, -1, func(r consumer.Record) error {
-				offset := offsetOf(r)
-				if _, wanted := missing[offset]; wanted {
-					if delete(missing, offset); !lacks(kind) {
-						return errAllFound
-					}
-				}
-				return nil
-			})
-		}
-		// Retention may have removed it, and the connector needs no right to read its dead letters.
-		if err == nil && from == first && first > 0 || kind == lettered && errors.Is(err, kafka.TopicAuthorizationFailed) {
-			maps.DeleteFunc(missing, func(_ int64, m written) bool { return m.partition == kind })
-			return nil
-		}
-		if errors.Is(err, errAllFound) {
-			return nil
-		}
-		return err
-	}
-	// The searches of all partitions would otherwise hold their fetches at once.
-	if err := w.share.Acquire(ctx, weightOf(usualBytes)); err != nil {
-		return err
-	}
-	defer w.share.Release(weightOf(usualBytes))
 	names := w.Config.Topics
-	for partition := range names.Partitions {
-		if err := search(names.Queue, partition, partition, w.offsetOfQueued); err != nil {
+	var described map[string]cluster.Topic
+	if byPartition[lettered] != nil {
+		var err error
+		if described, err = w.Cluster.Describe(ctx, names.DLQ); err != nil {
 			return err
 		}
 	}
-	if !lacks(lettered) {
+	searches, ctx := errgroup.WithContext(ctx)
+	for partition, s := range byPartition {
+		if partition != lettered {
+			searches.Go(func() error { return w.search(ctx, names.Queue, partition, since, s, w.offsetOfQueued) })
+		}
+	}
+	for partition := range described[names.DLQ].Partitions {
+		searches.Go(func() error {
+			return w.search(ctx, names.DLQ, partition, since, byPartition[lettered], w.offsetOfLetter)
+		})
+	}
+	err := searches.Wait()
+	maps.DeleteFunc(missing, func(offset int64, m written) bool { return !byPartition[m.partition].offsets[offset] })
+	return err
+}
+
+// sought is the input offsets whose output is still to be found. Several searches can share it.
+type sought struct {
+	mu      sync.Mutex
+	offsets map[int64]bool
+}
+
+// found returns errAllFound if none is left.
+func (s *sought) found(offset int64) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if delete(s.offsets, offset); len(s.offsets) == 0 {
+		return errAllFound
+	}
+	return nil
+}
+
+func (s *sought) giveUp() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	clear(s.offsets)
+}
+
+// search reads one partition until nothing is sought any more.
+func (w *worker) search(ctx context.Context, topic string, partition int, since time.Time, s *sought, offsetOf func(consumer.Record) int64) error {
+	from, err := w.Fetcher.OffsetAt(ctx, topic, partition, since)
+	if err == nil {
+		// The searches of all partitions would otherwise hold their fetches at once.
+		if err := w.share.Acquire(ctx, weightOf(usualBytes)); err != nil {
+			return err
+		}
+		err = w.Fetcher.Scan(ctx, topic, partition, from, -1, func(r consumer.Record) error { return s.found(offsetOf(r)) })
+		w.share.Release(weightOf(usualBytes))
+	}
+	var first int64
+	if err == nil {
+		first, _, err = w.Fetcher.Bounds(ctx, topic, partition)
+	}
+	// Retention may have removed it, and the connector needs no right to read its dead letters.
+	if err == nil && from <= first && first > 0 || topic == w.Config.Topics.DLQ && errors.Is(err, kafka.TopicAuthorizationFailed) {
+		s.giveUp()
 		return nil
 	}
-	described, err := w.Cluster.Describe(ctx, names.DLQ)
-	for partition := 0; partition < described[names.DLQ].Partitions && err == nil; partition++ {
-		err = search(names.DLQ, partition, lettered, w.offsetOfLetter)
+	if errors.Is(err, errAllFound) {
+		return nil
 	}
 	return err
 }
