@@ -59,7 +59,7 @@ func New(cfg *config.Config, log *slog.Logger) (*Service, error) {
 		return nil, err
 	}
 	s.guard = &binding.Guard{Checker: binding.Checker{Config: cfg, Cluster: s.cluster, NAV: navClients}}
-	s.reporter = reporter.New(cfg, registry, s.guard, s.metrics, log)
+	s.reporter = reporter.New(cfg, s.cluster, registry, s.guard, s.metrics, log)
 	return s, nil
 }
 

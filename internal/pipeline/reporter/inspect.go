@@ -85,25 +85,13 @@ const (
 	askPeersAgain = time.Minute
 )
 
-// askPeers returns the candidates that are to be inspected now. Other instances send under the same
-// login, and their journals say what they sent, so new ones wait until those have been read.
-func (m *machine) askPeers(t *taxpayer, candidates []*candidate) (asked []*candidate) {
+// askPeers has the journals read, which say what other instances have sent under the same login. The
+// inspections do not wait for that: the first of them usually finds a stored request sooner.
+func (m *machine) askPeers(t *taxpayer, wanted []*candidate) {
 	s := &t.search
-	var unasked []*candidate
-	for _, c := range candidates {
-		switch {
-		case !s.wants(c):
-		case m.now().Sub(c.known.peersAsked) < askPeersAgain:
-			asked = append(asked, c)
-		default:
-			unasked = append(unasked, c)
-		}
-	}
-	switch {
-	case s.askingPeers:
-		return asked
-	case len(unasked) < worthAskingPeers:
-		return append(asked, unasked...)
+	unasked := slices.DeleteFunc(slices.Clone(wanted), func(c *candidate) bool { return m.now().Sub(c.known.peersAsked) < askPeersAgain })
+	if s.askingPeers || len(unasked) < worthAskingPeers {
+		return
 	}
 	navNow, _ := t.nav.Now()
 	since := m.now().Add(slices.MinFunc(unasked, byReceipt).Received.Sub(navNow) - decide.ClockMargin)
@@ -121,7 +109,6 @@ func (m *machine) askPeers(t *taxpayer, candidates []*candidate) (asked []*candi
 			m.reviewSearch(t)
 		}
 	})
-	return asked
 }
 
 func byReceipt(a, b *candidate) int {

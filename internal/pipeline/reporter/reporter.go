@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"navstream/internal/config"
+	"navstream/internal/kafka/cluster"
 	"navstream/internal/kafka/owner"
 	"navstream/internal/pipeline/binding"
 	"navstream/internal/pipeline/reporter/adapter"
@@ -26,13 +27,16 @@ type Reporter struct {
 	log      *slog.Logger
 	accounts []*account
 	guard    *binding.Guard
-	kept     adapter.Kept
+	// kept and peers spare the next generation reading the journals again.
+	kept  adapter.Kept
+	peers port.Peers
 }
 
 // New returns the reporter for a configuration. The registry may be nil.
-func New(cfg *config.Config, registry *schemas.Registry, guard *binding.Guard, metrics *telemetry.Metrics, log *slog.Logger) *Reporter {
+func New(cfg *config.Config, c *cluster.Cluster, registry *schemas.Registry, guard *binding.Guard, metrics *telemetry.Metrics, log *slog.Logger) *Reporter {
 	r := &Reporter{cfg: cfg, guard: guard, metrics: metrics, log: log, encoder: schemas.NewEncoder(schemas.Format(cfg.Output.Format), registry)}
 	r.decoder = schemas.NewDecoder(registry)
+	r.peers = adapter.NewPeers(cfg, c, r.decoder)
 	for _, t := range cfg.Taxpayers {
 		authority := adapter.NewNAV(guard.NAV[t.ID()], t.Login, metrics)
 		r.accounts = append(r.accounts, newAccount(t.ID(), authority, settingsOf(cfg, 0), metrics))
@@ -63,7 +67,7 @@ func (r *Reporter) Run(ctx context.Context, partitions []*owner.Partition) {
 	drive(ctx, func(start func(urgency, job)) *machine {
 		return newMachine(world{
 			now: time.Now, start: start, requestID: nav.NewRequestID, reopenDelay: owner.ReopenDelay,
-			peers: adapter.NewPeers(r.cfg, partitions[0].Cluster, r.decoder), meter: r.metrics, log: r.log,
+			peers: r.peers, meter: r.metrics, log: r.log,
 		}, settingsOf(r.cfg, len(partitions)), stores, r.accounts)
 	})
 }

@@ -1,6 +1,7 @@
 package reporter
 
 import (
+	"slices"
 	"time"
 
 	"navstream/internal/pipeline/journal"
@@ -148,7 +149,9 @@ func (m *machine) reviewSearch(t *taxpayer) {
 	for _, a := range decidable {
 		m.conclude(t, a, seen)
 	}
-	m.planInspections(t, m.askPeers(t, candidates))
+	wanted := slices.DeleteFunc(slices.Clone(candidates), func(c *candidate) bool { return !t.search.wants(c) })
+	m.askPeers(t, wanted)
+	m.planInspections(t, wanted)
 }
 
 // reviewSearchAfter is for a call that has ended. A review goes through all the attempts, so it waits a little for any more such calls.

@@ -22,13 +22,14 @@ type peers struct {
 	fetcher consumer.Fetcher
 	site    recovery.Site
 	decoder *schemas.Decoder
+	answers *answerLog
 }
 
 // NewPeers returns the view of the whole group's work. Only Recall needs a right that the connector lacks otherwise.
 func NewPeers(cfg *config.Config, c *cluster.Cluster, decoder *schemas.Decoder) port.Peers {
 	return &peers{
 		cfg: cfg, cluster: c, fetcher: consumer.Fetcher{Client: c.Client, MaxWait: 250 * time.Millisecond},
-		site: recovery.Site{Config: cfg, Cluster: c}, decoder: decoder,
+		site: recovery.Site{Config: cfg, Cluster: c}, decoder: decoder, answers: newAnswerLog(cfg.Topics.Partitions),
 	}
 }
 
@@ -128,27 +129,6 @@ func (p *peers) awaitGroup(ctx context.Context, topic string, stallTimeout time.
 	}
 }
 
-// answersTimeout is short, because what is not found here is asked of NAV.
-const answersTimeout = 20 * time.Second
-
-// Answers reads the recent part of every journal partition. An entry that has been deleted since is still there, until compaction.
 func (p *peers) Answers(ctx context.Context, since time.Time) map[string]string {
-	ctx, cancel := context.WithTimeout(ctx, answersTimeout)
-	defer cancel()
-	answers, topic := map[string]string{}, p.cfg.Topics.Journal
-	for partition := range p.cfg.Topics.Partitions {
-		offset, err := p.fetcher.OffsetAt(ctx, topic, partition, since)
-		// Stop at the first open transaction: that of a dead instance stays open for its whole time-out.
-		for more := err == nil; more; {
-			batch, err := p.fetcher.Fetch(ctx, topic, partition, offset)
-			for _, record := range batch.Records {
-				if e, _ := journal.EntryIn(journal.WriteOf(record)); e != nil && e.Answered {
-					answers[e.TransactionID] = e.Attempt.RequestID
-				}
-			}
-			more = err == nil && batch.Next > offset && batch.Next < batch.Stable
-			offset = batch.Next
-		}
-	}
-	return answers
+	return p.answers.read(ctx, p.fetcher, p.cfg.Topics.Journal, since)
 }
