@@ -34,7 +34,7 @@ func (m *machine) finish(it *item, v decide.Verdict) {
 		c.withdrawals = it.Withdrawals(v.Outcome)
 		c.fallen = fallenOf(c.withdrawals)
 	}
-	if v.Gone != nil && v.Gone.TransactionID != "" {
+	if v.Gone != nil && v.Gone.TransactionID != "" && !v.FellElsewhere {
 		c.withdrawals = append(slices.Clip(c.withdrawals), *v.Gone)
 	}
 	c.readsBack = it.part.reportedTopic != nil && c.planFigures(it)

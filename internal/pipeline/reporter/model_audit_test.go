@@ -58,7 +58,8 @@ func (s *schedule) auditStory(told *toldStory) {
 			return later != noRecord && s.finals[later].Invoice.Position() == n.Invoice.Position() && s.finals[later].Status == results.Done
 		})
 		green = green && (!results.Failed(n.Status) || redriven)
-		if step.again && n.Invoice.IsCorrection() && n.Status == results.Done && s.mayMissRerun(told) {
+		sent := slices.ContainsFunc(s.nav.held(holderOf(n.Invoice), n.Invoice.Number), func(c *modelCopy) bool { return c.tx.ID == n.TransactionID })
+		if step.again && n.Invoice.IsCorrection() && sent && s.mayMissRerun(told) {
 			want[documentName{n.Invoice.Number, step.event.Inherited}] = whole(n.Invoice.Operation, s.docs.of(step.event).XML)
 		}
 		if exact && step.want != "" && n.Status != step.want {

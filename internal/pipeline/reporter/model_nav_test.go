@@ -538,7 +538,7 @@ func (l *modelLogin) Exists(_ context.Context, number string) (bool, error) {
 
 func (l *modelLogin) Chain(_ context.Context, original string, page int) (nav.Page[nav.ChainElement], error) {
 	// The digest may leave corrections out, which only a ledger that still has them can make up for.
-	partial := !l.w.smallLedger() && l.w.fault()
+	partial := !l.w.smallLedger() && l.w.logs[0].struck == 0 && l.w.fault()
 	var elements []nav.ChainElement
 	for _, c := range validOf(l.byChain[name{l.books(), original}]) {
 		if p := c.partOf(original); c.parts == nil || !partial {

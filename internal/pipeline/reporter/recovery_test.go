@@ -9,6 +9,7 @@ import (
 
 	"navstream/internal/pipeline/journal"
 	"navstream/internal/pipeline/results"
+	"navstream/internal/testkit/invoicetest"
 )
 
 // These bounds are in virtual time, at the default of 10 calls a second. docs/performance.md has them at full size.
@@ -94,4 +95,57 @@ func TestARecoveryDoesNotSendAnAnnulledEventThatWasDeliveredAgain(t *testing.T) 
 			t.Errorf("NAV holds it %d times, and the last delivery ends with %+v", len(held), s.finals[again[1]])
 		}
 	})
+}
+
+// interruptedBy has the record reach NAV, and then loses part of Kafka before its end.
+func (s *site) interruptedBy(d disaster, event invoicetest.Event) {
+	filed := len(s.nav.transactions)
+	s.produce(s.docs.of(event), 0)
+	s.runUntil(3*time.Minute, func() bool { return len(s.nav.transactions) > filed })
+	s.strike(d, 1)
+	s.runFor(30 * time.Minute)
+}
+
+func TestARecoveryLeavesTheFiguresOfWhatNAVHolds(t *testing.T) {
+	report := func(s *site, events ...invoicetest.Event) {
+		for _, event := range events {
+			s.wantDone(event.Number, time.Minute, s.produce(s.docs.of(event), 0))
+		}
+	}
+	for name, story := range map[string]func(s *site){
+		"an annulment of what the ledger has dropped": func(s *site) {
+			s.cfg.Ledger.MaxEntries = len(s.logs)
+			s.restart(1, modelTaxpayers)
+			report(s, create("A"))
+			for i := range 60 {
+				report(s, create(fmt.Sprint("LATER", i)))
+			}
+			s.runFor(time.Minute)
+			s.backUp()
+			s.interruptedBy(journalRestored, annul("A"))
+		},
+		"a new issue after an annulment on the portal": func(s *site) {
+			report(s, create("A"), modify("A", 1))
+			s.runFor(time.Minute)
+			s.backUp()
+			s.nav.annul(modelTaxpayers[0], "A", true)
+			s.interruptedBy(journalRestored, mended("A"))
+		},
+		"a batch modification that falls with its second original": func(s *site) {
+			for i := range 8 {
+				first, second := fmt.Sprint("A", i), fmt.Sprint("B", i)
+				report(s, create(first), create(second), ofBoth(modify(first, 1), second))
+				s.interruptedBy(journalDeleted, annul(second))
+			}
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			onSite(t, 1, func(s *site) {
+				s.cfg.Topics.Reported, s.sweepInterval = "reported", time.Minute
+				s.restart(1, modelTaxpayers)
+				story(s)
+				s.auditReported()
+			})
+		})
+	}
 }

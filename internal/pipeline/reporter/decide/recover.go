@@ -215,6 +215,7 @@ func (t turn) unended(held books.Holding, annulment recovery.Annulment, order jo
 		return t.conclude(Stale)
 	case holdsIt && (order != journal.Before || own == "" || annulment.Key() != t.Key()):
 		step := t.duplicate(held)
+		step.Vanished = t.vanished(held)
 		replaced := func(s books.Sending) bool { return s.TookEffect() && s.TransactionID != held.TransactionID }
 		isOwn := func(content journal.Hash) bool { return content == t.Content }
 		step.Verdict.Placed = t.Survey.Gap == "" && !slices.ContainsFunc(t.sendings(t.Number), replaced) &&
@@ -312,6 +313,7 @@ func (t turn) gone(ending recovery.Ending, transactionID string, by recovery.Ann
 	case by.Key() != t.Key():
 		w.By, w.WithOriginal = by.Position(), true
 		step = Reject(results.CodeVoided, "", "%s", VoidedText(by.Number))
+		step.Verdict.FellElsewhere = by.Number != t.Chain()
 	default:
 		w.By = by.Position()
 		step = end(Verdict{Status: results.Duplicate, Messages: []schemas.Message{results.Local(invoice.Info, results.CodeAnnulledSince,

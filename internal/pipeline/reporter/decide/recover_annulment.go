@@ -93,7 +93,8 @@ func (t turn) precededByReport() bool {
 
 // carriedOut adds what the annulment takes out of the ledger. That is nothing if its documents have come through the recovery.
 func (t turn) carriedOut(step Step) Step {
-	if t.precededByReport() {
+	dropped := !t.Past.Known && t.Past.Dropped.Known() && len(t.Past.History.Withdrawn) == 0
+	if t.precededByReport() || dropped {
 		own := t.Ledger.Withdrawal(t.Key(), t.Past.Report.TransactionID)
 		own.Number = t.Number
 		step.Voids = append([]journal.Withdrawal{own}, t.Ledger.Falling(t.Key())...)

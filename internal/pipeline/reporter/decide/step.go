@@ -115,6 +115,8 @@ type Verdict struct {
 	Quiet bool
 	// Gone is the record's own document, if a recovery finds that it has been withdrawn.
 	Gone *journal.Withdrawal
+	// FellElsewhere says that it fell with an original of another chain, whose own records take its figures back.
+	FellElsewhere bool
 }
 
 func end(v Verdict) Step { return Step{To: phase.Closing, Verdict: v} }
