@@ -36,20 +36,34 @@ func (s *Simulator) taxpayer(id string) *taxpayer {
 	return books
 }
 
-// calendar indexes parts by when they were saved, and by their day of issue.
+// calendar indexes parts by when they were saved, and by their day of issue, alone and with their transaction.
 type calendar struct {
 	bySaving []*part
-	byIssue  map[invoice.Date][]*part
+	byIssue  map[issueKey][]*part
+}
+
+// issueKey with no transaction is for all the parts of a day.
+type issueKey struct {
+	day           invoice.Date
+	transactionID string
+}
+
+func (p *part) issueKeys() [2]issueKey {
+	return [...]issueKey{{day: p.document.issued}, {p.document.issued, p.document.transaction.id}}
 }
 
 func (c *calendar) add(p *part) {
 	c.bySaving = append(c.bySaving, p)
-	addTo(&c.byIssue, p.document.issued, p)
+	for _, key := range p.issueKeys() {
+		addTo(&c.byIssue, key, p)
+	}
 }
 
 func (c *calendar) remove(p *part) {
 	c.bySaving = without(c.bySaving, p)
-	c.byIssue[p.document.issued] = without(c.byIssue[p.document.issued], p)
+	for _, key := range p.issueKeys() {
+		c.byIssue[key] = without(c.byIssue[key], p)
+	}
 }
 
 func addTo[K comparable, V any](index *map[K][]V, key K, value V) {

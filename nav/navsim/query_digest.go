@@ -12,7 +12,8 @@ import (
 
 func (c *call) digest() reply {
 	params, inbound := c.root.Child("invoiceQueryParams"), c.root.Child("invoiceDirection").Text() == "INBOUND"
-	found, refusal, refused := c.digestCandidates(params.Child("mandatoryQueryParams").First(), inbound)
+	transactionID := params.Child("transactionQueryParams").Child("transactionId").Text()
+	found, refusal, refused := c.digestCandidates(params.Child("mandatoryQueryParams").First(), transactionID, inbound)
 	if refused {
 		return refusal
 	}
@@ -42,7 +43,7 @@ func (c *call) digest() reply {
 	return answerPage(c, "invoiceDigestResult", found, writeDigest)
 }
 
-func (c *call) digestCandidates(param *apixml.Element, inbound bool) (found runs[*part], refusal reply, refused bool) {
+func (c *call) digestCandidates(param *apixml.Element, transactionID string, inbound bool) (found runs[*part], refusal reply, refused bool) {
 	if param.Is("originalInvoiceNumber") {
 		return runs[*part]{c.chain(param.Text(), inbound)}, reply{}, false
 	}
@@ -61,7 +62,7 @@ func (c *call) digestCandidates(param *apixml.Element, inbound bool) (found runs
 		return runs[*part]{during(index.bySaving, from, to, (*part).savedAt)}, reply{}, false
 	}
 	for day := from; !day.After(to); day = day.AddDate(0, 0, 1) {
-		found = append(found, index.byIssue[invoice.DateOf(day)])
+		found = append(found, index.byIssue[issueKey{invoice.DateOf(day), transactionID}])
 	}
 	return found, reply{}, false
 }

@@ -43,7 +43,9 @@ type feeder struct {
 	nav        map[string]*nav.Client
 	longestGap time.Duration
 	// impatient ends the stories' waits for NAV, which puts them among the interrupted.
-	impatient   atomic.Bool
+	impatient atomic.Bool
+	// asking has a place for each story that may ask NAV at a time.
+	asking      chan struct{}
 	interrupted tellings
 	// epilogue has the stories that go on once the ledger has dropped their beginning.
 	epilogue []*telling
@@ -56,7 +58,7 @@ type feeder struct {
 
 func newFeeder(w *world, o options) (f *feeder, err error) {
 	f = &feeder{
-		world: w, options: o, random: rand.New(rand.NewPCG(o.seed, 2)), writeErr: make(chan error, 1),
+		world: w, options: o, random: rand.New(rand.NewPCG(o.seed, 2)), writeErr: make(chan error, 1), asking: make(chan struct{}, 4),
 		partitions: queuePartitions, later: map[int][]*kgo.Record{}, longestGap: 3 * time.Second,
 	}
 	if f.nav, err = clients.NAV(w.box.Config); err != nil {

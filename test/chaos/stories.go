@@ -123,8 +123,12 @@ func (f *feeder) tell(ctx context.Context, t *telling) {
 // awaitAtNAV returns false if the feeder's patience ends first.
 func (f *feeder) awaitAtNAV(ctx context.Context, scene workload.Scene) bool {
 	for {
+		// A backlog keeps thousands of stories waiting. If all asked at once, they would take the CPU that could clear it.
+		f.asking <- struct{}{}
 		last := f.impatient.Load()
-		if held, _ := f.nav[scene.Taxpayer].QueryInvoiceCheck(ctx, nav.InvoiceQuery{Number: scene.Awaited}); held {
+		held, _ := f.nav[scene.Taxpayer].QueryInvoiceCheck(ctx, nav.InvoiceQuery{Number: scene.Awaited})
+		<-f.asking
+		if held {
 			return true
 		}
 		if last || ctx.Err() != nil {
