@@ -121,9 +121,10 @@ func decodeAssignment(data []byte) (assignment, error) {
 
 func appendPartitions(b []byte, assigned assignment) []byte {
 	b = kafkawire.AppendInt32(b, int32(len(assigned)))
-	for topic, partitions := range assigned {
-		b = kafkawire.AppendInt32(kafkawire.AppendString(b, topic), int32(len(partitions)))
-		for _, partition := range partitions {
+	// A coordinator takes other bytes for another subscription, and rebalances the group.
+	for _, topic := range slices.Sorted(maps.Keys(assigned)) {
+		b = kafkawire.AppendInt32(kafkawire.AppendString(b, topic), int32(len(assigned[topic])))
+		for _, partition := range assigned[topic] {
 			b = kafkawire.AppendInt32(b, int32(partition))
 		}
 	}

@@ -322,7 +322,12 @@ func TestSpreadMovesOnlyWhatAShareDemands(t *testing.T) {
 }
 
 func TestSubscriptionsAreThoseOfOtherClients(t *testing.T) {
-	ours := subscription{[]string{"a", "b"}, assignment{"b": {0, 2}}}
+	ours := subscription{[]string{"a", "b"}, assignment{"a": {1}, "b": {0, 2}}}
+	for range 50 {
+		if !slices.Equal(encodeSubscription(ours), encodeSubscription(ours)) {
+			t.Fatal("one subscription has two encodings")
+		}
+	}
 	var theirs kmsg.ConsumerMemberMetadata
 	must(t, theirs.ReadFrom(encodeSubscription(ours)))
 	theirs.UserData = []byte("theirs")
