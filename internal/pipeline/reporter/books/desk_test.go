@@ -141,13 +141,13 @@ func TestTheDeskChoosesTheWayWithFewerCalls(t *testing.T) {
 }
 
 func TestARowThatSlipsBetweenPagesIsNotTakenForAbsent(t *testing.T) {
-	// With 1001 rows the annulment changes the page count, and with 1050 it does not.
-	for _, held := range []int{1001, 1050} {
+	// With 1001 rows the annulment changes the page count, and with 1050 it does not. A new row hides that the digest has shrunk.
+	for _, test := range []struct{ held, added int }{{1001, 0}, {1050, 0}, {1050, 1}} {
 		for annulledBeforeCall := range 14 {
-			c := newCounter(held, 100)
+			c := newCounter(test.held, 100)
 			c.beforePage = func(int) error {
 				if c.calls["day"] == 1+annulledBeforeCall {
-					c.rows = c.rows[1:]
+					c.rows = append(c.rows[1:], make([]nav.Digest, test.added)...)
 				}
 				return nil
 			}

@@ -13,7 +13,7 @@ import (
 // reading is one pass through the digest of an issue date, for the requests of one group.
 //
 // NAV promises no order and no snapshot, so a row can slip between two pages. A number counts as absent if a
-// steady pass lacks it: one whose page count never moved, whose last page did not shrink, and that showed no row twice.
+// steady pass lacks it: one whose page count never moved, whose last page begins as before, and that showed no row twice.
 // Otherwise it takes two passes.
 type reading struct {
 	group *group
@@ -32,19 +32,19 @@ type reading struct {
 	// pages is the page count as last seen, next the page to ask for, and underWay counts those asked for.
 	pages, next, underWay int
 	stage                 readingStage
-	// onLastPage is the size of the last page before the pass.
-	onLastPage         int
+	// firstOfLastPage is as it was before the pass.
+	firstOfLastPage    rowKey
 	seen               map[uint64]struct{}
 	unsteady, cutShort bool
 }
 
 // readingStage is how far a reading has come. An annulment moves rows forward and shows none twice, so a digest
-// of several pages is measured before the pass, and its last page is read after all the others.
+// of several pages has its last page read before the pass, and again after all the others.
 type readingStage uint8
 
 const (
 	countingPages readingStage = iota
-	sizingLastPage
+	markingLastPage
 	passing
 )
 
@@ -58,6 +58,15 @@ var rowSeed = maphash.MakeSeed()
 type rowKey struct {
 	number, transactionID string
 	batchIndex            int
+}
+
+func keyOfRow(row nav.Digest) rowKey { return rowKey{row.Number, row.TransactionID, row.BatchIndex} }
+
+func firstOf(rows []nav.Digest) rowKey {
+	if len(rows) == 0 {
+		return rowKey{}
+	}
+	return keyOfRow(rows[0])
 }
 
 const (
@@ -174,16 +183,16 @@ func (d *Desk) takePage(rd *reading, number int, page nav.Page[nav.Digest], aske
 func (rd *reading) advance(number int, rows []nav.Digest) {
 	switch {
 	case rd.stage == countingPages && rd.pages > 1:
-		rd.stage = sizingLastPage
+		rd.stage = markingLastPage
 	case rd.stage == countingPages:
 		rd.stage, rd.next = passing, 2
-	case rd.stage == sizingLastPage:
-		rd.stage, rd.onLastPage = passing, len(rows)
+	case rd.stage == markingLastPage:
+		rd.stage, rd.firstOfLastPage = passing, firstOf(rows)
 	default:
-		rd.unsteady = rd.unsteady || number == rd.pages && len(rows) < rd.onLastPage
+		rd.unsteady = rd.unsteady || number == rd.pages && firstOf(rows) != rd.firstOfLastPage
 		for _, row := range rows {
 			// A day can have a million rows, so only a hash of each is kept.
-			key := maphash.Comparable(rowSeed, rowKey{row.Number, row.TransactionID, row.BatchIndex})
+			key := maphash.Comparable(rowSeed, keyOfRow(row))
 			_, repeated := rd.seen[key]
 			rd.seen[key], rd.unsteady = struct{}{}, rd.unsteady || repeated
 		}
@@ -198,7 +207,7 @@ func (d *Desk) pageEnded(rd *reading) {
 	if left := rd.pages - rd.next + 1; left > 0 && left*rd.perCall > rd.group.open && !shelved {
 		rd.cutShort = true
 	}
-	if !rd.cutShort && rd.stage == sizingLastPage {
+	if !rd.cutShort && rd.stage == markingLastPage {
 		rd.underWay++
 		d.enqueuePage(rd, rd.pages, 0)
 		return
