@@ -108,6 +108,8 @@ func (w *worker) tickOff(ctx context.Context, missing map[int64]written, since t
 		}
 	}
 	searches, ctx := errgroup.WithContext(ctx)
+	// A search can wait behind an open transaction, so together they leave half of the budget to the other partitions.
+	searches.SetLimit(int(budgetBytes / 2 / weightOf(usualBytes)))
 	for partition, s := range byPartition {
 		if partition != lettered {
 			searches.Go(func() error { return w.search(ctx, names.Queue, partition, since, s, w.offsetOfQueued) })
