@@ -20,6 +20,7 @@ type Kept struct {
 
 type keptJournal struct {
 	topicID  string
+	seen     journal.Watermark
 	snapshot *journal.Snapshot
 }
 
@@ -45,7 +46,7 @@ func (k *Kept) exchange(partition int, kept keptJournal) (before keptJournal) {
 
 func (s *store) Keep(snapshot *journal.Snapshot) {
 	if watched := s.journal.Load(); !watched.lost.Load() {
-		s.kept.exchange(s.Number, keptJournal{watched.id, snapshot})
+		s.kept.exchange(s.Number, keptJournal{watched.id, watched.seen, snapshot})
 	}
 }
 
@@ -53,7 +54,7 @@ func (s *store) Keep(snapshot *journal.Snapshot) {
 func (s *store) readJournal(ctx context.Context, topicID string) (snapshot *journal.Snapshot, wasKept bool, err error) {
 	client, topic := s.Cluster.Client, s.Config.Topics.Journal
 	if kept := s.kept.exchange(s.Number, keptJournal{}); kept.snapshot != nil && !owner.OtherTopic(kept.topicID, topicID) {
-		wasKept, err = journal.ReadOn(ctx, client, topic, s.Number, kept.snapshot)
+		wasKept, err = journal.ReadOn(ctx, client, topic, s.Number, kept.snapshot, kept.seen)
 		if errors.Is(err, context.Canceled) {
 			// The next generation may begin at once.
 			s.kept.exchange(s.Number, kept)

@@ -35,6 +35,13 @@ func TestAKeptStateIsUsedOnlyWhileItIsTheJournals(t *testing.T) {
 			older.Stamp--
 			write(t, r, older.Write(own.Ledger, 0))
 		}, false, false},
+		"an older copy comes just before its last commit": {func(t *testing.T, r *rig.Rig, own *journal.Snapshot) {
+			older := own.Progress
+			older.Stamp--
+			write(t, r, older.Write(own.Ledger, 0))
+			own.Progress.Stamp++
+			write(t, r, own.Progress.Write(own.Ledger, 0))
+		}, false, false},
 		"the journal is made anew": {func(t *testing.T, r *rig.Rig, _ *journal.Snapshot) {
 			kafkatest.DeleteTopic(t, r.Brokers, r.Config.Topics.Journal)
 			kafkatest.CreateTopic(t, r.Brokers, r.Config.Topics.Journal, rig.Partitions, "cleanup.policy=compact")
@@ -56,11 +63,11 @@ func TestAKeptStateIsUsedOnlyWhileItIsTheJournals(t *testing.T) {
 			}, nil, &binding.Guard{Checker: binding.Checker{Config: r.Config, Cluster: cluster, NAV: authorities}}, &adapter.Kept{})
 			own, err := store.Restore(t.Context())
 			must(t, err)
+			test.meanwhile(t, r, own)
 			kept, err := journal.SnapshotOf(&own.Progress, own.Ledger, own.Orders, nil, 0)
 			must(t, err)
 			store.Keep(kept)
 
-			test.meanwhile(t, r, own)
 			restored, err := store.Restore(t.Context())
 			must(t, err)
 			if _, paused := restored.Orders.Pause(pause.Taxpayer); (restored == kept) != test.kept || paused != test.paused {

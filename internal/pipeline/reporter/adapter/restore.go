@@ -48,16 +48,16 @@ func (s *store) Restore(ctx context.Context) (*journal.Snapshot, error) {
 		return nil, err
 	}
 	s.Log.Info("journal restored", "ledger", snapshot.Ledger.Len(), "took", time.Since(began), "kept", kept)
-	s.journal.Store(&watchedJournal{id: id, stamp: stamp})
+	s.journal.Store(&watchedJournal{id: id, seen: journal.Watermark{Stamp: stamp, Offset: snapshot.Next}})
 	return snapshot, nil
 }
 
 // watchedJournal is what shows that the journal is still the one that was restored.
 type watchedJournal struct {
 	id string
-	// stamp is the latest that was read. Only Orders uses it.
-	stamp int64
-	lost  atomic.Bool
+	// seen is only for Orders, and for Keep after the last of those.
+	seen journal.Watermark
+	lost atomic.Bool
 }
 
 var errJournalReplaced = errors.New("the journal was made anew, or an older copy was written over it")
@@ -92,10 +92,8 @@ func (s *store) readOrders(ctx context.Context, watched *watchedJournal, offset 
 			w := journal.WriteOf(record)
 			if journal.IsOrder(w) {
 				err = found.Apply(w)
-			} else if stamp, isProgress := journal.StampIn(w); isProgress && stamp < watched.stamp {
+			} else if stamp, isProgress := journal.StampIn(w); isProgress && !watched.seen.Pass(stamp, record.Offset) {
 				err = errJournalReplaced
-			} else if isProgress {
-				watched.stamp = stamp
 			}
 			if err != nil {
 				return nil, from, err
