@@ -80,7 +80,6 @@ func (m *machine) conclude(t *taxpayer, a *soughtAttempt, seen sightings) {
 	if !a.open() {
 		return
 	}
-	a.concluded = true
 	if slices.ContainsFunc(a.periods, func(p *period) bool { return p.asOf.Before(m.Settled(a.entry.Attempt)) }) {
 		m.undecided(a, "NAV does not list its transactions")
 		return
@@ -127,6 +126,10 @@ func (m *machine) giveUp(t *taxpayer, a *soughtAttempt, it *item, seenIn []*cand
 }
 
 func (m *machine) undecided(a *soughtAttempt, trouble string) {
+	if a.troubled {
+		return
+	}
+	a.troubled = true
 	news := false
 	for _, sought := range a.items {
 		if !sought.over() && sought.Trouble != trouble {

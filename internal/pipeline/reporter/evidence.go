@@ -43,7 +43,11 @@ type knownTransaction struct {
 	// inspected says that the operations are complete.
 	inspected bool
 	failures  calls.Streak
-	// peersAsked is when the journals were last read for its request.
+	// unshown counts the inspections in a row that were not complete, and asked is when the last inspection ended.
+	unshown int
+	asked   time.Time
+	// peerReadings counts how often the journals were read for its request, and peersAsked is when they last were.
+	peerReadings     int
 	peersAsked, used time.Time
 }
 

@@ -65,7 +65,7 @@ func (m *machine) findCandidates(t *taxpayer) (candidates []*candidate, decidabl
 				found[known], candidates = c, append(candidates, c)
 			}
 			c.distance, c.overdue = min(c.distance, distance), c.overdue || settled
-			awaits = awaits || !known.inspected && !r.inspected[tx.ID]
+			awaits = awaits || !known.inspected && known.unshown < unshownBeforeTrouble
 		}
 		if !awaits {
 			decidable = append(decidable, a)
@@ -74,22 +74,29 @@ func (m *machine) findCandidates(t *taxpayer) (candidates []*candidate, decidabl
 	return candidates, decidable
 }
 
-func (s *search) wants(c *candidate) bool {
-	return !c.known.inspected && !s.inspecting[c.ID] && !s.round.inspected[c.ID]
+// unshownBeforeTrouble allows for a NAV that leaves an original out by chance.
+const unshownBeforeTrouble = 2
+
+func (m *machine) inspectionDue(t *taxpayer, c *candidate) bool {
+	resting := c.known.unshown > 0 && m.now().Sub(c.known.asked) < m.RetryDelay(c.known.unshown)
+	return !c.known.inspected && !resting && !t.search.inspecting[c.ID]
 }
 
 const (
 	// worthAskingPeers is the number of unexplained transactions from which reading the journals is cheaper than inspecting.
 	worthAskingPeers = 3
-	// The journals are read again for a transaction after askPeersAgain, since a reading can leave any out.
-	askPeersAgain = time.Minute
+	// A reading can leave any answer out, so the journals are read for a transaction every askPeersAgain, up to maxPeerReadings times.
+	askPeersAgain   = time.Minute
+	maxPeerReadings = 5
 )
 
 // askPeers has the journals read, which say what other instances have sent under the same login. The
 // inspections do not wait for that: the first of them usually finds a stored request sooner.
 func (m *machine) askPeers(t *taxpayer, wanted []*candidate) {
 	s := &t.search
-	unasked := slices.DeleteFunc(slices.Clone(wanted), func(c *candidate) bool { return m.now().Sub(c.known.peersAsked) < askPeersAgain })
+	unasked := slices.DeleteFunc(slices.Clone(wanted), func(c *candidate) bool {
+		return c.known.peerReadings >= maxPeerReadings || m.now().Sub(c.known.peersAsked) < askPeersAgain
+	})
 	if s.askingPeers || len(unasked) < worthAskingPeers {
 		return
 	}
@@ -104,6 +111,7 @@ func (m *machine) askPeers(t *taxpayer, wanted []*candidate) {
 				c.known.requestID = cmp.Or(c.known.requestID, answers[c.ID])
 				if !m.stopping {
 					c.known.peersAsked = m.now()
+					c.known.peerReadings++
 				}
 			}
 			m.reviewSearch(t)
@@ -117,6 +125,7 @@ func byReceipt(a, b *candidate) int {
 
 // planInspections takes the likeliest and the oldest overdue one in turn. The first finds a stored request soon. The
 // second completes one attempt's window after another, so a process that dies young has not inspected in vain.
+// Those that were inspected before go last, so that what NAV never shows cannot keep it from being asked for the rest.
 func (m *machine) planInspections(t *taxpayer, wanted []*candidate) {
 	overdue := slices.DeleteFunc(slices.Clone(wanted), func(c *candidate) bool { return !c.overdue })
 	slices.SortFunc(overdue, byReceipt)
@@ -134,6 +143,9 @@ func (m *machine) planInspections(t *taxpayer, wanted []*candidate) {
 			toInspect[class] = append(toInspect[class], c)
 		}
 	}
+	for _, line := range toInspect {
+		slices.SortStableFunc(line, func(a, b *candidate) int { return a.known.asked.Compare(b.known.asked) })
+	}
 }
 
 // enqueueInspection picks its transaction when the call's turn comes. One call waits at a time, so that a listing passes a long line of them.
@@ -142,7 +154,7 @@ func (m *machine) enqueueInspection(t *taxpayer, class calls.Class) {
 	t.calls.Enqueue(class, false, func() calls.Call {
 		line := s.toInspect[class]
 		next := slices.IndexFunc(line, func(c *candidate) bool {
-			return s.wants(c) && slices.ContainsFunc(s.round.attempts, func(a *soughtAttempt) bool {
+			return m.inspectionDue(t, c) && slices.ContainsFunc(s.round.attempts, func(a *soughtAttempt) bool {
 				return a.open() && m.CouldCarry(*c.Transaction, &a.entry)
 			})
 		})
@@ -164,12 +176,16 @@ func (m *machine) inspect(t *taxpayer, c *candidate) calls.Call {
 		operations, complete := decide.SeenOperationsIn(status.Results, c.Items)
 		return func() {
 			delete(s.inspecting, c.ID)
-			s.round.inspected[c.ID] = true
 			c.known = t.evidence.transaction(c.ID, m.now())
 			c.known.failures.Note(err)
 			c.known.operations, c.known.inspected = operations, err == nil && complete
+			c.known.asked = m.now()
+			if c.known.unshown++; c.known.inspected {
+				c.known.unshown = 0
+			}
 			m.adoptAll(t, []*candidate{c})
-			m.reviewSearchAfter(t, len(s.inspecting) > 0 || slices.ContainsFunc(s.toInspect[calls.Searches], s.wants))
+			due := func(next *candidate) bool { return m.inspectionDue(t, next) }
+			m.reviewSearchAfter(t, len(s.inspecting) > 0 || slices.ContainsFunc(s.toInspect[calls.Searches], due))
 		}, err
 	}
 }

@@ -182,8 +182,8 @@ func (w *model) auditKept(kept, stored *journal.Snapshot) {
 		return
 	}
 	for i, e := range keptEntries {
-		// A trouble that is over is not worth a write of its own.
-		storedEntries[i].Trouble = e.Trouble
+		// These are not worth a write of their own: the next owner works both out again.
+		storedEntries[i].Trouble, storedEntries[i].Vanished = e.Trouble, e.Vanished
 		if !reflect.DeepEqual(e, storedEntries[i]) {
 			w.violate("the kept entry is %+v, and the journal's %+v", e, storedEntries[i])
 		}

@@ -446,6 +446,7 @@ func (p modelPeers) CatchUp(_ context.Context, scope port.Scope) (port.Horizon, 
 }
 
 func (p modelPeers) Answers(_ context.Context, since time.Time) map[string]string {
+	p.w.nav.calls["answers"]++
 	answers := map[string]string{}
 	for _, log := range p.w.logs {
 		for _, e := range log.recent {

@@ -30,7 +30,7 @@ func newSearch() search {
 	return search{listing: map[*period]bool{}, inspecting: map[string]bool{}, toInspect: map[calls.Class][]*candidate{}}
 }
 
-// round is the attempts that were unknown at its beginning. It asks each question once, so rounds space the retries out.
+// round is the attempts that were unknown at its beginning. It lists each period at most once, so rounds space those calls out.
 type round struct {
 	attempts []*soughtAttempt
 	// byNumber and byDigest find the items that an operation at NAV could be.
@@ -38,9 +38,8 @@ type round struct {
 	byDigest map[journal.Hash][]soughtItem
 	// began is on NAV's clock, and zero if that was not known yet.
 	began time.Time
-	// listed and inspected are the questions that have been asked, whether or not NAV answered.
-	listed    map[*period]bool
-	inspected map[string]bool
+	// listed has the periods that have been asked for, whether or not NAV answered.
+	listed map[*period]bool
 	// doubted are the transactions that left an outcome in doubt.
 	doubted []*knownTransaction
 }
@@ -51,8 +50,8 @@ type soughtAttempt struct {
 	entry   journal.Entry
 	items   []visit
 	periods []*period
-	// concluded says that this round has no more to say of it.
-	concluded bool
+	// troubled says that this round has given its items a cause. Each new one rewrites their entries.
+	troubled bool
 }
 
 type soughtItem struct {
@@ -65,7 +64,7 @@ func (a *soughtAttempt) open() bool {
 	for len(a.items) > 0 && a.items[0].over() {
 		a.items = a.items[1:]
 	}
-	return len(a.items) > 0 && !a.concluded
+	return len(a.items) > 0
 }
 
 func (m *machine) markUnknown(it *item) {
@@ -111,8 +110,8 @@ func (m *machine) beginRound(t *taxpayer) {
 
 func (m *machine) newRound(t *taxpayer) *round {
 	r := &round{
-		byNumber: map[string][]soughtItem{}, byDigest: map[journal.Hash][]soughtItem{},
-		listed: map[*period]bool{}, inspected: map[string]bool{},
+		byNumber: make(map[string][]soughtItem, t.unknown.len), byDigest: make(map[journal.Hash][]soughtItem, t.unknown.len),
+		listed: map[*period]bool{},
 	}
 	if now, known := t.nav.Now(); known {
 		r.began = now
@@ -149,7 +148,7 @@ func (m *machine) reviewSearch(t *taxpayer) {
 	for _, a := range decidable {
 		m.conclude(t, a, seen)
 	}
-	wanted := slices.DeleteFunc(slices.Clone(candidates), func(c *candidate) bool { return !t.search.wants(c) })
+	wanted := slices.DeleteFunc(slices.Clone(candidates), func(c *candidate) bool { return !m.inspectionDue(t, c) })
 	m.askPeers(t, wanted)
 	m.planInspections(t, wanted)
 }

@@ -3,6 +3,7 @@ package reporter
 import (
 	"fmt"
 	"runtime"
+	"strings"
 	"testing"
 	"time"
 
@@ -62,6 +63,30 @@ func TestLostRequestsEndThoughEveryProcessIsKilledBeforeItHasSearchedForAll(t *t
 		}
 		s.runFor(time.Second)
 		s.wantDone("the last of them", 2*requests*lifetime, lost...)
+	})
+}
+
+func TestARequestThatStaysUnknownHoldsUpNoOtherAndCostsLittle(t *testing.T) {
+	onSite(t, 1, func(s *site) {
+		// These are more than the rate allows in a minute.
+		const unshown = 700
+		for range unshown {
+			s.nav.file(modelTaxpayers[0], s.nav.login, false, nil)
+		}
+		s.unanswered("UNDECIDED", lostRequest)
+		s.runFor(20 * time.Minute)
+		if _, e := s.unfinished("UNDECIDED"); !strings.HasPrefix(e.Trouble, "NAV does not show") {
+			t.Errorf("its trouble is %q", e.Trouble)
+		}
+		lost := s.unanswered("LOST", lostRequest)
+		s.after(4*time.Minute, func() { s.fileUnexplained(2, time.Second) })
+		s.wantDone("a later request that was lost", s.cfg.NAV.SettleTime+time.Minute, lost)
+
+		clear(s.nav.calls)
+		s.runFor(30 * time.Minute)
+		if calls := s.nav.calls; calls["inspect"] > 7*unshown || calls["answers"] > 0 {
+			t.Errorf("half an hour took the calls %v", calls)
+		}
 	})
 }
 
