@@ -42,7 +42,12 @@ func TestARebalanceReadsOnlyTheJournalsThatChangeHands(t *testing.T) {
 	ctx, stop := context.WithCancel(t.Context())
 	ended := make(chan error)
 	go func() { ended <- first.Run(ctx) }()
-	defer func() { stop(); <-ended }()
+	defer func() {
+		stop()
+		if err := <-ended; err != nil {
+			t.Error(err)
+		}
+	}()
 	r.Send(invoices(0, "A", 30)...)
 	r.Await(30)
 	kafkatest.Eventually(t, "the first is ready", func() bool { return first.Ready() == nil })
