@@ -56,8 +56,6 @@ type Entry struct {
 	Attempt       Attempt
 	TransactionID string
 	Index         int
-	// Answered says that NAV gave TransactionID in answer to the attempt, and no search was needed.
-	Answered bool
 	// Phase names the reporter's phase, for operators.
 	Phase string
 	// Lost counts the attempts that got no answer, and of which NAV proved to have nothing.
@@ -103,7 +101,6 @@ func (e *Entry) Write() Write {
 	w.attempt(e.Attempt)
 	w.string(e.TransactionID)
 	w.int(e.Index)
-	w.bool(e.Answered)
 	w.string(e.Phase)
 	w.int(e.Lost)
 	w.time(e.RetryAt)
@@ -144,7 +141,7 @@ func EntryIn(stored Write) (*Entry, error) {
 	e := &Entry{
 		Offset: entryOffset(stored.Key), Invoice: r.invoice(), Size: r.int(), State: State(r.int()), Status: r.string(),
 		Fills: readList(&r, r.fill), Voids: readList(&r, r.withdrawal), Vanished: readList(&r, r.withdrawal),
-		Orphaned: r.time(), After: r.string(), Attempt: r.attempt(), TransactionID: r.string(), Index: r.int(), Answered: r.bool(),
+		Orphaned: r.time(), After: r.string(), Attempt: r.attempt(), TransactionID: r.string(), Index: r.int(),
 		Phase: r.string(), Lost: r.int(), RetryAt: r.time(), Trouble: r.string(), Cleared: r.int64(), WasHeld: r.bool(),
 	}
 	if e.State > Submitted {

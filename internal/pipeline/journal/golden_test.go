@@ -7,6 +7,7 @@ import (
 	"flag"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"reflect"
 	"slices"
@@ -105,7 +106,7 @@ func goldenEntries(v int) (entries []*Entry) {
 		e.Phase = []string{"ready", "sending", "unknown", "submitted"}[i]
 		if v >= 2 {
 			e.Attempt.Login, e.Attempt.Value = "user01", document.Digest([]byte("value"))
-			e.Attempt.Probe, e.Answered = true, true
+			e.Attempt.Probe = true
 			e.Phase, e.Trouble = "resting", "no answer"
 			e.Lost, e.RetryAt = 4, goldenTime.Add(2*time.Hour)
 		}
@@ -132,6 +133,7 @@ func goldenProgress(v int) Progress {
 	}
 	if v >= 3 {
 		p.Stamp, p.NAV = 78, Binding{URLs: []string{"https://nav.example"}, Marks: []Mark{{"12345676", "T8", 20801}}}
+		p.Answers = 5000
 		p.Recovery = &Recovery{
 			Abandoned: []Hash{{7}},
 			ID:        77, Cause: "lost", Activity: "waiting", Whole: true, Since: goldenTime, Stranded: true, Wait: time.Minute, Settled: goldenTime,
@@ -203,6 +205,7 @@ func current() golden {
 		writes = append(writes, order.Write())
 	}
 	writes = append(writes, NewOrders().Answer(goldenOrders[1], ""), NewOrders().Answer(goldenOrders[2], "too early"))
+	writes = append(writes, new(Progress).AddAnswer(Answer{"T1", "R1"}))
 	progress := goldenProgress(version)
 	g := golden{
 		Queue:      Queued{Invoice: goldenInvoice(version), XML: []byte("<InvoiceData/>")}.Write().Value,
@@ -278,6 +281,19 @@ func TestEveryVersionOpensWhole(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestTheLatestAnswersTakeThePlaceOfTheOldest(t *testing.T) {
+	var progress Progress
+	compacted := map[string]string{}
+	for i := range answersKept + 10 {
+		w := progress.AddAnswer(Answer{fmt.Sprint(i), "R"})
+		a, _ := AnswerIn(w)
+		compacted[string(w.Key)] = a.TransactionID
+	}
+	kept := slices.Collect(maps.Values(compacted))
+	same(t, "the count", len(kept), answersKept)
+	same(t, "having the tenth and the eleventh", []bool{slices.Contains(kept, "9"), slices.Contains(kept, "10")}, []bool{false, true})
 }
 
 func checkLedger(t *testing.T, v int, ledger *Ledger) {

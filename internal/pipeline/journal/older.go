@@ -115,7 +115,8 @@ func (o *older) entry() *Entry {
 		return e
 	}
 	e.Attempt.Login, e.Attempt.Value, e.Attempt.Probe = r.string(), r.hash(), r.bool()
-	e.Answered, e.Phase = r.bool(), r.string()
+	r.bool() // Whether NAV answered the attempt only spared a search some calls.
+	e.Phase = r.string()
 	e.Lost, e.RetryAt, e.Trouble = r.int(), r.time(), r.string()
 	return e
 }

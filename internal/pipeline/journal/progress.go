@@ -23,6 +23,8 @@ type Progress struct {
 	// Stamp rises with every transaction. The group's offset has it too, so an older copy of the journal shows.
 	Stamp int64
 	NAV   Binding
+	// Answers counts those that have been stored.
+	Answers int64
 	// Recovery is nil unless one is under way.
 	Recovery *Recovery
 }
@@ -74,6 +76,7 @@ func (p *Progress) encode(ledger *Ledger, counted census) []byte {
 	w.int64(p.InputsFrom)
 	w.int64(p.Stamp)
 	w.binding(p.NAV)
+	w.int64(p.Answers)
 	w.recovery(p.Recovery)
 	w.int(int(ledger.forgottenDay))
 	w.int(int(ledger.unseenDay))
@@ -94,7 +97,7 @@ func (s *Snapshot) restoreProgress(stored Write) error {
 	s.Progress = Progress{
 		Partitions: r.int(), Head: r.int64(), Behind: r.offsets(),
 		Last: Witness{Offset: r.int64(), Queued: r.time()}, Inputs: r.inputs(), InputsFrom: r.int64(),
-		Stamp: r.int64(), NAV: r.binding(), Recovery: r.recovery(),
+		Stamp: r.int64(), NAV: r.binding(), Answers: r.int64(), Recovery: r.recovery(),
 	}
 	s.Ledger.forgottenDay, s.Ledger.unseenDay = r.day(), r.day()
 	s.Ledger.historyForgottenDay, s.Ledger.forgottenUntil = r.day(), r.position()

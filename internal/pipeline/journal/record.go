@@ -17,6 +17,7 @@ const (
 	barrierKind  = 'b'
 	orderKind    = 'o'
 	receiptKind  = 'a'
+	answerKind   = 'n'
 )
 
 // Write is a record of the queue or the journal. In the journal, a nil Value deletes the key.
@@ -43,6 +44,8 @@ func (w Write) kind() byte {
 	switch w.Key[0] {
 	case progressKind, barrierKind:
 		length = 1
+	case answerKind:
+		length = 1 + 2
 	case entryKind:
 		length = 1 + 8
 	case reportKind, chainKind, historyKind, clashKind, traceKind, orderKind, receiptKind:

@@ -48,6 +48,9 @@ func (s *Snapshot) Apply(w Write) error {
 		return s.restoreProgress(w)
 	case orderKind, receiptKind:
 		return s.Orders.Apply(w)
+	case answerKind:
+		_, err := AnswerIn(w)
+		return err
 	case barrierKind:
 		s.barrier = bytes.Clone(w.Value)
 		return nil

@@ -42,7 +42,7 @@ func (w *model) backUp() {
 func (w *model) strike(d disaster, instances int) {
 	for _, log := range w.logs {
 		log.epoch++
-		log.struck, log.whole, log.orders, log.recent = log.committed.Stamp+1, d != journalRestored, nil, nil
+		log.struck, log.whole, log.orders = log.committed.Stamp+1, d != journalRestored, nil
 		switch {
 		case d == journalRestored:
 			log.journal = maps.Clone(log.backup)

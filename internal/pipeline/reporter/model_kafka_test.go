@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"testing"
 	"time"
@@ -114,10 +115,10 @@ type modelLog struct {
 	number  int
 	queue   []journal.Write
 	journal map[string]journal.Write
-	// recent has the entries as they were written, before compaction.
-	recent []recentEntry
-	orders []journal.Order
-	epoch  int
+	// answeredAt has when each answer in the journal was written.
+	answeredAt map[string]time.Time
+	orders     []journal.Order
+	epoch      int
 	// committed is the last transaction, which has the group's offset.
 	committed port.Change
 	// readers and watchers are the fetches that wait for a record and for an order.
@@ -128,11 +129,6 @@ type modelLog struct {
 	backup map[string]journal.Write
 	// kept is what an owner that stopped in order has left.
 	kept *journal.Snapshot
-}
-
-type recentEntry struct {
-	at time.Time
-	*journal.Entry
 }
 
 func release(waiting *[]func()) {
@@ -366,8 +362,9 @@ func (s *modelStore) apply(c *port.Change) {
 				w.intents[request] = map[journal.Hash]bool{}
 			}
 			w.intents[request][entry.Attempt.Digest] = true
-		case entry.Answered:
-			s.log.recent = append(s.log.recent, recentEntry{w.now, entry})
+		}
+		if answer, _ := journal.AnswerIn(write); answer != nil {
+			s.log.answeredAt[string(write.Key)] = w.now
 		}
 	}
 	s.log.committed = *c
@@ -449,9 +446,9 @@ func (p modelPeers) Answers(_ context.Context, since time.Time) map[string]strin
 	p.w.nav.calls["answers"]++
 	answers := map[string]string{}
 	for _, log := range p.w.logs {
-		for _, e := range log.recent {
-			if !e.at.Before(since.Add(-p.in.clockError)) && !p.w.fault() {
-				answers[e.TransactionID] = e.Attempt.RequestID
+		for _, key := range slices.Sorted(maps.Keys(log.answeredAt)) {
+			if a, _ := journal.AnswerIn(log.journal[key]); a != nil && !log.answeredAt[key].Before(since.Add(-p.in.clockError)) && !p.w.fault() {
+				answers[a.TransactionID] = a.RequestID
 			}
 		}
 	}

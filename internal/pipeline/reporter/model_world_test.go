@@ -68,7 +68,7 @@ func newModel(seed uint64, partitions int) *model {
 	w.nav = newModelNAV(w)
 	w.cfg.Topics.Partitions = partitions
 	for number := range partitions {
-		w.logs = append(w.logs, &modelLog{number: number, journal: map[string]journal.Write{}})
+		w.logs = append(w.logs, &modelLog{number: number, answeredAt: map[string]time.Time{}, journal: map[string]journal.Write{}})
 	}
 	return w
 }

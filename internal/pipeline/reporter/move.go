@@ -52,7 +52,6 @@ func storeState(e *journal.Entry, stored phase.Stored) {
 	case phase.NotAtNAV:
 		e.State, e.Attempt = journal.Waiting, journal.Attempt{}
 		e.TransactionID, e.Index = "", 0
-		e.Answered = false
 	case phase.Attempted:
 		e.State = journal.Sending
 	case phase.Unanswered:

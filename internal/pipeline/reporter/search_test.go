@@ -66,6 +66,24 @@ func TestLostRequestsEndThoughEveryProcessIsKilledBeforeItHasSearchedForAll(t *t
 	})
 }
 
+func TestANewOwnerDoesNotInspectWhatNAVHasAnsweredThoughTheJournalIsCompacted(t *testing.T) {
+	onSite(t, 1, func(s *site) {
+		var answered []recordID
+		for i := range 50 {
+			answered = append(answered, s.produce(s.renumbered(fmt.Sprint("ANSWERED", i)), 0))
+			s.runFor(2 * time.Second)
+		}
+		s.wantDone("those that were answered", time.Minute, answered...)
+		lost := s.unanswered("LOST", lostRequest)
+		clear(s.nav.calls)
+		s.restart(1, modelTaxpayers)
+		s.wantDone("the invoice whose request was lost", 10*time.Minute, lost)
+		if inspected := s.nav.calls["inspect"]; inspected > 5 {
+			t.Errorf("%d transactions were inspected", inspected)
+		}
+	})
+}
+
 func TestARequestThatStaysUnknownHoldsUpNoOtherAndCostsLittle(t *testing.T) {
 	onSite(t, 1, func(s *site) {
 		// These are more than the rate allows in a minute.

@@ -91,6 +91,10 @@ func (m *machine) accepted(b *batch, transactionID string) {
 	m.endBatch(b)
 	t.conduct.Accepted(b.began, b.members[0].refusals)
 	t.evidence.noteAnswer(transactionID, b.requestID, m.now())
+	if i := slices.IndexFunc(b.members, func(member member) bool { return !member.gone() }); i >= 0 {
+		p := b.members[i].part
+		p.writes = append(p.writes, p.progress.AddAnswer(journal.Answer{TransactionID: transactionID, RequestID: b.requestID}))
+	}
 	for i, member := range b.members {
 		if !member.gone() {
 			m.markSubmitted(member.item, transactionID, i+1, answered)
@@ -108,8 +112,7 @@ const (
 
 func (m *machine) markSubmitted(it *item, transactionID string, index int, how provenance) {
 	if it.State != journal.Submitted {
-		it.TransactionID, it.Index = transactionID, index
-		it.Answered, it.Trouble = how == answered, ""
+		it.TransactionID, it.Index, it.Trouble = transactionID, index, ""
 		it.part.progress.NAV.AddMark(it.Invoice, transactionID)
 		m.publish(it, &results.Notice{TransactionID: transactionID, Index: index, Adopted: how == adopted})
 	}

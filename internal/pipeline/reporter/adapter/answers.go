@@ -19,8 +19,8 @@ const (
 	answersKept = 30 * time.Minute
 )
 
-// answerLog has the recent answers of NAV that the journal shows. An entry that has been deleted since is still there, until
-// compaction. All taxpayers' searches share it, and a reading goes on where the last one ended, or was cut off by a rebalance.
+// answerLog has the recent answers of NAV that the journal shows. All taxpayers' searches share it,
+// and a reading goes on where the last one ended, or was cut off by a rebalance.
 type answerLog struct {
 	reading    *semaphore.Weighted
 	partitions []partitionAnswers
@@ -84,8 +84,8 @@ func (p *partitionAnswers) readOn(ctx context.Context, fetcher consumer.Fetcher,
 			return err
 		}
 		for _, record := range batch.Records {
-			if e, _ := journal.EntryIn(journal.WriteOf(record)); e != nil && e.Answered {
-				p.byTransaction[e.TransactionID] = answer{e.Attempt.RequestID, record.Time}
+			if a, _ := journal.AnswerIn(journal.Write{Key: record.Key, Value: record.Value}); a != nil {
+				p.byTransaction[a.TransactionID] = answer{a.RequestID, record.Time}
 			}
 		}
 		// Stop at the first open transaction: that of a dead instance stays open for its whole time-out.

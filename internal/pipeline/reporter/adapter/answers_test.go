@@ -32,8 +32,9 @@ func TestTheJournalsAnswersAreReadOnFromTheLastReading(t *testing.T) {
 		return send()
 	})
 	peers, now := adapter.NewPeers(r.Config, &counted, nil), time.Now()
+	var progress journal.Progress
 	answered := func(id string, age time.Duration) {
-		w := (&journal.Entry{Invoice: &journal.Invoice{}, TransactionID: "T" + id, Attempt: journal.Attempt{RequestID: "R" + id}, Answered: true}).Write()
+		w := progress.AddAnswer(journal.Answer{TransactionID: "T" + id, RequestID: "R" + id})
 		kafkatest.Write(t, r.Brokers, &kgo.Record{Topic: r.Config.Topics.Journal, Key: w.Key, Value: w.Value, Timestamp: now.Add(-age)})
 	}
 	expect := func(age time.Duration, readsAnew bool, want map[string]string) {
