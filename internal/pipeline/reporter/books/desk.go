@@ -78,6 +78,8 @@ type group struct {
 	// requests has taken ones too, until open drops to 0 and the group is forgotten.
 	requests []*Request
 	open     int
+	// otherCalls counts those that a day's requests have had in place of a reading.
+	otherCalls int
 	// reading is set while a day's digest is being read.
 	reading *reading
 }
@@ -173,10 +175,11 @@ func (d *Desk) build(r *Request) calls.Call {
 	if r.transaction != nil {
 		perCall = r.transaction.open
 	}
-	switch {
-	case d.worthReading(r.day, perCall):
+	if d.worthReading(r.day, perCall) {
 		return d.read(r, perCall)
-	case perCall > 1 && !d.avoided[r.IssueDay]:
+	}
+	r.day.otherCalls++
+	if perCall > 1 && !d.avoided[r.IssueDay] {
 		return d.rowsOf(r.Question, d.takeAll(r.transaction))
 	}
 	d.take(r)

@@ -20,6 +20,8 @@ type counter struct {
 	// beforePage, unless nil, runs before each page of the day's digest, which fails with its error.
 	beforePage func(page int) error
 
+	// class is that of the questions.
+	class      calls.Class
 	due, later []func()
 	calls      map[string]int
 	// found has each number's answers.
@@ -28,7 +30,7 @@ type counter struct {
 
 // newCounter has NAV hold the numbers from 0 on, in transactions of that size.
 func newCounter(held, perTransaction int) *counter {
-	c := &counter{calls: map[string]int{}, found: map[string][]bool{}}
+	c := &counter{class: calls.BulkLookups, calls: map[string]int{}, found: map[string][]bool{}}
 	for i := range held {
 		c.rows = append(c.rows, nav.Digest{Number: fmt.Sprint(i), TransactionID: fmt.Sprint("T", i/perTransaction), Index: 1 + i%perTransaction})
 	}
@@ -87,7 +89,7 @@ func (c *counter) ask(from, to, step int, recorded bool) {
 		if recorded {
 			q.TransactionID = c.rows[i].TransactionID
 		}
-		c.desk.Ask(&Request{Question: q, Class: calls.BulkLookups, Moot: func() bool { return false }, Answered: func(a Answer) {
+		c.desk.Ask(&Request{Question: q, Class: c.class, Moot: func() bool { return false }, Answered: func(a Answer) {
 			c.found[q.Number] = append(c.found[q.Number], a.Err == nil && a.Holding.Found)
 		}})
 	}
@@ -137,6 +139,24 @@ func TestTheDeskChoosesTheWayWithFewerCalls(t *testing.T) {
 			c.ask(test.from, test.to, test.step, test.recorded)
 			c.want(t, (test.to-test.from+test.step-1)/test.step, test.want)
 		})
+	}
+}
+
+// A process may not live to the end of a long reading, which would then have answered nothing.
+func TestUrgentQuestionsAreAnsweredBeforeALongDigestCouldBeRead(t *testing.T) {
+	const pages, asked = 300, 2000
+	c := newCounter(100*pages, 100)
+	c.class = calls.Confirmations
+	c.beforePage = func(page int) error {
+		if page == pages/2 && len(c.found) < pages/2 {
+			t.Errorf("the calls %v have given %d answers", c.calls, len(c.found))
+		}
+		return nil
+	}
+	c.ask(100*pages, 100*pages+asked, 1, false)
+	c.want(t, asked, nil)
+	if all := c.calls["day"] + c.calls["copy"]; all > 2*pages {
+		t.Errorf("they took the calls %v", c.calls)
 	}
 }
 

@@ -78,6 +78,8 @@ const (
 	longestGathering = 10
 	// failuresOfAPage ends a reading.
 	failuresOfAPage = 4
+	// shortReading is in pages, and takes 10 s at the default rate.
+	shortReading = 100
 )
 
 func (d *Desk) worthReading(day *group, perCall int) bool {
@@ -85,7 +87,13 @@ func (d *Desk) worthReading(day *group, perCall int) bool {
 	if !known {
 		pages = worthProbing - 1
 	}
-	return !d.avoided[day.key.issueDay] && max(pages, 1)*perCall < day.open
+	return !d.avoided[day.key.issueDay] && max(pages, 1)*perCall < day.open && day.canWaitFor(pages)
+}
+
+// canWaitFor tells whether the requests may wait for a reading of that many pages. It answers nothing until its end, and a
+// rebalance loses it. So all but a replay's requests first get about as many other calls, which at most doubles the cost.
+func (g *group) canWaitFor(pages int) bool {
+	return g.key.class == calls.BulkLookups || pages <= shortReading+g.otherCalls
 }
 
 func (rd *reading) add(r *Request) { rd.byNumber[r.Number] = append(rd.byNumber[r.Number], r) }
@@ -205,6 +213,9 @@ func (d *Desk) pageEnded(rd *reading) {
 	// A digest for the shelf is finished once it is begun, for the sake of the requests that are still to come.
 	shelved := rd.listing != nil && rd.stage == passing
 	if left := rd.pages - rd.next + 1; left > 0 && left*rd.perCall > rd.group.open && !shelved {
+		rd.cutShort = true
+	}
+	if rd.stage == markingLastPage && !rd.group.canWaitFor(rd.pages) {
 		rd.cutShort = true
 	}
 	if !rd.cutShort && rd.stage == markingLastPage {
