@@ -84,7 +84,7 @@ func (p *partitionAnswers) readOn(ctx context.Context, fetcher consumer.Fetcher,
 			return err
 		}
 		for _, record := range batch.Records {
-			if a, _ := journal.AnswerIn(journal.Write{Key: record.Key, Value: record.Value}); a != nil {
+			if a, _ := journal.AnswerIn(journal.WriteOf(record)); a != nil {
 				p.byTransaction[a.TransactionID] = answer{a.RequestID, record.Time}
 			}
 		}

@@ -152,7 +152,7 @@ func (d *Desk) takeAll(g *group) (taken []*Request) {
 	return taken
 }
 
-// build returns the cheapest call that leads to the request's answer, or nil if it needs none of its own.
+// build returns a call that leads to the request's answer, or nil if it needs none of its own.
 func (d *Desk) build(r *Request) calls.Call {
 	switch {
 	case r.taken:

@@ -128,9 +128,9 @@ func TestTheDeskChoosesTheWayWithFewerCalls(t *testing.T) {
 		want           map[string]int
 	}{
 		"one number":                   {0, 1, 1, false, map[string]int{"copy": 1}},
-		"a whole day, and more":        {0, 6000, 1, false, map[string]int{"day": 52}},
+		"a whole day, and more":        {0, 6000, 1, false, map[string]int{"day": 53, "copy": 4}},
 		"a few of a long day":          {1000, 6000, 500, false, map[string]int{"day": 1, "copy": 10}},
-		"the first pages have them":    {0, 150, 1, false, map[string]int{"day": 7}},
+		"the first pages have them":    {0, 300, 1, false, map[string]int{"day": 9, "copy": 4}},
 		"those of two transactions":    {1000, 1200, 1, true, map[string]int{"transaction": 2}},
 		"one of each of many requests": {0, 5000, 250, true, map[string]int{"day": 1, "copy": 19}},
 	} {
@@ -143,20 +143,25 @@ func TestTheDeskChoosesTheWayWithFewerCalls(t *testing.T) {
 }
 
 // A process may not live to the end of a long reading, which would then have answered nothing.
-func TestUrgentQuestionsAreAnsweredBeforeALongDigestCouldBeRead(t *testing.T) {
-	const pages, asked = 300, 2000
-	c := newCounter(100*pages, 100)
-	c.class = calls.Confirmations
-	c.beforePage = func(page int) error {
-		if page == pages/2 && len(c.found) < pages/2 {
-			t.Errorf("the calls %v have given %d answers", c.calls, len(c.found))
+func TestSomeQuestionsAreAnsweredBeforeALongDigestIsRead(t *testing.T) {
+	const asked = 2000
+	for _, test := range []struct {
+		class               calls.Class
+		pages, first, calls int
+	}{{calls.Confirmations, 300, 250, 600}, {calls.Confirmations, 50, 30, 100}, {calls.BulkLookups, 300, 25, 335}} {
+		c := newCounter(100*test.pages, 100)
+		c.class = test.class
+		c.beforePage = func(page int) error {
+			if page == 2 && len(c.found) < test.first {
+				t.Errorf("%+v: the calls %v have given %d answers", test, c.calls, len(c.found))
+			}
+			return nil
 		}
-		return nil
-	}
-	c.ask(100*pages, 100*pages+asked, 1, false)
-	c.want(t, asked, nil)
-	if all := c.calls["day"] + c.calls["copy"]; all > 2*pages {
-		t.Errorf("they took the calls %v", c.calls)
+		c.ask(100*test.pages, 100*test.pages+asked, 1, false)
+		c.want(t, asked, nil)
+		if c.calls["day"]+c.calls["copy"] > test.calls {
+			t.Errorf("%+v: they took the calls %v", test, c.calls)
+		}
 	}
 }
 

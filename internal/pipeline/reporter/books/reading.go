@@ -78,8 +78,9 @@ const (
 	longestGathering = 10
 	// failuresOfAPage ends a reading.
 	failuresOfAPage = 4
-	// shortReading is in pages, and takes 10 s at the default rate.
-	shortReading = 100
+	// shortReading is in pages. bulkPagesPerCall keeps a replay nearly as cheap as its digest.
+	shortReading     = 10
+	bulkPagesPerCall = 10
 )
 
 func (d *Desk) worthReading(day *group, perCall int) bool {
@@ -91,9 +92,13 @@ func (d *Desk) worthReading(day *group, perCall int) bool {
 }
 
 // canWaitFor tells whether the requests may wait for a reading of that many pages. It answers nothing until its end, and a
-// rebalance loses it. So all but a replay's requests first get about as many other calls, which at most doubles the cost.
+// rebalance loses it. So a long one has to be earned with other calls, and a process that dies young has still answered some.
 func (g *group) canWaitFor(pages int) bool {
-	return g.key.class == calls.BulkLookups || pages <= shortReading+g.otherCalls
+	earned := g.otherCalls
+	if g.key.class == calls.BulkLookups {
+		earned *= bulkPagesPerCall
+	}
+	return pages <= shortReading+earned
 }
 
 func (rd *reading) add(r *Request) { rd.byNumber[r.Number] = append(rd.byNumber[r.Number], r) }
