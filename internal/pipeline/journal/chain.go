@@ -42,6 +42,9 @@ func (l *Ledger) Corrections(original Hash) []Correction {
 	})
 }
 
+// Shared tells whether another partition has told of a batch modification of the original.
+func (l *Ledger) Shared(original Hash) bool { return l.chains[original].shared }
+
 // ChainKey is the key under which a correction is listed. A successor's corrections of a predecessor's
 // invoice have a list of their own, as they do not fall with an annulment of that invoice.
 func (i *Invoice) ChainKey(original string) Hash {

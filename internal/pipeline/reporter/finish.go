@@ -3,6 +3,7 @@ package reporter
 import (
 	"context"
 	"slices"
+	"time"
 
 	"navstream/internal/pipeline/document"
 	"navstream/internal/pipeline/journal"
@@ -27,6 +28,15 @@ func endingOf(v decide.Verdict) *ending {
 
 // finish ends an item, by way of the phases that read what its end takes.
 func (m *machine) finish(it *item, v decide.Verdict) {
+	if sharesChain(it, v) {
+		it.endPlan = &endPlan{Verdict: v, heldBackSince: m.now()}
+		m.move(it, phase.Collecting)
+		return
+	}
+	m.planEnd(it, v)
+}
+
+func (m *machine) planEnd(it *item, v decide.Verdict) {
 	// What a recovery finds at NAV may never have ended DONE. An incomplete correction's XML is not what NAV got.
 	unarchived := v.Outcome == journal.Found && it.Source.InRecovery() && !it.Incomplete()
 	c := endPlan{Verdict: v, archived: m.archive && !it.IsAnnulment() && (v.Status == results.Done || unarchived)}
@@ -61,7 +71,9 @@ func (m *machine) readBackOrClose(it *item) {
 // endPlan says how a Closing item will end.
 type endPlan struct {
 	decide.Verdict
-	archived bool
+	// heldBackSince is zero unless the rest is still to be planned: see shared.go.
+	heldBackSince time.Time
+	archived      bool
 	// withdrawals are what NAV held under the item's number and holds no longer, and fallen the corrections among them.
 	withdrawals []journal.Withdrawal
 	fallen      []*fallen
@@ -71,6 +83,8 @@ type endPlan struct {
 	addsFigures bool
 	reversals   []*schemas.Reported
 }
+
+func (c *endPlan) heldBack() bool { return !c.heldBackSince.IsZero() }
 
 func (c *endPlan) passesXMLOn() bool {
 	return c.archived || results.Failed(c.Status) || c.ForwardTo != ""

@@ -442,6 +442,25 @@ func (p modelPeers) CatchUp(_ context.Context, scope port.Scope) (port.Horizon, 
 	return horizon, nil
 }
 
+func (p modelPeers) Batches(_ context.Context, partition int, unread int64) (port.Batches, error) {
+	batches := port.NewBatches()
+	if p.w.fault() {
+		return batches, errKafka
+	}
+	for _, log := range p.w.logs {
+		for e := range log.unfinished {
+			batches.AddEntry(e)
+		}
+	}
+	queue := p.w.logs[partition].queue
+	for _, stored := range queue[min(int(unread), len(queue)):] {
+		if q, err := journal.SkimQueued(consumer.Record{Key: stored.Key, Value: stored.Value}); err == nil {
+			batches.AddQueued(q)
+		}
+	}
+	return batches, nil
+}
+
 func (p modelPeers) Answers(_ context.Context, since time.Time) map[string]string {
 	p.w.nav.calls["answers"]++
 	answers := map[string]string{}

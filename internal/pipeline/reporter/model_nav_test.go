@@ -59,6 +59,8 @@ type modelNAV struct {
 	next []requestFate
 	// reserializes writes originals out anew, withholds leaves them out, and silent gives no results at all.
 	reserializes, withholds, silent bool
+	// silentOn is a number whose transactions get no results.
+	silentOn string
 	// unattended leaves annulments unapproved.
 	unattended bool
 	// liar is the one kind of call that leaves out what NAV holds: "list" always, or "copy" an original by chance.
@@ -433,6 +435,9 @@ func (l *modelLogin) Status(_ context.Context, id string, withOriginal bool) (st
 		return status, err
 	}
 	tx := l.byID[id]
+	if l.silentOn != "" && slices.ContainsFunc(tx.copies, func(c *modelCopy) bool { return c.number == l.silentOn }) {
+		return status, nil
+	}
 	status.AnnulmentStatus = tx.verification
 	for i, c := range tx.copies {
 		result := nav.Result{Index: i + 1, Status: c.status}

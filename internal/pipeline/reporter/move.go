@@ -98,7 +98,12 @@ func (m *machine) enterPhase(it *item) {
 	case phase.Submitted:
 		m.followed(it).items.pushBack(it)
 	case phase.Collecting:
-		m.collect(it.visit())
+		if it.endPlan.heldBack() {
+			p.heldBack.pushBack(it)
+			m.lookForBatchesIn(p, 0)
+		} else {
+			m.collect(it.visit())
+		}
 	case phase.ReadingBack:
 		p.readBack.pushBack(it)
 	case phase.Closing:

@@ -25,7 +25,7 @@ func (m *machine) takeNote(p *partition, note journal.Note) {
 	}
 	it := l.holder
 	listed := slices.ContainsFunc(it.Voids, func(w journal.Withdrawal) bool { return w.Key == note.Correction.Key })
-	if it.Key() == note.Original && len(it.Voids) > 0 && len(it.Voids) < journal.MaxWithdrawals && !listed && it.endPlan == nil {
+	if it.Key() == note.Original && len(it.Voids) > 0 && len(it.Voids) < journal.MaxWithdrawals && !listed && (it.endPlan == nil || it.endPlan.heldBack()) {
 		it.Voids = append(slices.Clip(it.Voids), note.Correction)
 		m.save(it)
 	}

@@ -47,6 +47,7 @@ type partition struct {
 
 	reading
 	recovering
+	sharing
 	pendingChange
 }
 

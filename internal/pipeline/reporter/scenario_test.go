@@ -176,6 +176,8 @@ func (s *script) restartWith(args []string) error {
 		switch key, value, _ := strings.Cut(arg, "="); key {
 		case "without-taxpayer":
 			taxpayers = modelTaxpayers[1:]
+		case "with-reported":
+			s.cfg.Topics.Reported = "reported"
 		case "login":
 			s.nav.login = value
 		case "max_open":
@@ -212,11 +214,13 @@ func (s *script) changeNAV(args []string) error {
 		n.requestsFail = errInvalidRequest
 	case "gives-no-results":
 		n.silent = true
+	case "gives-no-results-of":
+		n.silentOn = args[1]
 	case "withholds-originals":
 		n.withholds = true
 	case "recovers":
 		n.down, n.requestsFail = false, nil
-		n.silent, n.withholds = false, false
+		n.silent, n.withholds, n.silentOn = false, false, ""
 		n.largestRequest = 0
 		clear(n.calls)
 		n.unstick()
@@ -264,6 +268,9 @@ func (s *script) expect(subject string, want []string) error {
 			}
 		}
 		return compare(numbers...)
+	case "reported-is-what-nav-holds":
+		s.auditReported()
+		return nil
 	case "calls":
 		return atMost(s.nav.calls[want[0]], want[1])
 	case "largest-request":

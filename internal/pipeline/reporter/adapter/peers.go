@@ -69,16 +69,12 @@ func (p *peers) CatchUp(ctx context.Context, scope port.Scope) (h port.Horizon, 
 
 // noteUnfinished adds a partition's unfinished records: those in its journal, and then those that were still unread.
 func (p *peers) noteUnfinished(ctx context.Context, partition int, h *port.Horizon) error {
-	snapshot, err := journal.ReadRecent(ctx, p.fetcher, p.cfg.Topics.Journal, partition)
-	var entries []*journal.Entry
-	if err == nil {
-		entries, err = snapshot.Entries()
-	}
+	progress, entries, err := p.unfinished(ctx, partition)
 	for _, e := range entries {
 		h.NoteUnfinished(e.Invoice, e.State)
 	}
 	if err == nil {
-		err = p.noteUnread(ctx, partition, &snapshot.Progress, h)
+		err = p.noteUnread(ctx, partition, progress, h)
 	}
 	// A halted partition makes no progress, and must not keep an annulment of another partition waiting.
 	if halt.ReasonOf(err) != "" {
@@ -127,6 +123,40 @@ func (p *peers) awaitGroup(ctx context.Context, topic string, stallTimeout time.
 			return err
 		}
 	}
+}
+
+func (p *peers) Batches(ctx context.Context, partition int, unread int64) (port.Batches, error) {
+	batches := port.NewBatches()
+	for other := range p.cfg.Topics.Partitions {
+		_, entries, err := p.unfinished(ctx, other)
+		// A halted partition's never end.
+		if err != nil && halt.ReasonOf(err) == "" {
+			return batches, err
+		}
+		for _, e := range entries {
+			batches.AddEntry(e)
+		}
+	}
+	first, end, err := p.fetcher.Bounds(ctx, p.cfg.Topics.Queue, partition)
+	if err != nil {
+		return batches, err
+	}
+	return batches, p.fetcher.Scan(ctx, p.cfg.Topics.Queue, partition, max(first, unread), end, func(r consumer.Record) error {
+		// The partition's own reader halts at a record that cannot be read.
+		if q, err := journal.SkimQueued(r); err == nil {
+			batches.AddQueued(q)
+		}
+		return nil
+	})
+}
+
+func (p *peers) unfinished(ctx context.Context, partition int) (*journal.Progress, []*journal.Entry, error) {
+	snapshot, err := journal.ReadRecent(ctx, p.fetcher, p.cfg.Topics.Journal, partition)
+	if err != nil {
+		return nil, nil, err
+	}
+	entries, err := snapshot.Entries()
+	return &snapshot.Progress, entries, err
 }
 
 func (p *peers) Answers(ctx context.Context, since time.Time) map[string]string {

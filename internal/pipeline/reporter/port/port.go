@@ -68,9 +68,41 @@ type Peers interface {
 	// Answers maps the transaction ids that NAV has given since then to the requests that they answered.
 	// It may leave any out.
 	Answers(ctx context.Context, since time.Time) map[string]string
+	// Batches looks at all partitions' journals, and then at one queue partition from an offset on.
+	Batches(ctx context.Context, partition int, unread int64) (Batches, error)
 	// Recall fills in what the topics have got since that time, or for zero all that they hold.
 	// It first waits for intake to finish what that reads again.
 	Recall(ctx context.Context, recall *recovery.Recall, since time.Time) error
+}
+
+// Batches has the batch modifications that NAV may hold, by the key of each original but their first.
+type Batches struct {
+	// UnderWay has the number of one that has been attempted and has not ended.
+	UnderWay map[journal.Hash]string
+	// Unread has the notes of those that have ended.
+	Unread map[journal.Hash][]journal.Note
+}
+
+// NewBatches returns an empty set.
+func NewBatches() Batches {
+	return Batches{UnderWay: map[journal.Hash]string{}, Unread: map[journal.Hash][]journal.Note{}}
+}
+
+// AddEntry takes in any unfinished record.
+func (b Batches) AddEntry(e *journal.Entry) {
+	if e.State == journal.Waiting {
+		return
+	}
+	for _, note := range e.Notes("") {
+		b.UnderWay[note.Original] = e.Number
+	}
+}
+
+// AddQueued takes in any record of the queue.
+func (b Batches) AddQueued(q journal.Queued) {
+	if n := q.Note; n != nil && n.Kind == journal.ChainShared {
+		b.Unread[n.Original] = append(b.Unread[n.Original], *n)
+	}
 }
 
 // Scope is what a CatchUp covers besides the input.
