@@ -65,6 +65,8 @@ type modelNAV struct {
 	unattended bool
 	// liar is the one kind of call that leaves out what NAV holds: "list" always, or "copy" an original by chance.
 	liar string
+	// denyCopyIn counts down to the one lookup of a copy that NAV answers as if it had none.
+	denyCopyIn int
 }
 
 type requestFate int
@@ -500,8 +502,9 @@ func (l *modelLogin) lookupTrouble(number string) error {
 
 func (l *modelLogin) Invoice(_ context.Context, number string) (*nav.StoredInvoice, error) {
 	held := l.held(l.books(), number)
+	l.denyCopyIn--
 	switch err := l.lookupTrouble(number); {
-	case err != nil || len(held) == 0 || held[0].parts == nil && l.lies("copy"):
+	case err != nil || len(held) == 0 || l.denyCopyIn == 0 || held[0].parts == nil && l.lies("copy"):
 		return nil, err
 	case strings.HasPrefix(number, "HIDDEN") && held[0].parts == nil:
 		return nil, errInvalidRequest

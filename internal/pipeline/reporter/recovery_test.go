@@ -106,6 +106,26 @@ func (s *site) interruptedBy(d disaster, event invoicetest.Event) {
 	s.runFor(30 * time.Minute)
 }
 
+func TestOneDenialOfWhatTheSurveyHasSeenSendsNothing(t *testing.T) {
+	for denied := 1; denied <= 4; denied++ {
+		t.Run(fmt.Sprint(denied), func(t *testing.T) {
+			onSite(t, 1, func(s *site) {
+				s.instances[0].dead = true
+				s.produce(s.docs.of(annul("A")), 1)
+				s.runFor(time.Second)
+				second := s.produce(s.docs.of(mended("A")), 1)
+				s.runFor(time.Minute)
+				// NAV got it after its annulment was produced, so the recovery leaves that to a person.
+				s.nav.holds(s.docs.of(create("A")))
+				s.runFor(time.Minute)
+				s.nav.denyCopyIn = denied
+				s.strike(allButTheInputLost, 1)
+				s.wantEnd("the second of the number", results.Rejected, time.Hour, second)
+			})
+		})
+	}
+}
+
 func TestARecoveryLeavesTheFiguresOfWhatNAVHolds(t *testing.T) {
 	report := func(s *site, events ...invoicetest.Event) {
 		for _, event := range events {

@@ -144,7 +144,7 @@ func (t turn) documentSendings() []books.Sending {
 
 func (t turn) recoveredDocument(ending recovery.Ending) Step {
 	annulment, order := t.withdrawnBy(t.Position())
-	_, surveyed := t.Survey.Row(t.Number, t.IssueDay)
+	row, surveyed := t.Survey.Row(t.Number, t.IssueDay)
 	switch ended := ending.Status != ""; {
 	case ended && order == journal.Before && annulment.Done:
 		if ending.Status == results.Duplicate {
@@ -164,7 +164,7 @@ func (t turn) recoveredDocument(ending recovery.Ending) Step {
 		return t.recalled(ending)
 	}
 	query := t.ownQuery()
-	query.Twice = query.Twice || t.Survey.Gap != "" || !surveyed || t.OnBehalfOf != "" || len(t.Survey.Sendings(t.Number)) > 0
+	query.Twice = query.Twice || t.Survey.Gap != "" || !surveyed || row.Holding.Found || t.OnBehalfOf != "" || len(t.Survey.Sendings(t.Number)) > 0
 	if ending.Status != "" {
 		query = books.Query{Name: query.Name, IssueDay: t.IssueDay, Recorded: ending.TransactionID, Twice: true}
 	}
