@@ -47,7 +47,7 @@ func (l *Ledger) End(e *Entry, outcome Outcome, transactionID string, now time.T
 	case Aborted, Accepted, Found, Recalled:
 		l.record(e, outcome, transactionID, now)
 	case Repeated:
-		l.repeat(e.Invoice)
+		l.repeat(e)
 	case Settled:
 		l.noteSettled(e.Invoice, now)
 	case Refused, Needless:
@@ -81,7 +81,8 @@ func (l *Ledger) Place(key Hash) {
 
 // repeat changes the report and adds nothing, so that no number of copies can push other reports out. A repeat that is
 // not known to be the same event moves the position forward: an annulment produced before it must not withdraw the document.
-func (l *Ledger) repeat(i *Invoice) {
+func (l *Ledger) repeat(e *Entry) {
+	i := e.Invoice
 	report, _ := l.Report(i.Key())
 	if !report.Held {
 		return
@@ -92,7 +93,8 @@ func (l *Ledger) repeat(i *Invoice) {
 	}
 	before := report
 	report.addEvent(i)
-	if !i.Source.Replayed {
+	// What a recovery compares counts as a replay, but may be the record's first run.
+	if !i.Source.Replayed || e.WasHeld {
 		report.position = i.latest(report.position)
 	}
 	if report != before {

@@ -156,7 +156,9 @@ func (t turn) recoveredDocument(ending recovery.Ending) Step {
 		return quietly(journal.Repeated, "")
 	case ending.Status == results.Duplicate && Presume(t.Invoice, t.Past) == Settled:
 		return quietly(journal.Settled, "")
-	case ending.Status == results.Duplicate, ended && t.withdrew(ending.TransactionID) && !t.IsCorrection():
+	case ending.Status == results.Duplicate:
+		return t.recalledDuplicate(ending)
+	case ended && t.withdrew(ending.TransactionID) && !t.IsCorrection():
 		// A correction that the ledger has dropped with its original may still be due its letter.
 		return quietly(journal.Refused, "")
 	case ended && !surveyed && order != journal.Before:
@@ -187,12 +189,37 @@ func (t turn) recoveredDocument(ending recovery.Ending) Step {
 	return step
 }
 
-// recalled enters a report in the ledger, unless that has outlived the queue and knows it, or a later one.
+// recalled enters a report in the ledger, unless that knows it already, or a later one.
 func (t turn) recalled(ending recovery.Ending) Step {
-	if report := t.Past.Report; report.Held && (report.TransactionID == ending.TransactionID || t.Precedence(report.Position()) == journal.Before) {
+	switch report := t.Past.Report; {
+	case report.Held && report.TransactionID == ending.TransactionID && report.Position() != t.Position():
+		return quietly(journal.Repeated, "")
+	case report.Held && (report.TransactionID == ending.TransactionID || t.Precedence(report.Position()) == journal.Before):
 		return quietly(journal.Refused, "")
 	}
 	return quietly(journal.Recalled, ending.TransactionID)
+}
+
+// recalledDuplicate is for a repeat of a report that the ledger has dropped, or has yet to get from a later record of the queue.
+// It stands in for that, because an annulment that was produced before the repeat must not withdraw the document.
+func (t turn) recalledDuplicate(ending recovery.Ending) Step {
+	if ending.TransactionID == "" || t.Source.Replayed || t.Past.Report.Held || t.withdrew(ending.TransactionID) {
+		return quietly(journal.Refused, "")
+	}
+	for _, key := range Numbers(t.Invoice) {
+		if len(t.Recall.Annulments(key)) == 0 {
+			continue
+		}
+		// It may be the duplicate of what an annulment has withdrawn.
+		held, question := t.dossier.Holding(books.Query{Name: books.NameOf(t.Invoice), IssueDay: t.IssueDay, Recorded: ending.TransactionID})
+		if question.Open() {
+			return t.ask(question)
+		}
+		if held.TransactionID != ending.TransactionID {
+			return quietly(journal.Refused, "")
+		}
+	}
+	return t.recalled(ending)
 }
 
 func (t turn) withdrew(transactionID string) bool {
