@@ -26,6 +26,8 @@ const (
 	Needless
 	// Recalled means that NAV took the document from us before the journal was lost.
 	Recalled
+	// RecalledRepeat means that the record had ended as a duplicate of a report which the ledger lacks.
+	RecalledRepeat
 )
 
 // Withdrawals returns the documents that the entry takes out of the ledger if it ends that way.
@@ -44,7 +46,7 @@ func (l *Ledger) End(e *Entry, outcome Outcome, transactionID string, now time.T
 		return
 	}
 	switch outcome {
-	case Aborted, Accepted, Found, Recalled:
+	case Aborted, Accepted, Found, Recalled, RecalledRepeat:
 		l.record(e, outcome, transactionID, now)
 	case Repeated:
 		l.repeat(e)
@@ -57,10 +59,19 @@ func (l *Ledger) End(e *Entry, outcome Outcome, transactionID string, now time.T
 func (l *Ledger) record(e *Entry, outcome Outcome, transactionID string, now time.Time) {
 	r := Report{TransactionID: transactionID, report: report{
 		Identity: identityOf(e.Invoice), position: e.Position(), finished: uint32(now.Unix()), issueDay: packDay(e.IssueDay),
-		Held: outcome != Aborted, Found: outcome == Found, WholeChain: outcome == Accepted && !e.IsCorrection() && !l.chains[e.Key()].shared,
+		Held: outcome != Aborted, Found: outcome == Found || outcome == RecalledRepeat,
+		WholeChain: outcome == Accepted && !e.IsCorrection() && !l.chains[e.Key()].shared,
 	}}
 	// Whichever record led to a report that we only found, its event id is not known.
 	r.MoreEvents = r.Found
+	if found, _ := l.Report(e.Key()); outcome == Recalled && found.Found && found.IsCopy(transactionID) {
+		// Its repeats have come first. Only another delivery of its own event leaves it its place.
+		if found.events != r.events || !r.HasEvents() {
+			r.position = e.latest(found.position)
+		}
+		r.Identity = found.Identity
+		r.addEvent(e.Invoice)
+	}
 	l.put(e.Key(), r)
 	if !r.Held {
 		return
@@ -134,7 +145,7 @@ func (l *Ledger) endAnnulment(e *Entry, outcome Outcome, transactionID string, n
 			return
 		}
 		position = e.latest(known.Position)
-	case Refused, Aborted, Found, Repeated, Recalled:
+	case Refused, Aborted, Found, Repeated, Recalled, RecalledRepeat:
 	}
 	l.changeAnnulment(e.Invoice, now, func(h *History, a *Annulment) {
 		if outcome == Accepted || outcome == Settled {

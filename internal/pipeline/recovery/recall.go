@@ -208,6 +208,8 @@ func (r *Recall) NeedsDocuments() bool { return len(r.annulments) > 0 }
 type Document struct {
 	Position journal.Position
 	Content  journal.Hash
+	eventID  string
+	ending   Ending
 }
 
 // NoteDocument takes in a record of the queue, once all the annulments are known.
@@ -218,7 +220,7 @@ func (r *Recall) NoteDocument(i *journal.Invoice) {
 	key := i.Key()
 	annulled := r.annulments[key] != nil
 	if annulled {
-		r.documents[key] = append(r.documents[key], Document{i.Position(), i.Content})
+		r.documents[key] = append(r.documents[key], Document{i.Position(), i.Content, i.EventID, r.Ending(i)})
 	}
 	for _, original := range i.Originals {
 		annulled = annulled || r.annulments[i.OriginalKey(original.Number)] != nil
@@ -242,6 +244,18 @@ func (r *Recall) Annulments(number journal.Hash) []Annulment { return r.annulmen
 
 // Documents returns the other records of a number that has an annulment.
 func (r *Recall) Documents(number journal.Hash) []Document { return r.documents[number] }
+
+// RepeatedAfter tells whether an event that may be later than the annulment has ended as a duplicate of the report in that transaction.
+func (r *Recall) RepeatedAfter(annulment *journal.Invoice, transactionID string) bool {
+	key := annulment.Key()
+	return slices.ContainsFunc(r.documents[key], func(d Document) bool {
+		first, known := r.firstDeliveries[event{key, d.eventID}]
+		if !known {
+			first = d.Position
+		}
+		return d.ending == Ending{results.Duplicate, transactionID} && first.Precedence(annulment.Position()) != journal.Before
+	})
+}
 
 // Lacks tells whether a stranded entry has not ended, and has no record in this queue.
 func (r *Recall) Lacks(stranded *journal.Entry) bool {

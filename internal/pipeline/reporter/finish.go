@@ -73,7 +73,9 @@ type endPlan struct {
 	decide.Verdict
 	// heldBackSince is zero unless the rest is still to be planned: see shared.go.
 	heldBackSince time.Time
-	archived      bool
+	// notesRead is the queue offset up to which the notes have been looked through meanwhile.
+	notesRead int64
+	archived  bool
 	// withdrawals are what NAV held under the item's number and holds no longer, and fallen the corrections among them.
 	withdrawals []journal.Withdrawal
 	fallen      []*fallen
@@ -219,7 +221,7 @@ func (m *machine) end(it *item, v decide.Verdict, e *ending) {
 			p.ledger.Place(it.Key())
 		}
 	}
-	recorded := v.Outcome == journal.Accepted || v.Outcome == journal.Found || v.Outcome == journal.Recalled
+	recorded := slices.Contains([]journal.Outcome{journal.Accepted, journal.Found, journal.Recalled, journal.RecalledRepeat}, v.Outcome)
 	if recorded {
 		p.tell(it.Notes(v.TransactionID)...)
 	}

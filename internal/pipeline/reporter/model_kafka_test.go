@@ -453,6 +453,7 @@ func (p modelPeers) Batches(_ context.Context, partition int, unread int64) (por
 		}
 	}
 	queue := p.w.logs[partition].queue
+	batches.End = int64(len(queue))
 	for _, stored := range queue[min(int(unread), len(queue)):] {
 		if q, err := journal.SkimQueued(consumer.Record{Key: stored.Key, Value: stored.Value}); err == nil {
 			batches.AddQueued(q)

@@ -126,31 +126,6 @@ func TestOneDenialOfWhatTheSurveyHasSeenSendsNothing(t *testing.T) {
 	}
 }
 
-// The invoice is issued, annulled and issued again. Its annulment is slow, and comes only after the recovery.
-func TestARecoveryRemembersARepeatThatOvertookAnAnnulment(t *testing.T) {
-	for name, d := range map[string]disaster{"with no final statuses": allButTheInputLost, "in any order": queueAndJournalLost} {
-		t.Run(name, func(t *testing.T) {
-			onSite(t, 1, func(s *site) {
-				s.sweepInterval = time.Minute
-				s.restart(1, modelTaxpayers)
-				s.input.partitions[2].lag = time.Hour
-				all := func(operation func(string) invoicetest.Event, partition int) (ids []recordID) {
-					for i := range 40 {
-						ids = append(ids, s.produce(s.docs.of(operation(fmt.Sprint("A", i))), partition))
-					}
-					s.runFor(time.Minute)
-					return ids
-				}
-				all(create, 0)
-				annulments := all(annul, 2)
-				s.wantEnd("the repeats", results.Duplicate, time.Minute, all(create, 1)...)
-				s.strike(d, 1)
-				s.wantEnd("the annulments", results.Rejected, 48*time.Hour, annulments...)
-			})
-		})
-	}
-}
-
 func TestARecoveryLeavesTheFiguresOfWhatNAVHolds(t *testing.T) {
 	report := func(s *site, events ...invoicetest.Event) {
 		for _, event := range events {

@@ -13,7 +13,7 @@ import (
 // This file holds back the end of an approved annulment whose original has a batch modification in another partition.
 // One that NAV has taken falls with the original, but is known here, and has figures to take back, only once it has ended there.
 
-// longestWaitForBatches is for one whose result never comes.
+// longestWaitForBatches is for one whose result never comes. It counts from the attempt, so a restart does not prolong it.
 const longestWaitForBatches = 24 * time.Hour
 
 // sharing is a partition's annulments that are held back. They are Collecting, and have no plan yet but their verdict.
@@ -25,7 +25,7 @@ type sharing struct {
 
 func sharesChain(it *item, v decide.Verdict) bool {
 	listedOnly := func(w journal.Withdrawal) bool { return w.WithOriginal && w.Offset == journal.NoOffset }
-	return it.IsAnnulment() && v.Outcome == journal.Accepted && (it.part.ledger.Shared(it.Key()) || slices.ContainsFunc(it.Voids, listedOnly))
+	return it.IsAnnulment() && v.Outcome == journal.Accepted && !v.Quiet && (it.part.ledger.Shared(it.Key()) || slices.ContainsFunc(it.Voids, listedOnly))
 }
 
 func (m *machine) lookForBatchesIn(p *partition, delay time.Duration) {
@@ -37,7 +37,8 @@ func (m *machine) lookForBatches(p *partition) {
 	if p.batchesBusy || p.heldBack.len == 0 || p.lost.Load() || m.stopping {
 		return
 	}
-	items, unread := slices.Collect(p.heldBack.all), p.progress.Head
+	// The newest has had the fewest looks.
+	items, unread := slices.Collect(p.heldBack.all), max(p.progress.Head, p.heldBack.last.endPlan.notesRead)
 	p.batchesBusy = true
 	m.start(droppable, func(ctx context.Context) func() {
 		batches, err := m.peers.Batches(ctx, p.store.Partition(), unread)
@@ -47,6 +48,9 @@ func (m *machine) lookForBatches(p *partition) {
 			case p.lost.Load() || m.stopping:
 			case err != nil:
 				m.warn("the other partitions' batch modifications could not be read", err)
+				for _, it := range items {
+					m.noteTrouble(it, decide.TroubleOf(err))
+				}
 				m.lookForBatchesIn(p, queueRetry)
 			default:
 				m.releaseHeldBack(p, items, batches)
@@ -60,9 +64,10 @@ func (m *machine) releaseHeldBack(p *partition, items []*item, batches port.Batc
 		for _, note := range batches.Unread[it.Key()] {
 			m.takeNote(p, note)
 		}
-		number, underWay := batches.UnderWay[it.Key()]
-		if underWay && m.now().Sub(it.endPlan.heldBackSince) < longestWaitForBatches {
-			m.noteTrouble(it, "it is approved, and waits for the result of batch modification "+number)
+		it.endPlan.notesRead = batches.End
+		navNow, _ := it.payer.nav.Now()
+		if e := batches.UnderWay[it.Key()]; e != nil && navNow.Sub(e.Attempt.At) < longestWaitForBatches {
+			m.noteTrouble(it, "it is approved, and waits for the result of batch modification "+e.Number)
 			continue
 		}
 		it.Trouble = ""

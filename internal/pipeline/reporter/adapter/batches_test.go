@@ -1,7 +1,6 @@
 package adapter_test
 
 import (
-	"maps"
 	"testing"
 
 	"github.com/twmb/franz-go/pkg/kgo"
@@ -39,10 +38,10 @@ func TestBatchModificationsAreFoundInTheJournalsAndInTheUnreadNotes(t *testing.T
 
 	batches, err := adapter.NewPeers(r.Config, cluster, nil).Batches(t.Context(), 0, 1)
 	must(t, err)
-	if !maps.Equal(batches.UnderWay, map[journal.Hash]string{key("C"): "SENT"}) {
+	if e := batches.UnderWay[key("C")]; len(batches.UnderWay) != 1 || e == nil || e.Number != "SENT" {
 		t.Errorf("under way are %v", batches.UnderWay)
 	}
-	if notes := batches.Unread[key("E")]; len(batches.Unread) != 1 || len(notes) != 1 || notes[0].Correction.Number != "UNREAD" {
+	if notes := batches.Unread[key("E")]; batches.End != 2 || len(batches.Unread) != 1 || len(notes) != 1 || notes[0].Correction.Number != "UNREAD" {
 		t.Errorf("unread are %v", batches.Unread)
 	}
 }

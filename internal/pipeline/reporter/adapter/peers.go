@@ -141,6 +141,7 @@ func (p *peers) Batches(ctx context.Context, partition int, unread int64) (port.
 	if err != nil {
 		return batches, err
 	}
+	batches.End = end
 	return batches, p.fetcher.Scan(ctx, p.cfg.Topics.Queue, partition, max(first, unread), end, func(r consumer.Record) error {
 		// The partition's own reader halts at a record that cannot be read.
 		if q, err := journal.SkimQueued(r); err == nil {

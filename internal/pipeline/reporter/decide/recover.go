@@ -192,6 +192,7 @@ func (t turn) recoveredDocument(ending recovery.Ending) Step {
 // recalled enters a report in the ledger, unless that knows it already, or a later one.
 func (t turn) recalled(ending recovery.Ending) Step {
 	switch report := t.Past.Report; {
+	case report.Found && report.IsCopy(ending.TransactionID):
 	case report.Held && report.TransactionID == ending.TransactionID && report.Position() != t.Position():
 		return quietly(journal.Repeated, "")
 	case report.Held && (report.TransactionID == ending.TransactionID || t.Precedence(report.Position()) == journal.Before):
@@ -203,7 +204,8 @@ func (t turn) recalled(ending recovery.Ending) Step {
 // recalledDuplicate is for a repeat of a report that the ledger has dropped, or has yet to get from a later record of the queue.
 // It stands in for that, because an annulment that was produced before the repeat must not withdraw the document.
 func (t turn) recalledDuplicate(ending recovery.Ending) Step {
-	if ending.TransactionID == "" || t.Source.Replayed || t.Past.Report.Held || t.withdrew(ending.TransactionID) {
+	redelivered := t.Source.Replayed || t.Recall.FirstDelivery(t.Invoice) != t.Position()
+	if ending.TransactionID == "" || redelivered || t.Past.Report.Held || t.withdrew(ending.TransactionID) {
 		return quietly(journal.Refused, "")
 	}
 	for _, key := range Numbers(t.Invoice) {
@@ -215,11 +217,11 @@ func (t turn) recalledDuplicate(ending recovery.Ending) Step {
 		if question.Open() {
 			return t.ask(question)
 		}
-		if held.TransactionID != ending.TransactionID {
+		if !held.Found || held.TransactionID != ending.TransactionID && held.TransactionID != "" {
 			return quietly(journal.Refused, "")
 		}
 	}
-	return t.recalled(ending)
+	return quietly(journal.RecalledRepeat, ending.TransactionID)
 }
 
 func (t turn) withdrew(transactionID string) bool {

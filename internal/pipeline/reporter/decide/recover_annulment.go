@@ -75,7 +75,8 @@ func (t turn) recoveredAnnulment(ending recovery.Ending) Step {
 	case !held.Found || !step.mayReachNAV():
 	case t.Survey.HidesAnnulments:
 		return undecided("%s, so this annulment may be awaiting approval already", t.Survey.Gap)
-	case report.Found && t.Source.Redrive != journal.Confirmed && t.issuedAgain(t.Invoice, report.Says):
+	case t.Source.Redrive == journal.Confirmed:
+	case report.Found && t.issuedAgain(t.Invoice, report.Says), t.Recall.RepeatedAfter(t.Invoice, held.TransactionID):
 		return t.conclude(Unordered)
 	}
 	return step

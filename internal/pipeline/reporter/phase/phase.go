@@ -141,7 +141,7 @@ var Table = [...]Rule{
 	Collecting: {
 		Name: "collecting", Meaning: "Its end is decided, and the corrections that fell with its number are read for their dead letters", Turn: Kept, Calls: "lookups",
 		Next:   []Phase{Collecting, ReadingBack, Closing, Ended},
-		WayOut: "It waits a day at most for a batch modification's result. A letter goes without its value if neither the queue nor NAV shows the correction: after a day at most.",
+		WayOut: "It waits for a batch modification's result until a day after that was sent, and for Kafka. A letter goes without its value if neither the queue nor NAV shows the correction: after a day at most.",
 	},
 	ReadingBack: {
 		Name: "reading_back", Meaning: "Its end is decided, and `topics.reported` is read for the figures that this takes back", Turn: Kept,

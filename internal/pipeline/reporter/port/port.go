@@ -77,15 +77,16 @@ type Peers interface {
 
 // Batches has the batch modifications that NAV may hold, by the key of each original but their first.
 type Batches struct {
-	// UnderWay has the number of one that has been attempted and has not ended.
-	UnderWay map[journal.Hash]string
-	// Unread has the notes of those that have ended.
+	// UnderWay has the latest to be attempted of those that have not ended.
+	UnderWay map[journal.Hash]*journal.Entry
+	// Unread has the notes of those that have ended, from the queue below End.
 	Unread map[journal.Hash][]journal.Note
+	End    int64
 }
 
 // NewBatches returns an empty set.
 func NewBatches() Batches {
-	return Batches{UnderWay: map[journal.Hash]string{}, Unread: map[journal.Hash][]journal.Note{}}
+	return Batches{UnderWay: map[journal.Hash]*journal.Entry{}, Unread: map[journal.Hash][]journal.Note{}}
 }
 
 // AddEntry takes in any unfinished record.
@@ -94,7 +95,9 @@ func (b Batches) AddEntry(e *journal.Entry) {
 		return
 	}
 	for _, note := range e.Notes("") {
-		b.UnderWay[note.Original] = e.Number
+		if other := b.UnderWay[note.Original]; other == nil || other.Attempt.At.Before(e.Attempt.At) {
+			b.UnderWay[note.Original] = e
+		}
 	}
 }
 
