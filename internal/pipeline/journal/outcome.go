@@ -60,17 +60,12 @@ func (l *Ledger) record(e *Entry, outcome Outcome, transactionID string, now tim
 	r := Report{TransactionID: transactionID, report: report{
 		Identity: identityOf(e.Invoice), position: e.Position(), finished: uint32(now.Unix()), issueDay: packDay(e.IssueDay),
 		Held: outcome != Aborted, Found: outcome == Found || outcome == RecalledRepeat,
-		WholeChain: outcome == Accepted && !e.IsCorrection() && !l.chains[e.Key()].shared,
+		WholeChain: outcome == Accepted && !e.IsCorrection() && !l.Shared(e.Key()),
 	}}
 	// Whichever record led to a report that we only found, its event id is not known.
 	r.MoreEvents = r.Found
-	if found, _ := l.Report(e.Key()); outcome == Recalled && found.Found && found.IsCopy(transactionID) {
-		// Its repeats have come first. Only another delivery of its own event leaves it its place.
-		if found.events != r.events || !r.HasEvents() {
-			r.position = e.latest(found.position)
-		}
-		r.Identity = found.Identity
-		r.addEvent(e.Invoice)
+	if outcome == Recalled {
+		r = l.withEarlierRepeats(r, e.Invoice)
 	}
 	l.put(e.Key(), r)
 	if !r.Held {
@@ -80,6 +75,21 @@ func (l *Ledger) record(e *Entry, outcome Outcome, transactionID string, now tim
 		l.endClash(e.Key())
 	}
 	l.addToChains(e, transactionID, now)
+}
+
+// withEarlierRepeats adds to a recalled report what the ledger has of its repeats, if those have come first.
+func (l *Ledger) withEarlierRepeats(r Report, i *Invoice) Report {
+	found, _ := l.Report(i.Key())
+	if !found.Found || !found.IsCopy(r.TransactionID) {
+		return r
+	}
+	// Only another delivery of its own event leaves it its place.
+	if found.events != r.events || !r.HasEvents() {
+		r.position = i.latest(found.position)
+	}
+	r.Identity = found.Identity
+	r.addEvent(i)
+	return r
 }
 
 // Place notes that a report which was found has the position of the very record that led to it.

@@ -41,13 +41,8 @@ func (m *machine) admitDoubted(p *partition, q journal.Queued) bool {
 
 func (m *machine) onlyNeedsComparing(p *partition, i *journal.Invoice) bool {
 	survey := m.taxpayers[i.Supplier].survey
-	if i.IsAnnulment() || p.recall.Lettered(i) {
+	if i.IsAnnulment() || p.recall.Lettered(i) || decide.MayBeAnnulled(i, p.recall) {
 		return false
-	}
-	for _, key := range decide.Numbers(i) {
-		if len(p.recall.Annulments(key)) > 0 {
-			return false
-		}
 	}
 	past := p.ledger.Past(i)
 	row, listed := rowAtHand(i, past, survey, survey.Row)

@@ -452,10 +452,10 @@ func (p modelPeers) Batches(_ context.Context, partition int, unread int64) (por
 			batches.AddEntry(e)
 		}
 	}
-	queue := p.w.logs[partition].queue
-	batches.End = int64(len(queue))
-	for _, stored := range queue[min(int(unread), len(queue)):] {
-		if q, err := journal.SkimQueued(consumer.Record{Key: stored.Key, Value: stored.Value}); err == nil {
+	log := p.w.logs[partition]
+	batches.End = int64(len(log.queue))
+	for offset := unread; offset < batches.End; offset++ {
+		if q, err := log.record(offset); err == nil {
 			batches.AddQueued(q)
 		}
 	}

@@ -33,6 +33,16 @@ func Numbers(i *journal.Invoice) func(yield func(number string, key journal.Hash
 	}
 }
 
+// MayBeAnnulled tells whether the queue has an annulment of any of those numbers.
+func MayBeAnnulled(i *journal.Invoice, recall *recovery.Recall) bool {
+	for _, key := range Numbers(i) {
+		if len(recall.Annulments(key)) > 0 {
+			return true
+		}
+	}
+	return false
+}
+
 var awaitSurvey = Step{To: phase.Deferred, ForSurvey: true}
 
 // quietly ends a record that has had its final status.
@@ -176,7 +186,7 @@ func (t turn) recoveredDocument(ending recovery.Ending) Step {
 		return t.ask(question)
 	case ending.Status == "":
 		return t.unended(held, annulment, order)
-	case held.Found && (held.TransactionID == ending.TransactionID || held.TransactionID == ""):
+	case isReportOf(ending, held):
 		return t.recalled(ending)
 	case order == journal.Before:
 		return t.gone(ending, ending.TransactionID, annulment)
@@ -208,20 +218,22 @@ func (t turn) recalledDuplicate(ending recovery.Ending) Step {
 	if ending.TransactionID == "" || redelivered || t.Past.Report.Held || t.withdrew(ending.TransactionID) {
 		return quietly(journal.Refused, "")
 	}
-	for _, key := range Numbers(t.Invoice) {
-		if len(t.Recall.Annulments(key)) == 0 {
-			continue
-		}
+	if MayBeAnnulled(t.Invoice, t.Recall) {
 		// It may be the duplicate of what an annulment has withdrawn.
 		held, question := t.dossier.Holding(books.Query{Name: books.NameOf(t.Invoice), IssueDay: t.IssueDay, Recorded: ending.TransactionID})
 		if question.Open() {
 			return t.ask(question)
 		}
-		if !held.Found || held.TransactionID != ending.TransactionID && held.TransactionID != "" {
+		if !isReportOf(ending, held) {
 			return quietly(journal.Refused, "")
 		}
 	}
 	return quietly(journal.RecalledRepeat, ending.TransactionID)
+}
+
+// isReportOf tells whether NAV holds the report that a record ended with. Not every copy names its transaction.
+func isReportOf(ending recovery.Ending, held books.Holding) bool {
+	return held.Found && (held.TransactionID == ending.TransactionID || held.TransactionID == "")
 }
 
 func (t turn) withdrew(transactionID string) bool {
