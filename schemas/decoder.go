@@ -1,6 +1,7 @@
 package schemas
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -112,6 +113,9 @@ type input struct {
 func (d *Decoder) open(ctx context.Context, value []byte) (input, []invoice.Finding, error) {
 	if len(value) > maxRecordBytes {
 		return input{}, refusal(findingcode.LimitExceeded, "the record is larger than 64 MiB"), nil
+	}
+	if bytes.HasPrefix(value, []byte("{\x00")) || bytes.HasPrefix(value, []byte("\x00{\x00")) {
+		return input{}, refusal(findingcode.MalformedRecord, "the record has zero bytes, as UTF-16 without a byte-order mark has: add the mark, or write UTF-8"), nil
 	}
 	if text, ok := jsonOf(value); ok {
 		return input{json: text}, nil, nil

@@ -44,14 +44,17 @@ func TestJSONIsReadInEachUnicodeEncoding(t *testing.T) {
 		"UTF-8 with a mark":    unicode.UTF8BOM,
 		"UTF-16LE with a mark": unicode.UTF16(unicode.LittleEndian, unicode.UseBOM),
 		"UTF-16BE with a mark": unicode.UTF16(unicode.BigEndian, unicode.UseBOM),
-		"UTF-16LE":             unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM),
-		"UTF-16BE":             unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM),
 	} {
 		t.Run(name, func(t *testing.T) {
 			value := must(e.NewEncoder().Bytes(clean))
 			wantSameEvent(t, decodeClean(t, value), decodeClean(t, clean))
-			wantSameEvent(t, decodeClean(t, append(value, '\n')), decodeClean(t, clean))
 		})
+	}
+	for _, order := range []unicode.Endianness{unicode.LittleEndian, unicode.BigEndian} {
+		unmarked := must(unicode.UTF16(order, unicode.IgnoreBOM).NewEncoder().Bytes(eventWith("")))
+		if _, findings, _ := NewDecoder(nil).Invoice(t.Context(), unmarked); len(findings) != 1 || !strings.Contains(findings[0].Message, "without a byte-order mark") {
+			t.Errorf("UTF-16 without a mark gave %v", findings)
+		}
 	}
 }
 

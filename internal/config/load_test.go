@@ -189,15 +189,18 @@ func TestFilesSavedOnWindowsReadTheSame(t *testing.T) {
 		return encoded
 	}
 	for name, content := range map[string]string{
-		"with CRLF":                text,
-		"with a UTF-8 mark":        "\ufeff" + text,
-		"in UTF-16LE":              utf16(unicode.LittleEndian, unicode.UseBOM),
-		"in UTF-16BE":              utf16(unicode.BigEndian, unicode.UseBOM),
-		"in UTF-16 without a mark": utf16(unicode.LittleEndian, unicode.IgnoreBOM),
+		"with CRLF":         text,
+		"with a UTF-8 mark": "\ufeff" + text,
+		"in UTF-16LE":       utf16(unicode.LittleEndian, unicode.UseBOM),
+		"in UTF-16BE":       utf16(unicode.BigEndian, unicode.UseBOM),
 	} {
 		t.Run(name, func(t *testing.T) {
 			equal(t, "dev_name", mustLoad(t, content).NAV.Software.DevName, "Árvíztűrő Kft.")
 		})
+	}
+	unmarked := writeFile(t, filepath.Join(t.TempDir(), "config.yaml"), utf16(unicode.LittleEndian, unicode.IgnoreBOM))
+	if _, err := Load(unmarked); err == nil || !strings.Contains(err.Error(), "UTF-16 without a byte-order mark") {
+		t.Errorf("UTF-16 without a mark gave %v", err)
 	}
 }
 

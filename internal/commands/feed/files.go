@@ -10,10 +10,8 @@ import (
 	"path/filepath"
 	"strings"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
-
 	"navstream/internal/pipeline/results"
+	"navstream/internal/text/charset"
 	"navstream/schemas"
 )
 
@@ -49,7 +47,7 @@ func Records(input io.Reader, lines bool, visit func(value []byte) error) error 
 // Lines calls visit with each line that is not blank, and its number from 1. It holds one
 // line at a time. The input is UTF-8, or UTF-16 with a byte-order mark.
 func Lines(input io.Reader, visit func(number int, line []byte) error) error {
-	scanner := bufio.NewScanner(transform.NewReader(input, unicode.BOMOverride(transform.Nop)))
+	scanner := bufio.NewScanner(charset.NewReader(input))
 	scanner.Buffer(nil, maxRecordBytes+len("\r\n"))
 	number := 1
 	for ; scanner.Scan(); number++ {

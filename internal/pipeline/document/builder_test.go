@@ -60,7 +60,7 @@ func TestNAVsSamplesPassAsXMLAndAsEvents(t *testing.T) {
 			if fromXML.Content != fromEvent.Content {
 				t.Error("the XML and its event differ in content")
 			}
-			if !bytes.Equal(fromXML.XML, bytes.TrimPrefix(sample, []byte(byteOrderMark))) {
+			if !bytes.Equal(fromXML.XML, bytes.TrimPrefix(sample, []byte("\ufeff"))) {
 				t.Error("the XML was changed")
 			}
 		})

@@ -8,92 +8,65 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/unicode"
-
 	"navstream/internal/text/charset"
 )
 
-const byteOrderMark = "\ufeff"
-
-// codePages has the legacy encodings in use in Hungary, named without punctuation.
-var codePages = map[string]encoding.Encoding{
-	"ISO88592": charmap.ISO8859_2, "LATIN2": charmap.ISO8859_2,
-	"WINDOWS1250": charmap.Windows1250, "CP1250": charmap.Windows1250,
-	"ISO88591": charmap.ISO8859_1, "LATIN1": charmap.ISO8859_1,
-	"WINDOWS1252": charmap.Windows1252, "CP1252": charmap.Windows1252,
-	"IBM852": charmap.CodePage852, "CP852": charmap.CodePage852,
-}
-
 // toUTF8 returns XML as the UTF-8 that NAV takes, with a declaration to match. XML that
-// is already so comes back as it is, but for a byte-order mark or blanks before its declaration.
+// is already so comes back the same, but for a byte-order mark or blanks before its declaration.
 func toUTF8(xml []byte) ([]byte, error) {
-	// A byte-order mark, or UTF-16's zero bytes, outrank what the declaration says.
-	marked := bytes.HasPrefix(xml, []byte(byteOrderMark))
-	if order, ok := charset.UTF16(xml); ok {
-		decoded, err := unicode.UTF16(order, unicode.IgnoreBOM).NewDecoder().Bytes(xml)
-		if err != nil || bytes.ContainsRune(decoded, utf8.RuneError) {
-			return nil, errors.New("the XML begins as UTF-16 but is not valid UTF-16")
-		}
-		xml, marked = decoded, true
+	text, err := decodeXML(xml)
+	if err != nil {
+		return nil, err
 	}
-	xml = bytes.TrimLeft(xml, byteOrderMark)
-	if trimmed := bytes.TrimLeft(xml, " \t\r\n"); bytes.HasPrefix(trimmed, []byte("<?xml")) {
-		xml = trimmed
+	if trimmed := bytes.TrimLeft(text, blanks); bytes.HasPrefix(trimmed, []byte("<?xml")) {
+		text = trimmed
 	}
-	from, to := declaredEncoding(xml)
-	declared := strings.ToUpper(string(xml[from:to]))
-	if declared != "" && declared != "UTF-8" {
-		xml = slices.Concat(xml[:from], []byte("UTF-8"), xml[to:])
-		if !marked {
-			return decodeAs(declared, xml)
-		}
+	if name, at := declaredEncoding(text); name != "" {
+		text = slices.Concat(text[:at], []byte("UTF-8"), text[at+len(name):])
 	}
-	return xml, checkUTF8(xml)
+	return text, checkText(text)
 }
 
-func decodeAs(declared string, xml []byte) ([]byte, error) {
-	name := strings.NewReplacer("-", "", "_", "").Replace(declared)
-	codePage := codePages[name]
-	switch {
-	// .NET declares UTF-16 in XML that it writes to a string, however that is then saved.
-	case name == "UTF8" || strings.HasPrefix(name, "UTF16") || strings.HasSuffix(name, "ASCII"):
-		return xml, checkUTF8(xml)
-	case codePage == nil:
-		return nil, fmt.Errorf("the XML declares the encoding %.40q: use UTF-8, UTF-16, ISO-8859-2 or windows-1250", declared)
-	case utf8.Valid(xml) && utf8.RuneCount(xml) < len(xml):
-		return nil, fmt.Errorf("the XML declares the encoding %s, but its accented letters are in UTF-8: correct the declaration", declared)
+const blanks = " \t\r\n"
+
+// decodeXML goes by the declaration. A byte-order mark stands before that, and so hides it.
+func decodeXML(xml []byte) ([]byte, error) {
+	declared, _ := declaredEncoding(bytes.TrimLeft(xml, blanks))
+	if declared == "" {
+		return charset.Decode(xml), nil
 	}
-	return codePage.NewDecoder().Bytes(xml)
+	text, err := charset.DecodeAs(xml, declared)
+	// Any bytes are valid in a code page, so a wrong declaration would garble names with no error.
+	if err == nil && utf8.Valid(xml) && !bytes.Equal(text, xml) {
+		return nil, fmt.Errorf("the XML declares the encoding %s, but is written in UTF-8: correct the declaration", declared)
+	}
+	return text, err
 }
 
-func checkUTF8(xml []byte) error {
-	if utf8.Valid(xml) {
-		return nil
+func checkText(xml []byte) error {
+	if bytes.IndexByte(xml[:min(len(xml), 2)], 0) >= 0 {
+		return errors.New("the XML has zero bytes, as UTF-16 without a byte-order mark has: add the mark, or save it as UTF-8")
 	}
-	line := 0
-	for text := range bytes.Lines(xml) {
-		line++
-		if !utf8.Valid(text) {
-			break
-		}
+	if line := charset.InvalidLine(xml); line > 0 {
+		return fmt.Errorf(`line %d of the XML is not UTF-8: save it as UTF-8, or declare its encoding, as in <?xml version="1.0" encoding="windows-1250"?>`, line)
 	}
-	return fmt.Errorf(`line %d of the XML is not UTF-8: save it as UTF-8, or declare its encoding, as in <?xml version="1.0" encoding="windows-1250"?>`, line)
+	return nil
 }
 
-// declaredEncoding returns where the encoding's name stands in the XML declaration,
-// or an empty range.
-func declaredEncoding(xml []byte) (from, to int) {
+// declaredEncoding returns the name in the XML declaration and its offset. The name is "" for UTF-8.
+func declaredEncoding(xml []byte) (name string, at int) {
 	if !bytes.HasPrefix(xml, []byte("<?xml")) {
-		return 0, 0
+		return "", 0
 	}
 	declaration, _, _ := bytes.Cut(xml, []byte(">"))
 	_, rest, _ := bytes.Cut(declaration, []byte("encoding"))
-	rest = bytes.TrimLeft(rest, "= \t\r\n")
+	rest = bytes.TrimLeft(rest, "="+blanks)
 	if len(rest) == 0 || rest[0] != '"' && rest[0] != '\'' {
-		return 0, 0
+		return "", 0
 	}
-	from = len(declaration) - len(rest) + 1
-	return from, from + max(0, bytes.IndexByte(rest[1:], rest[0]))
+	quoted, _, _ := bytes.Cut(rest[1:], rest[:1])
+	if name = string(quoted); strings.EqualFold(name, "UTF-8") {
+		return "", 0
+	}
+	return name, len(declaration) - len(rest) + 1
 }

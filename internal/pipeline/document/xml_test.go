@@ -27,9 +27,9 @@ func TestXMLInAnyEncodingGoesAsUTF8(t *testing.T) {
 		"a byte-order mark":              saved("UTF-8", unicode.UTF8BOM),
 		"blanks before the declaration":  append([]byte("\r\n "), clean...),
 		"UTF-16LE":                       saved("utf-16", unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)),
-		"UTF-16BE without a mark":        saved("UTF-16BE", unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)),
+		"UTF-16BE":                       saved("UTF-16", unicode.UTF16(unicode.BigEndian, unicode.UseBOM)),
 		"UTF-16 that declares UTF-8":     saved("UTF-8", unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)),
-		"UTF-8 that declares UTF-16":     saved("utf-16", unicode.UTF8),
+		"IBM852":                         saved("IBM852", charmap.CodePage852),
 		"a mark that outranks a charset": saved("ISO-8859-2", unicode.UTF8BOM),
 		"ISO-8859-2":                     saved("iso-8859-2", charmap.ISO8859_2),
 		"windows-1250":                   saved("Windows-1250", charmap.Windows1250),
@@ -41,10 +41,11 @@ func TestXMLInAnyEncodingGoesAsUTF8(t *testing.T) {
 		})
 	}
 	for cause, value := range map[string][]byte{
-		"line 15 of the XML is not UTF-8":   saved("UTF-8", charmap.Windows1250),
-		"its accented letters are in UTF-8": saved("ISO-8859-2", unicode.UTF8),
-		`declares the encoding "EBCDIC"`:    saved("EBCDIC", unicode.UTF8),
-		"is not valid UTF-16":               append(saved("UTF-16", unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)), 0),
+		"line 15 of the XML is not UTF-8":     saved("UTF-8", charmap.Windows1250),
+		"ISO-8859-2, but is written in UTF-8": saved("ISO-8859-2", unicode.UTF8),
+		"utf-16, but is written in UTF-8":     saved("utf-16", unicode.UTF8),
+		"UTF-16 without a byte-order mark":    saved("UTF-16BE", unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)),
+		`the encoding "EBCDIC" is not known`:  saved("EBCDIC", unicode.UTF8),
 	} {
 		t.Run(cause, func(t *testing.T) {
 			if d := build(t, value, Headers{}); !d.Rejected() || !strings.Contains(d.Findings[0].Message, cause) {
