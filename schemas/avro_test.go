@@ -2,6 +2,7 @@ package schemas
 
 import (
 	"bytes"
+	"encoding/binary"
 	"fmt"
 	"math"
 	"strconv"
@@ -54,7 +55,10 @@ func TestOtherWritersSchemasAreResolved(t *testing.T) {
 		{"symbols go by name, not position", member("operation", `{"type":"enum","name":"Op","symbols":["X","STORNO"]}`), datum(1), `"operation":"STORNO"`},
 		{"an array may come in sized blocks", member("lines", arrayOf(line)), datum(-1, 3, "db", 1, "kg", 0), `"lines":[{"unit":"db"},{"unit":"kg"}]`},
 		{"an unknown field without a value is no news", member("note", `["null","string"]`) + member("tags", arrayOf(`"string"`)), datum(0, 0), ``},
-		{"a field of the wrong type does no harm while null", member("exchangeRate", `["null","double"]`), datum(0), ``},
+		{"a field of the wrong type does no harm while null", member("exchangeRate", `["null","boolean"]`), datum(0), ``},
+		{"a double is its shortest decimal", member("exchangeRate", `"double"`), double(391.27), `"exchangeRate":391.27`},
+		{"a float is the shortest decimal of its own width", member("exchangeRate", `"float"`), binary.LittleEndian.AppendUint32(nil, math.Float32bits(391.27)), `"exchangeRate":391.27`},
+		{"a whole double is an identifier", member("eventId", `"double"`), double(20260001), `"eventId":"20260001"`},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			event, findings := decodeFrom(t, c.fields, c.body)
@@ -77,7 +81,8 @@ func TestAvroValuesThatCannotBeTrustedAreRefused(t *testing.T) {
 		body         []byte
 		want         string
 	}{
-		{"an amount as a double", member("exchangeRate", `"double"`), make([]byte, 8), "INVALID_VALUE exchangeRate must be a number, not a floating-point"},
+		{"a double that is no number", member("exchangeRate", `"double"`), double(math.NaN()), "INVALID_VALUE exchangeRate must be a number, not NaN"},
+		{"an id that a double may have rounded", member("eventId", `"double"`), double(1 << 60), "INVALID_VALUE eventId must be text, not a number with an exponent"},
 		{"an amount without a scale", member("exchangeRate", `"bytes"`), datum("12"), "INVALID_VALUE exchangeRate must be a number, not Avro bytes"},
 		{"an amount of no bytes", member("exchangeRate", decimalOf(2)), datum(""), "INVALID_VALUE exchangeRate is a decimal of no bytes"},
 		{"an amount past 128 bits", member("exchangeRate", decimalOf(2)), datum("\x01" + strings.Repeat("\x00", 16)), "INVALID_VALUE exchangeRate has too many digits"},
@@ -155,6 +160,10 @@ func TestAvroNeverRoundsAnAmount(t *testing.T) {
 	}
 }
 
+func double(value float64) []byte {
+	return binary.LittleEndian.AppendUint64(nil, math.Float64bits(value))
+}
+
 func TestDoubtsAreTheSameInAvroAndJSON(t *testing.T) {
 	fields := member("rebate", decimalOf(2)) + member("due", `{"type":"int","logicalType":"date"}`) + member("none", `["null","int"]`) +
 		member("kind", `{"type":"enum","name":"Kind","symbols":["SALE","STORNO"]}`) + member("flags", arrayOf(`"boolean"`)) + member("exchangeRate", `"string"`)
@@ -167,7 +176,8 @@ func TestDoubtsAreTheSameInAvroAndJSON(t *testing.T) {
 	} {
 		var doubts []Doubt
 		_, _, err := decoder.InvoiceWithDoubts(t.Context(), value, func(d Doubt) { doubts = append(doubts, d) })
-		const want = "[{ rebate [1.25] true} { due [1970-01-02] true} { kind [STORNO] true} { flags [true false] true} { exchangeRate [1.500] false}]"
+		const want = "[{ rebate [1.25] true [] false} { due [1970-01-02] true [] false} { kind [STORNO] true [] false} " +
+			"{ flags [true false] true [ ] false} { exchangeRate [1.500] false [] true}]"
 		if got := fmt.Sprint(doubts); err != nil || got != want {
 			t.Errorf("got %s, %v", got, err)
 		}

@@ -47,19 +47,21 @@ func (d *Decoder) Invoice(ctx context.Context, value []byte) (*InvoiceIssued, []
 type Doubt struct {
 	// Parent is the path of the field's record, such as lines[0].vat, or "" at the top.
 	Parent, Name string
-	// Values has the value as text, or the first few values inside an object or a list.
-	// They may be a private person's data.
+	// Values has the value as text, or the values inside an object or a list. One that has many
+	// is told in several Doubts. They may be a private person's data.
 	Values []string
 	// Unknown is true of a field that the event does not have. It is false of a number
 	// such as 24.990, whose point was read as the decimal mark.
 	Unknown bool
+	// Keys has, for each value of an unknown field, the innermost name that it has inside that, or "".
+	Keys []string
+	// InText is true of a number that was written in a string.
+	InText bool
 }
 
 // InvoiceWithDoubts is Invoice, and calls note with each Doubt as it reads.
 func (d *Decoder) InvoiceWithDoubts(ctx context.Context, value []byte, note func(Doubt)) (*InvoiceIssued, []invoice.Finding, error) {
-	return d.invoice(ctx, value, func(parent, name string, values []string, unknown bool) {
-		note(Doubt{Parent: parent, Name: name, Values: slices.Clone(values), Unknown: unknown})
-	})
+	return d.invoice(ctx, value, func(d wire.Doubt) { note(Doubt(d)) })
 }
 
 func (d *Decoder) invoice(ctx context.Context, value []byte, observer wire.Observer) (*InvoiceIssued, []invoice.Finding, error) {
@@ -92,7 +94,7 @@ func (d *Decoder) invoice(ctx context.Context, value []byte, observer wire.Obser
 // Record reads a record of any shape, in JSON or in Avro by its writer's schema, into nil, bool,
 // int, json.Number, string, []any and map[string]any. It takes off Kafka Connect's envelope and a
 // string around JSON. Decimals are exact, dates and times are ISO 8601 text, and bytes are base64.
-// What its schema declares as float or double is an object that holds none of the digits.
+// A float or a double is the shortest decimal that gives it back.
 // Findings say why there is no value; an error is as for Invoice.
 func (d *Decoder) Record(ctx context.Context, value []byte) (any, []invoice.Finding, error) {
 	in, findings, err := d.open(ctx, value)

@@ -103,7 +103,6 @@ func TestAnEventIsNotTakenForAWrapping(t *testing.T) {
 
 func TestAConnectEnvelopeIsHeldToItsSchema(t *testing.T) {
 	for field, want := range map[string]string{
-		`"type":"double"`: "INVALID_VALUE exchangeRate must be a number, not a floating-point value",
 		`"type":"int32","name":"io.debezium.time.Date"`:                  "INVALID_VALUE exchangeRate is not what its Kafka Connect schema declares",
 		`"type":"struct","name":"io.debezium.data.VariableScaleDecimal"`: "INVALID_VALUE exchangeRate is not what",
 	} {
@@ -148,7 +147,7 @@ func TestARecordOfAnyShapeIsRead(t *testing.T) {
 	decoder := NewDecoder(NewRegistry(RegistryConfig{URL: fake.URL()}))
 	for value, want := range map[string]string{
 		string(framed(id, datum(1, 0, "\xf6", 20802, 1500, 1500, 1, "k", 1, 7, 0, 0, "\xff", []byte{0, 0, 0xc0, 0x3f, 1}))): `{"at":"1970-01-01T00:00:01.5Z","day":"2026-12-15","ok":true,"raw":"/w==",` +
-			`"tags":{"k":[7]},"vevő":"CÉG","wall":"1970-01-01T00:00:01.5","weight":{"floating-point value":"withheld, as it is not exact"},"ár":-0.000000000000000000000001}`,
+			`"tags":{"k":[7]},"vevő":"CÉG","wall":"1970-01-01T00:00:01.5","weight":1.5,"ár":-0.000000000000000000000001}`,
 		`{"schema":null,"payload":"[1.10, 0123, \"a\\n\"]"}`: `[1.10,"0123","a\u000a"]`,
 		`{"specversion":"1.0","data":{}}`:                    `{"data":{},"specversion":"1.0"}`,
 	} {

@@ -9,21 +9,6 @@ import (
 	"strconv"
 )
 
-const floatKey = "floating-point value"
-
-// FloatPrefix is how the JSON of Float begins.
-const FloatPrefix = `{"` + floatKey + `":`
-
-// Float stands for a value that its schema declares as float or double. It has
-// none of the digits, so that they cannot become an amount in any way.
-func Float() map[string]any { return map[string]any{floatKey: "withheld, as it is not exact"} }
-
-// IsFloat reports whether value came from Float.
-func IsFloat(value any) bool {
-	object, _ := value.(map[string]any)
-	return len(object) == 1 && object[floatKey] != nil
-}
-
 // Append writes value with its keys in order. Unlike encoding/json it keeps bytes
 // that are not UTF-8, so that the event's reader can refuse them and name the field.
 func Append(dst []byte, value any) []byte {

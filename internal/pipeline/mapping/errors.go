@@ -8,8 +8,6 @@ import (
 	"unicode/utf8"
 
 	"github.com/itchyny/gojq"
-
-	"navstream/internal/pipeline/jsontree"
 )
 
 // failure is an error of a run. Its text has nothing of the record; its value, which only catch sees, may.
@@ -57,12 +55,7 @@ func (m *machine) explain(err error) error {
 	return errors.New(at(m.site, cause))
 }
 
-func kindOf(value any) string {
-	if jsontree.IsFloat(value) {
-		return "a floating-point value (not exact: have the producer send a decimal or a string)"
-	}
-	return withArticle(gojq.TypeOf(value))
-}
+func kindOf(value any) string { return withArticle(gojq.TypeOf(value)) }
 
 func withArticle(typeName string) string {
 	switch typeName {

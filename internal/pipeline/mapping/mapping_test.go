@@ -9,8 +9,6 @@ import (
 	"testing"
 
 	"github.com/itchyny/gojq"
-
-	"navstream/internal/pipeline/jsontree"
 )
 
 func tree(t testing.TB, text string) (value any) {
@@ -176,15 +174,12 @@ func TestAFailureNamesItsCauseAndNoData(t *testing.T) {
 		`try .name[] catch error`:                   `error(.)`,
 		`{}, error("late")`:                         "late",
 		`(try {} catch 1) | error("outside")`:       "outside",
-		`{a: (.float * 1)}`:                         "cannot multiply a floating-point value",
-		`{a: (.float | tostring | tonumber)}`:       "the text is not a number",
-		`select(.float > 0)`:                        "cannot compare a floating-point value",
 		`{a: (.huge + 1)}`:                          "a number has more than 200 digits",
 		`{}, {}`:                                    "it gives several results",
 		`.missing`:                                  "it gives null, not an object",
 		`.name`:                                     "it gives a string, not an object",
 	} {
-		record := map[string]any{"name": "Titok", "n": 4711, "digits": "4711", "float": jsontree.Float(), "huge": json.Number("1e4711")}
+		record := map[string]any{"name": "Titok", "n": 4711, "digits": "4711", "huge": json.Number("1e4711")}
 		event, err := compile(t, source).Apply(record, Origin{})
 		if event != nil || err == nil || !strings.HasPrefix(err.Error(), want) || strings.Contains(err.Error(), "Titok") || strings.Contains(err.Error(), "4711") {
 			t.Errorf("%s\n got %s, %v\nwant %s", source, event, err, want)

@@ -8,8 +8,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-
-	"navstream/internal/pipeline/jsontree"
 )
 
 // These are jq's operators, with exact numbers. Each returns a value or an error.
@@ -225,9 +223,6 @@ func (c *comparison) compare(b *budget, x, y any, depth int) int {
 	}
 	if isNumber(x) && isNumber(y) {
 		return c.compareNumbers(b, x, y)
-	}
-	if x != nil && y != nil && (jsontree.IsFloat(x) || jsontree.IsFloat(y)) {
-		c.err = fmt.Errorf("cannot compare %s and %s", kindOf(x), kindOf(y))
 	}
 	inside := func(x, y any) int { return c.compare(b, x, y, depth+1) }
 	if left, right, ok := both[[]any](x, y); ok {

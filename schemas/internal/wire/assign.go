@@ -33,11 +33,23 @@ var (
 
 // assignText sets any scalar from its spelling.
 func (r *report) assignText(n *node, place reflect.Value, text string) presence {
+	return r.assign(n, place, text, true)
+}
+
+// assignBare is assignText for a value that the input does not hold in a string.
+func (r *report) assignBare(n *node, place reflect.Value, word string) presence {
+	if n.shape == asText && strings.ContainsAny(word, "eE") {
+		return r.mismatch(n, "a number with an exponent, which may have lost digits")
+	}
+	return r.assign(n, place, word, false)
+}
+
+func (r *report) assign(n *node, place reflect.Value, text string, inText bool) presence {
 	if strings.TrimSpace(text) == "" {
 		return empty
 	}
 	if n.shape == asDecimal && r.observer != nil && spelling.MayGroupThousands(text) {
-		r.doubtNumber(text)
+		r.doubtNumber(text, inText)
 	}
 	r.check(n.parse(n.target(place), text))
 	return given

@@ -1,6 +1,8 @@
 package wire
 
 import (
+	"encoding/json"
+	"fmt"
 	"reflect"
 	"strconv"
 	"sync"
@@ -76,10 +78,10 @@ func (r *avroReader) value(s *step, place reflect.Value) presence {
 		return given
 	case from.kind == avroBytes && to.shape == asText:
 		return r.assignText(to, place, r.in.ReadString())
+	case from.kind == avroFloat || from.kind == avroDouble:
+		return r.float(from, to, place)
 	case !r.skip(from):
 		return empty
-	case from.kind == avroFloat || from.kind == avroDouble:
-		return r.mismatch(to, aFloat)
 	default:
 		return r.mismatch(to, "Avro "+string(from.typeName))
 	}
@@ -212,6 +214,21 @@ func (r *avroReader) decimal(from *Schema, to *node, place reflect.Value) presen
 	return given
 }
 
+func (r *avroReader) float(from *Schema, to *node, place reflect.Value) presence {
+	number, finite := r.floatValue(from).(json.Number)
+	if !finite {
+		return r.mismatch(to, "NaN or infinity")
+	}
+	return r.assignBare(to, place, string(number))
+}
+
+func (r *avroReader) floatValue(s *Schema) any {
+	if s.kind == avroFloat {
+		return shortest(float64(r.in.ReadFloat()), 32)
+	}
+	return shortest(r.in.ReadDouble(), 64)
+}
+
 func (r *avroReader) bytes(from *Schema) []byte {
 	if from.kind != avroFixed {
 		return r.in.ReadBytes()
@@ -237,15 +254,16 @@ func (r *avroReader) skip(s *Schema) (hadContent bool) {
 		return r.keep(string(r.bytes(s)))
 	case avroRecord:
 		for _, f := range s.fields {
-			hadContent = r.skip(f.schema) || hadContent
+			hadContent = r.skipMember(f.name, func() bool { return r.skip(f.schema) }) || hadContent
 		}
 		return hadContent
 	case avroArray, avroMap:
 		r.eachEntry(func() {
+			key := r.skippedKey
 			if s.kind == avroMap {
-				r.in.ReadBytes()
+				key = r.in.ReadString()
 			}
-			hadContent = r.skip(s.items) || hadContent
+			hadContent = r.skipMember(key, func() bool { return r.skip(s.items) }) || hadContent
 		})
 		return hadContent
 	case avroBoolean:
@@ -254,10 +272,8 @@ func (r *avroReader) skip(s *Schema) (hadContent bool) {
 		r.keep(s.symbols[r.in.ReadLong()])
 	case avroInt, avroLong:
 		r.keep(integerText(s, r.in.ReadLong()))
-	case avroFloat:
-		r.keep(strconv.FormatFloat(float64(r.in.ReadFloat()), 'g', -1, 32))
-	case avroDouble:
-		r.keep(strconv.FormatFloat(r.in.ReadDouble(), 'g', -1, 64))
+	case avroFloat, avroDouble:
+		r.keep(fmt.Sprint(r.floatValue(s)))
 	}
 	return true
 }

@@ -7,7 +7,6 @@ import (
 
 	"github.com/hamba/avro/v2"
 
-	"navstream/internal/pipeline/jsontree"
 	"navstream/internal/text/findingcode"
 )
 
@@ -40,7 +39,11 @@ func (r *report) connectValue(schema map[string]any, value any) any {
 	list, _ := value.([]any)
 	switch schema["type"] {
 	case "float", "double":
-		return jsontree.Float()
+		// Java writes 4990.0 and 1.0E7, and does not always find the shortest form.
+		number, _ := value.(json.Number)
+		if parsed, err := number.Float64(); err == nil {
+			return shortest(parsed, 64)
+		}
 	case "struct":
 		r.connectStruct(schema, object)
 	case "array":

@@ -2,9 +2,7 @@ package wire
 
 import (
 	"reflect"
-	"strings"
 
-	"navstream/internal/pipeline/jsontree"
 	"navstream/internal/text/findingcode"
 	"navstream/nav/invoice"
 )
@@ -31,9 +29,6 @@ func (r *jsonReader) value(n *node, place reflect.Value) presence {
 		return r.list(n, place)
 	case c == '"':
 		return r.assignText(n, place, r.quoted())
-	case c == '{' && strings.HasPrefix(r.text[r.at:], jsontree.FloatPrefix):
-		r.skip(len(r.path))
-		return r.mismatch(n, aFloat)
 	case c == '{' && n.shape == asRecord:
 		return r.record(n, place)
 	case c == '{' || c == '[':
@@ -50,10 +45,8 @@ func (r *jsonReader) value(n *node, place reflect.Value) presence {
 		return null
 	case (c == 't' || c == 'f') && n.shape != asBoolean:
 		return r.mismatch(n, "true or false")
-	case n.shape == asText && strings.ContainsAny(word, "eE"):
-		return r.mismatch(n, "a number with an exponent, which may have lost digits")
 	default:
-		return r.assignText(n, place, word)
+		return r.assignBare(n, place, word)
 	}
 }
 

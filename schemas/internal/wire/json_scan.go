@@ -200,10 +200,11 @@ func (s *scanner) skip(depth int) (hadContent bool) {
 			end = '}'
 		}
 		for first := true; s.more(first, end); first = false {
+			key := s.skippedKey
 			if c == '{' {
-				s.key()
+				key = s.key()
 			}
-			hadContent = s.skip(depth+1) || hadContent
+			hadContent = s.skipMember(key, func() bool { return s.skip(depth + 1) }) || hadContent
 		}
 		return hadContent
 	default:

@@ -19,7 +19,6 @@ const (
 )
 
 const (
-	aFloat         = "a floating-point value, which is not exact; use the Avro type decimal or string"
 	tooDeep        = "is nested more than 64 levels deep"
 	tooManyEntries = "has too many entries: the lists of a record may hold 200,000 objects and 1,000,000 entries in all"
 )

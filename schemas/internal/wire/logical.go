@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"encoding/json"
 	"fmt"
+	"math"
 	"math/big"
 	"strconv"
 	"strings"
@@ -144,6 +145,23 @@ func (r *avroReader) unscaled(s *Schema) (raw []byte, scale int) {
 		return binary.BigEndian.AppendUint64(nil, uint64(r.in.ReadLong())), s.scale
 	}
 	return r.bytes(s), s.scale
+}
+
+// shortest returns a float as the shortest decimal that gives it back, which is the one that its writer meant.
+// Past the whole numbers that the type holds exactly it has an exponent, so that it is not taken for an identifier.
+// NaN and the infinities are text, which fails where it is used as a number.
+func shortest(value float64, bits int) any {
+	exactUpTo := float64(1 << 53)
+	if bits == 32 {
+		exactUpTo = 1 << 24
+	}
+	switch {
+	case math.IsNaN(value) || math.IsInf(value, 0):
+		return fmt.Sprint(value)
+	case math.Abs(value) > exactUpTo:
+		return json.Number(strconv.FormatFloat(value, 'e', -1, bits))
+	}
+	return json.Number(strconv.FormatFloat(value, 'f', -1, bits))
 }
 
 // maxTreeDigits bounds the scale and the bytes of a decimal that is spelt out in full.

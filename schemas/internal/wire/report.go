@@ -62,9 +62,9 @@ type report struct {
 	entries, records int
 	strays           []stray
 	observer         Observer // may be nil
-	// skipped has the values inside an unknown field, which are noted while keepSkipped.
-	skipped     []string
-	keepSkipped bool
+	// unknown collects the values of the unknown field that is being skipped, and skippedKey is the innermost name in it.
+	unknown    *Doubt
+	skippedKey string
 	// stopped says that reading cannot, or need not, go on.
 	stopped bool
 }

@@ -8,7 +8,6 @@ import (
 
 	"github.com/hamba/avro/v2"
 
-	"navstream/internal/pipeline/jsontree"
 	"navstream/internal/text/findingcode"
 	"navstream/nav/invoice"
 )
@@ -116,8 +115,7 @@ func (r *avroReader) tree(s *Schema) any {
 		}
 		return int(i)
 	case avroFloat, avroDouble:
-		r.skip(s)
-		return jsontree.Float()
+		return r.floatValue(s)
 	case avroString:
 		return plainText(s.logical, r.in.ReadString())
 	case avroEnum:
