@@ -63,6 +63,7 @@ input:
   start: earliest               # where a new group begins: earliest or latest
   pass_headers: [traceparent, tracestate]   # copied to the result events
   mapping: ""                   # a jq file that turns your own records into events
+  ignore_fields: []             # unknown fields that change no figure, as in [loyaltyPoints, lines.weight]
 
 output:
   format: avro                  # of the result events: avro or json
@@ -129,8 +130,8 @@ recovery:                       # read docs/runbook.md first
 
 amounts:                        # rounding of computed amounts; given ones are never changed
   forint_decimals: 0
-  foreign_decimals: 2
-  whole_currencies: []          # foreign ones without decimals, as in [JPY, KRW]
+  foreign_decimals: 2           # at most: a currency with fewer in ISO 4217 has those
+  whole_currencies: []          # others that you round to whole units, as in [CZK]
 
 rules: {}                       # a code of NAV's or ours: block, warn or off
 

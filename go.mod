@@ -10,6 +10,8 @@ require (
 	github.com/hamba/avro/v2 v2.31.0
 	github.com/itchyny/gojq v0.12.20
 	github.com/klauspost/compress v1.21.0
+	github.com/moov-io/iso3166 v0.4.0
+	github.com/moov-io/iso4217 v0.4.0
 	github.com/pierrec/lz4/v4 v4.1.34
 	github.com/prometheus/client_golang v1.25.0
 	github.com/prometheus/client_model v0.6.3

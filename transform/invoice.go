@@ -3,6 +3,7 @@ package transform
 import (
 	"cmp"
 
+	"navstream/internal/text/codelist"
 	"navstream/internal/text/findingcode"
 	"navstream/nav/invoice"
 	"navstream/schemas"
@@ -96,6 +97,9 @@ func (c *converter) currency(given string) string {
 // money leaves the rate zero on an aggregate invoice whose lines all have their own.
 func (c *converter) money(currency string, in *schemas.Invoice) money {
 	m := money{foreign: currency != forint, rounding: c.rounding}
+	if m.foreign {
+		m.rounding.Foreign = codelist.FewerDecimals(currency, m.rounding.Foreign)
+	}
 	switch {
 	case in.ExchangeRate != nil:
 		m.rate = *in.ExchangeRate

@@ -38,7 +38,7 @@ func (s *rateSums) add(marking *invoice.VatRate, line *amounts) {
 
 func (s *rateSums) find(marking *invoice.VatRate) *amounts {
 	for i := range s.rows {
-		if sameMarking(&s.rows[i].marking, marking) {
+		if s.rows[i].marking.SameAs(marking) {
 			return &s.rows[i].amounts
 		}
 	}

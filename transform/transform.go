@@ -16,7 +16,7 @@ import (
 // Amounts that an event gives are never rounded.
 type Rounding struct {
 	Forint  int // usually 0
-	Foreign int // usually 2
+	Foreign int // usually 2; a currency that ISO 4217 gives fewer has those
 }
 
 // Placeholders says which values of a correction were made up because the event

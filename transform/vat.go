@@ -46,7 +46,7 @@ func (c *converter) vatRate(given *schemas.Vat, simplified bool, field string) i
 		figure = given.Rate
 	}
 	if given.Content != nil && given.Rate != nil && (simplified || !given.Content.IsZero()) && !contentOf(*given.Rate).Equal(given.Content.RoundHAZ(ratePlaces)) {
-		c.warn(findingcode.VatRateMismatch, field+".content", "is not the share of VAT that rate gives, "+contentOf(*given.Rate).String()+": give one of the two")
+		c.fail(findingcode.VatRateMismatch, field+".content", "is not the share of VAT that rate gives, "+contentOf(*given.Rate).String()+": give one of the two")
 	}
 	isRate := figure == given.Rate
 	if isRate {
@@ -123,28 +123,6 @@ func percentage(marking *invoice.VatRate) invoice.Decimal {
 		return divide(*marking.VatContent, one.Sub(*marking.VatContent)).RoundHAZ(amountPlaces)
 	}
 	return invoice.Decimal{}
-}
-
-// sameMarking ignores the wording of a reason: NAV matches summary rows to lines by case.
-func sameMarking(a, b *invoice.VatRate) bool {
-	return sameBy(a.VatPercentage, b.VatPercentage, invoice.Decimal.Equal) &&
-		sameBy(a.VatContent, b.VatContent, invoice.Decimal.Equal) &&
-		sameBy(a.VatExemption, b.VatExemption, sameCase) &&
-		sameBy(a.VatOutOfScope, b.VatOutOfScope, sameCase) &&
-		sameBy(a.VatAmountMismatch, b.VatAmountMismatch, sameMismatch) &&
-		a.VatDomesticReverseCharge == b.VatDomesticReverseCharge &&
-		a.MarginSchemeIndicator == b.MarginSchemeIndicator &&
-		a.NoVatCharge == b.NoVatCharge
-}
-
-func sameBy[T any](a, b *T, equal func(T, T) bool) bool {
-	return a == b || a != nil && b != nil && equal(*a, *b)
-}
-
-func sameCase(a, b invoice.DetailedReason) bool { return a.Case == b.Case }
-
-func sameMismatch(a, b invoice.VatAmountMismatch) bool {
-	return a.Case == b.Case && a.VatRate.Equal(b.VatRate)
 }
 
 func count(conditions ...bool) int {

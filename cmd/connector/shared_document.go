@@ -89,6 +89,7 @@ func (f *documentFlags) builder(command *cobra.Command) (*document.Builder, erro
 	builder, err := document.NewBuilder(document.Options{
 		Decoder:         schemas.NewDecoder(registry),
 		Mapping:         program,
+		IgnoreFields:    cfg.Input.IgnoreFields,
 		Rules:           cfg.Rules,
 		ForintDecimals:  cfg.Amounts.ForintDecimals,
 		ForeignDecimals: cfg.Amounts.ForeignDecimals,

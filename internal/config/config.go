@@ -82,9 +82,10 @@ type Topics struct {
 
 // Input says how the input topics are read.
 type Input struct {
-	Start       string   `key:"start" oneof:"earliest latest"`
-	PassHeaders []string `key:"pass_headers"`
-	Mapping     string   `key:"mapping" unit:"path"`
+	Start        string   `key:"start" oneof:"earliest latest"`
+	PassHeaders  []string `key:"pass_headers"`
+	Mapping      string   `key:"mapping" unit:"path"`
+	IgnoreFields []string `key:"ignore_fields"`
 }
 
 // Output says how result events are written.

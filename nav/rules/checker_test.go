@@ -8,8 +8,6 @@ import (
 	"strings"
 	"testing"
 
-	"golang.org/x/text/language"
-
 	"navstream/internal/testkit/spectest"
 	"navstream/nav/invoice"
 )
@@ -111,17 +109,6 @@ func TestADocumentThatBreaksTheSchemaIsStillChecked(t *testing.T) {
 	for _, data := range []*invoice.Data{nil, {}} {
 		if got := c.Check(Input{Data: data, Operation: invoice.Create}); got != nil {
 			t.Errorf("an empty document gave %v", got)
-		}
-	}
-}
-
-func TestTheCountriesAreKnownToCLDR(t *testing.T) {
-	if got := len(slices.Compact(slices.Sorted(slices.Values(countries)))); got != 249 {
-		t.Errorf("%d countries, but ISO 3166-1 has 249", got)
-	}
-	for _, code := range countries {
-		if region, err := language.ParseRegion(code); err != nil || !region.IsCountry() || region.Canonicalize() != region {
-			t.Errorf("%s is not a current country code", code)
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"navstream/internal/text/codelist"
 	"navstream/nav/invoice"
 )
 
@@ -43,12 +44,12 @@ var partyWarnings = []rule{
 		})},
 	{"INCORRECT_COUNTRY_CODE_SUPPLIERADDRESS", 180, Off, always, perInvoice, supplierTag + "supplierAddress",
 		"the supplier's country code is not in ISO 3166",
-		func(s *subject) bool { return !slices.Contains(countries, countryOf(&s.supplier.SupplierAddress)) }},
+		func(s *subject) bool { return !codelist.IsCountry(countryOf(&s.supplier.SupplierAddress)) }},
 	{"INCORRECT_COUNTRY_CODE_CUSTOMERADDRESS", 190, Off, always, perInvoice, customerTag + "customerAddress",
 		"the customer's country code is not in ISO 3166",
 		func(s *subject) bool {
 			return s.customer != nil && s.customer.CustomerAddress != nil &&
-				!slices.Contains(countries, countryOf(s.customer.CustomerAddress))
+				!codelist.IsCountry(countryOf(s.customer.CustomerAddress))
 		}},
 	{"INCORRECT_HEAD_DATA_SUPPLIER_COMMUNITY_VAT_NUMBER", 500, Warn, always, perInvoice, supplierTag + "communityVatNumber",
 		"the supplier's EU VAT number does not end in the 8 digits of its tax number",
@@ -85,13 +86,3 @@ func hasAnyPrefix(text string, prefixes []string) bool {
 }
 
 var vatPrefixes = strings.Fields("AT BE BG CY CZ DE DK EE EL ES FI FR GB HR IE IT LT LU LV MT NL PL PT RO SE SI SK")
-
-// countries holds the assigned codes of ISO 3166-1 alpha-2.
-var countries = strings.Fields(`
-	AD AE AF AG AI AL AM AO AQ AR AS AT AU AW AX AZ BA BB BD BE BF BG BH BI BJ BL BM BN BO BQ BR BS BT BV BW BY BZ
-	CA CC CD CF CG CH CI CK CL CM CN CO CR CU CV CW CX CY CZ DE DJ DK DM DO DZ EC EE EG EH ER ES ET FI FJ FK FM FO FR
-	GA GB GD GE GF GG GH GI GL GM GN GP GQ GR GS GT GU GW GY HK HM HN HR HT HU ID IE IL IM IN IO IQ IR IS IT JE JM JO JP
-	KE KG KH KI KM KN KP KR KW KY KZ LA LB LC LI LK LR LS LT LU LV LY
-	MA MC MD ME MF MG MH MK ML MM MN MO MP MQ MR MS MT MU MV MW MX MY MZ NA NC NE NF NG NI NL NO NP NR NU NZ OM
-	PA PE PF PG PH PK PL PM PN PR PS PT PW PY QA RE RO RS RU RW SA SB SC SD SE SG SH SI SJ SK SL SM SN SO SR SS ST SV SX SY SZ
-	TC TD TF TG TH TJ TK TL TM TN TO TR TT TV TW TZ UA UG UM US UY UZ VA VC VE VG VI VN VU WF WS YE YT ZA ZM ZW`)

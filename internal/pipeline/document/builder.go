@@ -25,6 +25,8 @@ type Options struct {
 	Decoder *schemas.Decoder
 	// Mapping turns a producer's own records into events. It may be nil.
 	Mapping *mapping.Program
+	// IgnoreFields names the unknown fields that are harmless.
+	IgnoreFields []string
 	// Rules sets rules, by code, to block, warn or off.
 	Rules map[string]string
 	// ForintDecimals and ForeignDecimals are the places, 0 to 2, of computed amounts.
@@ -41,6 +43,7 @@ type Builder struct {
 	mapping         *mapping.Program
 	rules           *rules.Checker
 	levels          levels
+	ignored         ignoredFields
 	rounding        transform.Rounding
 	wholeCurrencies map[string]bool
 	now             func() time.Time
@@ -60,7 +63,10 @@ func NewBuilder(options Options) (*Builder, error) {
 	if err != nil {
 		return nil, err
 	}
-	b := &Builder{decoder: options.Decoder, mapping: options.Mapping, rules: checker, levels: ownLevels, rounding: rounding, wholeCurrencies: map[string]bool{}, now: options.Now}
+	b := &Builder{
+		decoder: options.Decoder, mapping: options.Mapping, rules: checker, levels: ownLevels, ignored: newIgnoredFields(options.IgnoreFields),
+		rounding: rounding, wholeCurrencies: map[string]bool{}, now: options.Now,
+	}
 	for _, currency := range options.WholeCurrencies {
 		b.wholeCurrencies[strings.ToUpper(currency)] = true
 	}

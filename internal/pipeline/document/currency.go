@@ -6,6 +6,7 @@ import (
 
 	"github.com/quagmt/udecimal"
 
+	"navstream/internal/text/codelist"
 	"navstream/nav/invoice"
 	"navstream/schemas"
 	"navstream/transform"
@@ -31,12 +32,25 @@ var usualRates = func() map[string]invoice.Decimal {
 // for years of drift, and still catches a decimal point that slipped one place.
 var bandFactor = udecimal.MustParse("5")
 
-func (d *Document) checkExchangeRates(p *part) {
+var atCurrency = place{"currency", "invoiceHead/invoiceDetail/currencyCode"}
+
+func (d *Document) checkCurrency(p *part) {
 	currency := p.detail().CurrencyCode
-	usual, quoted := usualRates[currency]
 	if currency == forint {
 		return
 	}
+	switch decimals, known := codelist.CurrencyDecimals(currency); {
+	case !known:
+		d.add(p.finding(invoice.Error, codeUnknownCurrency, -1, atCurrency, "is not a currency of ISO 4217: write its code, such as EUR"))
+		return
+	case decimals == 0:
+		d.checkWholeAmounts(p)
+	}
+	d.checkExchangeRates(p, currency)
+}
+
+func (d *Document) checkExchangeRates(p *part, currency string) {
+	usual, quoted := usualRates[currency]
 	check := func(rate invoice.Decimal, line int, at place) {
 		if !quoted && rate.Equal(udecimal.One) {
 			d.add(p.finding(invoice.Warn, codeExchangeRate, line, at, "is 1, as if the amounts were forints: give the forints for one unit of the currency"))
@@ -75,24 +89,13 @@ func (b *Builder) roundingFor(event *schemas.InvoiceIssued) transform.Rounding {
 	return rounding
 }
 
-// undivided has the currencies that ISO 4217 gives no minor unit.
-var undivided = strings.Fields("BIF CLP DJF GNF ISK JPY KMF KRW PYG RWF UGX VND VUV XAF XOF XPF")
-
-// checkWholeAmounts points to the setting where computed amounts have decimals that their currency has not.
+// checkWholeAmounts notes given amounts with decimals that their currency has not.
 func (d *Document) checkWholeAmounts(p *part) {
-	currency := p.detail().CurrencyCode
-	if !slices.Contains(undivided, currency) {
-		return
-	}
-	computedFraction := func(given *invoice.Decimal, amount invoice.Amount) bool {
-		return given == nil && !amount.Value.Equal(amount.Value.Trunc(0))
-	}
-	for i := range p.Lines() {
-		given, f := &p.given.Lines[i], figuresOf(&p.Lines()[i])
-		if computedFraction(given.NetAmount, f.net) || computedFraction(given.VatAmount, f.vat) || computedFraction(given.GrossAmount, f.gross) {
-			d.add(p.finding(invoice.Info, codeFraction, -1, place{"currency", "invoiceHead/invoiceDetail/currencyCode"},
-				"has no decimals, but amounts were computed with them: give the amounts, or list "+currency+" under amounts.whole_currencies"))
-			return
-		}
+	hasFraction := func(amount invoice.Amount) bool { return !amount.Value.Equal(amount.Value.Trunc(0)) }
+	if slices.ContainsFunc(p.Lines(), func(line invoice.Line) bool {
+		f := figuresOf(&line)
+		return hasFraction(f.net) || hasFraction(f.vat) || hasFraction(f.gross)
+	}) {
+		d.add(p.finding(invoice.Info, codeFraction, -1, atCurrency, "has no decimals, but amounts are given with them, and were reported so"))
 	}
 }

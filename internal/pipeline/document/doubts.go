@@ -1,12 +1,10 @@
 package document
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
-
-	"golang.org/x/text/unicode/norm"
 
 	"navstream/internal/text/findingcode"
 	"navstream/internal/text/spelling"
@@ -14,62 +12,79 @@ import (
 	"navstream/schemas"
 )
 
-// This file checks the decoder's doubts, such as unknown fields, against the invoice that was built without them.
+// This file weighs what the decoder could not be sure of against the invoice that was built without it.
 
-// maxUnknownNames and maxDoubts bound the work and the memory that an absurd record costs.
-const (
-	maxUnknownNames = 2000
-	maxDoubts       = 500_000
-)
+// maxDoubts bounds the work and the memory that an absurd record costs.
+const maxDoubts = 500_000
 
-// doubt is a schemas.Doubt, placed in its event.
+// doubt is one value in an unknown field, or a number whose point may group thousands.
 type doubt struct {
-	schemas.Doubt
+	// parent and name are as in schemas.Doubt. key is the value's innermost name, which may be name.
+	parent, name, key, value string
+	unknown, inText          bool
 	// record is the path of its record without positions or batch, such as lines.vat.
 	record string
 	// batchPart and line are positions in the batch and in the lines, or -1.
 	batchPart, line int
-	// suspicions are those that its name raises.
+	// suspicions are those that it raises.
 	suspicions []*suspicion
+	// mayBeFigure says that only a given total can show it to be harmless.
+	mayBeFigure bool
 }
 
 // field leaves out a name that may be data.
 func (d *doubt) field() string {
-	if !spelling.IsFieldName(d.Name) {
-		return d.Parent
+	if !spelling.IsFieldName(d.name) {
+		return d.parent
 	}
-	return strings.TrimPrefix(d.Parent+"."+d.Name, ".")
+	return strings.TrimPrefix(d.parent+"."+d.name, ".")
 }
 
 // doubts collects the doubts of one record that may affect its figures.
 type doubts struct {
-	list   []doubt
-	byName map[[2]string][]*suspicion
-	// witnesses are the unknown fields whose values may confirm the invoice as it is reported.
-	witnesses map[position][]witness
-	roles     map[[2]string]role
+	ignored ignoredFields
+	list    []doubt
+	count   int
 }
 
 func (ds *doubts) note(from schemas.Doubt) {
-	d := doubt{Doubt: from, batchPart: -1, line: -1}
-	for step := range strings.SplitSeq(from.Parent, ".") {
+	if ds.count += len(from.Values); ds.count > maxDoubts {
+		return
+	}
+	d := doubt{parent: from.Parent, name: from.Name, unknown: from.Unknown, inText: from.InText}
+	d.record, d.batchPart, d.line = locate(from.Parent)
+	for i, value := range from.Values {
+		d.value = strings.TrimSpace(value)
+		if d.unknown {
+			d.key = cmp.Or(from.Keys[i], d.name)
+			d.suspicions = raisedBy(&d)
+			d.mayBeFigure = isFigureOrTrue(d.value) && !d.anyName(isLabel) && !ds.ignored.has(d.record, d.name) && !ds.ignored.has("", d.key)
+		}
+		if !d.unknown || d.mayBeFigure || len(d.suspicions) > 0 || navName(&d) != "" {
+			ds.list = append(ds.list, d)
+		}
+	}
+}
+
+func (d *doubt) anyName(matches func(name string) bool) bool {
+	return matches(d.name) || d.key != d.name && matches(d.key)
+}
+
+// locate splits a path such as batch[1].lines[0].vat into lines.vat and the two positions.
+func locate(path string) (record string, batchPart, line int) {
+	batchPart, line = -1, -1
+	for step := range strings.SplitSeq(path, ".") {
 		name, index := splitIndex(step)
 		if name == "batch" {
-			d.batchPart = index
+			batchPart = index
 			continue
 		}
 		if name == "lines" {
-			d.line = index
+			line = index
 		}
-		d.record = strings.TrimPrefix(d.record+"."+name, ".")
+		record = strings.TrimPrefix(record+"."+name, ".")
 	}
-	if d.Unknown {
-		d.suspicions = ds.raisedBy(d.record, d.Name)
-		ds.noteWitness(&d)
-	}
-	if (!d.Unknown || len(d.suspicions) > 0 || navName(&d) != "") && len(ds.list) < maxDoubts {
-		ds.list = append(ds.list, d)
-	}
+	return record, batchPart, line
 }
 
 // splitIndex splits lines[2] into its name and its index, which is -1 if there is none.
@@ -80,36 +95,6 @@ func splitIndex(step string) (name string, index int) {
 		return name, -1
 	}
 	return name, index
-}
-
-func (ds *doubts) raisedBy(record, name string) []*suspicion {
-	key := [2]string{record, name}
-	raised, known := ds.byName[key]
-	if known || len(ds.byName) == maxUnknownNames || len(name) > 64 {
-		return raised
-	}
-	bare := bareWord(name)
-	for i := range suspicions {
-		s := &suspicions[i]
-		if slices.Contains(s.records, record) && s.raisedBy(bare) {
-			raised = append(raised, s)
-		}
-	}
-	if ds.byName == nil {
-		ds.byName = map[[2]string][]*suspicion{}
-	}
-	ds.byName[key] = raised
-	return raised
-}
-
-// bareWord leaves the letters and digits of text, in lower case and without accents.
-func bareWord(text string) string {
-	return strings.Map(func(r rune) rune {
-		if !unicode.IsLetter(r) && !unicode.IsDigit(r) {
-			return -1
-		}
-		return unicode.ToLower(r)
-	}, norm.NFD.String(text))
 }
 
 // navNames maps the record and the folded name of a figure in NAV's XML to the event's field.
@@ -123,21 +108,21 @@ var navNames = map[[2]string]string{
 	{"lines", "linegrossamountsimplified"}: "grossAmount",
 }
 
-func navName(d *doubt) string { return navNames[[2]string{d.record, spelling.Fold(d.Name)}] }
+func navName(d *doubt) string { return navNames[[2]string{d.record, spelling.Fold(d.key)}] }
 
 // readNAVNames takes a figure under NAV's own name for it, where the event has none under
 // ours. Such a name can mean nothing else.
 func (d *Document) readNAVNames(event *schemas.InvoiceIssued, ds *doubts) {
 	ds.list = slices.DeleteFunc(ds.list, func(doubt doubt) bool {
 		field := navName(&doubt)
-		if field == "" || len(doubt.Values) != 1 {
+		if field == "" || doubt.key != doubt.name {
 			return false
 		}
 		body := &event.Invoice
 		if doubt.batchPart >= 0 {
 			body = &event.Batch[doubt.batchPart].Invoice
 		}
-		if !fillIn(body, doubt.line, field, strings.TrimSpace(doubt.Values[0])) {
+		if !fillIn(body, doubt.line, field, doubt.value) {
 			return false
 		}
 		for i := range d.Findings {
@@ -177,6 +162,10 @@ func fillIn(body *schemas.Invoice, line int, field, text string) bool {
 
 // weighDoubts adds a finding for each name whose doubt matters, once however many lines repeat it.
 func (d *Document) weighDoubts(ds *doubts, parts []part) {
+	if ds.count > maxDoubts {
+		d.fail(findingcode.LimitExceeded, "", "the record has more than 500,000 values in unknown fields: leave them out with a mapping")
+		return
+	}
 	told := map[[2]string]bool{}
 	for i := range ds.list {
 		doubt := &ds.list[i]
@@ -185,11 +174,11 @@ func (d *Document) weighDoubts(ds *doubts, parts []part) {
 			concerned = parts[doubt.batchPart : doubt.batchPart+1]
 		}
 		for j := range concerned {
-			key := [2]string{doubt.record, doubt.Name}
+			key := [2]string{doubt.record, doubt.name}
 			if told[key] || doubt.line >= len(concerned[j].Lines()) {
 				break
 			}
-			if f, matters := (&evidence{doubt: doubt, part: &concerned[j], number: d.Number, witnesses: ds.witnesses}).weigh(); matters {
+			if f, matters := (&evidence{doubt: doubt, part: &concerned[j], number: d.Number}).weigh(); matters {
 				d.add(f)
 				told[key] = true
 			}
@@ -202,38 +191,42 @@ type evidence struct {
 	*doubt
 	*part
 	// number is the document's own.
-	number    string
-	witnesses map[position][]witness
+	number string
 }
 
 func (e *evidence) weigh() (f invoice.Finding, matters bool) {
 	f = invoice.Finding{Severity: invoice.Error, Code: codeMisnamed, Field: e.field(), Line: e.line + 1}
-	if !e.Unknown {
-		f.Severity, f.Code = invoice.Warn, findingcode.AmbiguousPoint
-		f.Message = f.Field + " has a point before three digits, which was read as the decimal mark: write thousands without one, as in 24990"
+	if !e.unknown {
+		// In a bare number the point can only mark decimals, unless its writer did not know that.
+		if !e.inText {
+			f.Severity = invoice.Warn
+		}
+		f.Code = findingcode.AmbiguousPoint
+		f.Message = f.Field + " has a point before three digits, which may mark decimals or thousands: write 24990 or 24.99, and not 24.990"
 		return f, e.mayMeanThousands()
 	}
+	subject := f.Field + " is not a known field, and"
+	if !spelling.IsFieldName(e.doubt.name) {
+		subject = strings.TrimSpace(f.Field + " has a field with an unusual name, and")
+	}
 	for _, s := range e.suspicions {
-		if s.confirmedBy(e) {
-			subject := f.Field + " is not a known field, and"
-			if !spelling.IsFieldName(e.Name) {
-				subject = strings.TrimSpace(f.Field + " has a field with an unusual name, and")
-			}
+		if s.contradicts(e) {
 			f.Message = subject + " ignoring it could report " + s.risk + ": " + s.advice
 			return f, true
 		}
 	}
-	return f, false
+	f.Message = subject + " it could change a figure: " + waysOut(e.doubt)
+	return f, e.mayBeFigure && !e.confirmed
 }
 
 // mayMeanThousands is false where three decimals are usual: in weights, exchange rates
 // and foreign prices.
 func (e *evidence) mayMeanThousands() bool {
-	switch e.Name {
+	switch e.doubt.name {
 	case "unitPrice", "grossUnitPrice":
 		return e.detail().CurrencyCode == forint && e.restsOnPrice(e.line)
 	case "quantity":
-		fractional := !strings.HasSuffix(strings.TrimSpace(e.Values[0]), "000")
+		fractional := !strings.HasSuffix(e.value, "000")
 		return e.record == "lines" && fractional && e.Lines()[e.line].UnitOfMeasure == "PIECE" && e.restsOnPrice(e.line)
 	case "exchangeRate", "unitPriceHUF":
 		return false

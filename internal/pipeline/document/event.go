@@ -14,9 +14,9 @@ import (
 )
 
 func (b *Builder) fromEvent(ctx context.Context, d *Document, value []byte) error {
-	var doubts doubts
+	doubts := doubts{ignored: b.ignored}
 	event, findings, err := b.decoder.InvoiceWithDoubts(ctx, value, doubts.note)
-	d.Findings = findings
+	d.Findings = b.ignored.dropWarnings(findings)
 	if err != nil || event == nil {
 		return err
 	}
@@ -39,7 +39,7 @@ func (b *Builder) fromEvent(ctx context.Context, d *Document, value []byte) erro
 	case d.Operation == invoice.Annul:
 		b.annulmentFromEvent(d, event)
 	default:
-		b.invoiceFromEvent(d, event, &doubts)
+		b.invoiceFromEvent(d, event, &doubts, false)
 	}
 	if len(d.Findings) > 0 {
 		b.levels.apply(d)
@@ -48,16 +48,15 @@ func (b *Builder) fromEvent(ctx context.Context, d *Document, value []byte) erro
 	return nil
 }
 
-func (b *Builder) invoiceFromEvent(d *Document, event *schemas.InvoiceIssued, doubts *doubts) {
+func (b *Builder) invoiceFromEvent(d *Document, event *schemas.InvoiceIssued, doubts *doubts, isUBL bool) {
 	d.readNAVNames(event, doubts)
-	result := transform.ToData(event, b.roundingFor(event))
-	parts := partsOf(result.Data, event, d.Operation)
+	rounding := b.roundingFor(event)
+	result := transform.ToData(event, rounding)
+	parts := partsOf(result.Data, event, d.Operation, rounding)
+	parts[0].hasOwnTotals = isUBL
 	// A misnamed field comes first, as it is the cause of what is then missing.
 	d.weighDoubts(doubts, parts)
 	d.Findings = append(d.Findings, result.Findings...)
-	for i := range parts {
-		d.checkWholeAmounts(&parts[i])
-	}
 	d.describe(result.Data, result.Placeholders)
 	d.setReporter(event.ReportedBy, "reportedBy", result.Data)
 	if electronic := event.Electronic; electronic != nil {

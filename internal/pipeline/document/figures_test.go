@@ -29,14 +29,14 @@ func TestFiguresAreRightOrExplained(t *testing.T) {
 		"return-positive-discount":   {"ERROR DISCOUNT_SIGN lines[0].discount.amount", "negative on a return", nil},
 		"sale-negative-discount":     {"ERROR DISCOUNT_SIGN lines[0].discount.amount", "positive on a sale", nil},
 		"currency-misnamed":          {"ERROR MISSING_FIELD exchangeRate; WARN UNKNOWN_FIELD currencyCode", "forints for one unit", nil},
-		"price-misnamed":             {"ERROR MISNAMED_FIELD lines[0].price; WARN UNKNOWN_FIELD lines[0].vatRate", "unitPrice", nil},
+		"price-misnamed":             {"ERROR MISNAMED_FIELD lines[0].price; ERROR MISNAMED_FIELD lines[0].vatRate", "unitPrice", nil},
 		"discount-misnamed":          {"ERROR MISNAMED_FIELD lines[0].discountPercent", `{"rate": "20%"}`, nil},
-		"invoice-discount":           {"ERROR MISNAMED_FIELD discount", "negative line", nil},
+		"invoice-discount":           {"ERROR MISNAMED_FIELD discount", "a line of its own", nil},
 		"operation-misnamed":         {"ERROR MISNAMED_FIELD type; ERROR MISNAMED_FIELD originalInvoiceNumber", "write operation", nil},
-		"discount-contradicts-rate":  {"WARN DISCOUNT_MISMATCH lines[0].discount.amount", "5000", elements{"lineNetAmount": "49990"}},
+		"discount-contradicts-rate":  {"ERROR DISCOUNT_MISMATCH lines[0].discount.amount", "5000", nil},
 		"storno-positive":            {"WARN POSITIVE_STORNO lines[0].quantity", "opposite sign", nil},
-		"thousands-point":            {"WARN AMBIGUOUS_POINT lines[0].unitPrice", "24990", elements{"unitPrice": "24.99"}},
-		"yen-rate-per-100":           {"WARN EXCHANGE_RATE_UNUSUAL exchangeRate; INFO FRACTION_OF_WHOLE_CURRENCY currency", "not for 100", nil},
+		"thousands-point":            {"ERROR AMBIGUOUS_POINT lines[0].unitPrice", "24990", nil},
+		"yen-rate-per-100":           {"WARN EXCHANGE_RATE_UNUSUAL exchangeRate", "not for 100", nil},
 		"hungarian-eu-number":        {"INFO BUYER_STATUS_ASSUMED customer.communityVatNumber", "DOMESTIC", elements{"customerVatStatus": "DOMESTIC", "taxpayerId": "12345676,87654323", "communityVatNumber": ""}},
 		"private-bank-account":       {"INFO PRIVATE_PERSON_DATA_DROPPED customer", "bank account", elements{"customerBankAccountNumber": ""}},
 		"long-discount-rate":         {"WARN VALUE_ROUNDED lines[0].discount.rate", "0.1593", elements{"discountRate": "0.1593", "lineNetAmount": "893800"}},
@@ -86,93 +86,6 @@ const (
 	correcting = `"operation": "MODIFY", "original": {"invoiceNumber": "X"}`
 )
 
-func firstName(fields string) string { return strings.Split(fields, `"`)[1] }
-
-func TestAnUnknownFieldThatContradictsTheFiguresIsRefused(t *testing.T) {
-	var cases []saleCase
-	for _, head := range []string{
-		`"curency": "EUR"`, `"pénznem": "PLN"`, `"ccy": "€"`, `"money": "USD"`, `"fxRate": 391.2`, `"documentType": "CREDIT_NOTE"`,
-		`"invoiceOperation": "STORNO"`, `"isStorno": true`, `"eredetiSzamlaszam": "X"`, `"invoiceType": "simplified"`,
-		`"fulfillmentDate": "2026-11-30"`, `"teljesites_datuma": "2026.11.30."`, `"deliverDate": "2026-11-30"`,
-		`"discountAmount": "1,000"`, `"shippingFee": 990`, `"pricesIncludeVat": true`, `"reverseCharge": true`, `"grandTotal": 10000`,
-		`"type": "PROFORMA"`, `"dijbekero": true`, `"isRefund": true`, `"move_type": "out_refund"`, `"invoiceTypeCode": 381`, `"amountsInCents": true`,
-		`"tax_behavior": "inclusive"`, `"arTipus": "bruttó"`, `"devizaKod": "RON"`, `"total_price": "15000"`, `"bruttoOsszeg": 15000`, `"utanvetDij": 390`,
-		`"vatDate": "2026-11-30"`, `"afamentes": true`,
-		`"invoiceDetail": {"currencyCode": "EUR", "exchangeRate": 400}`, `"items": [{"price": 5}], "lines": null, ` + correcting,
-	} {
-		cases = append(cases, saleCase{"", head, "ERROR MISNAMED_FIELD " + firstName(head)})
-	}
-	for _, line := range []string{
-		`"kedvezmény": "10%"`, `"discont": {"rate": 0.1}`, `"discountValue": 500`, `"currency": "EUR"`, `"vatIncluded": true`,
-		`"isReturn": true`, `"lineType": "VOID"`, `"afaErtek": 100`, `"totalPrice": 9000`, `"discountedPrice": 4000`,
-		`"priceUnit": 100`, `"lineTotal": 9000`, `"taxAmount": 500`, `"vatCode": "AAM"`, `"deliveryDate": "2026-11-30"`,
-	} {
-		cases = append(cases, saleCase{line, "", "ERROR MISNAMED_FIELD lines[0]." + firstName(line)})
-	}
-	runSales(t, append(cases,
-		saleCase{`"discount": {"percent": 10}`, "", "ERROR MISNAMED_FIELD lines[0].discount.percent"},
-		saleCase{`"discount": {"amount": 10, "type": "PERCENT"}`, "", "ERROR MISNAMED_FIELD lines[0].discount.type"},
-		saleCase{`"vat": {"rate": 0.27, "included": true}`, "", "ERROR MISNAMED_FIELD lines[0].vat.included"},
-		saleCase{`"quantity": -2`, `"referenceInvoice": "X"`, "ERROR MISNAMED_FIELD referenceInvoice"},
-		saleCase{`"vat": {"rate": 0, "exemption": "TAM"}`, "", "ERROR MISNAMED_FIELD lines[0].vat.exemption"},
-		saleCase{"", `"original": {"number": "X"}`, "ERROR MISNAMED_FIELD original.number"},
-		saleCase{"", `"customer": {"taxNumber": "87654323", "isPrivatePerson": true}`, "ERROR MISNAMED_FIELD customer.isPrivatePerson"},
-		saleCase{`"Kedvezmény (%)": 10`, "", "ERROR MISNAMED_FIELD lines[0]"},
-	))
-}
-
-func TestAHarmlessUnknownFieldStaysAWarning(t *testing.T) {
-	var cases []saleCase
-	for _, head := range []string{
-		`"currencyName": "forint"`, `"currencyCode": "348"`, `"currencyCode": "978", ` + inEuros, `"paymentCurrency": "EUR"`, `"type": "invoice"`,
-		`"isStorno": false`, `"originalInvoiceNumber": null`, `"originalOrderNumber": "7"`, `"referenceInvoice": "X"`,
-		`"invoiceCategory": "retail"`, `"deliveryNote": "SZ-1"`,
-		`"fulfillmentDate": "2026-12-14"`, `"supplyDate": "2026-11-30", "deliveryDate": "2026-11-29"`, `"dueDate": "2026-12-31"`,
-		`"discount": 0`, `"discount": 500, "totals": {"gross": 12700}`, `"couponCode": "10"`, `"shippingFee": 0`, `"shipping": {"zip": 1011, "city": "x"}`,
-		`"cardType": "credit"`, `"fizetesTipusa": "CREDIT"`, `"total": "12.700"`, `"loyaltyDiscountPoints": 120`, `"deviza": "N"`, `"sourceType": "proforma"`,
-		`"total": 12700`, `"totalAmount": 1270000`, `"vatTotal": 2700`, `"pricesIncludeVat": false`, `"note": "credit card"`, `"type": "STORNO", ` + correcting,
-	} {
-		cases = append(cases, saleCase{"", head, "WARN UNKNOWN_FIELD " + firstName(head)})
-	}
-	for _, line := range []string{
-		`"discountPercent": 0`, `"discountPercent": 10, "netAmount": 10000`, `"discountPercent": 10, "discount": {"amount": 1000}`, `"price": 6350`,
-		`"glutenmentes": true`, `"renovated": true`, `"gross": 6350`, `"taxAmount": 1350`, `"vatValue": 27`, `"discountLevel": 2`, `"isReturn": false`,
-		`"discountedPrice": 5000`, `"priceBeforeDiscount": 6250`,
-		`"costPrice": 1`, `"lineTotal": 12700`, `"amount": 2`, `"taxAmount": 2700`, `"vatRate": 27`, `"currency": "HUF"`, `"sku": 123`,
-	} {
-		cases = append(cases, saleCase{line, "", "WARN UNKNOWN_FIELD lines[0]." + firstName(line)})
-	}
-	runSales(t, cases)
-}
-
-func TestADiscountThatIsShownToBeInThePriceGoesThrough(t *testing.T) {
-	const percent = `"discountPercent": 20`
-	for _, c := range []struct {
-		line, head string
-		refused    bool
-	}{
-		{percent + `, "listPrice": 6250`, "", false},
-		{percent + `, "listPrice": 5000`, "", true},
-		{percent + `, "listPrice": 7000`, "", true},
-		{`"kedvezmeny": 2500, "listaar": 6250`, "", false},
-		{percent + `, "lineTotal": 10000`, "", false},
-		{percent + `, "lineTotal": 8000`, "", true},
-		{percent + `, "subtotal": 10000`, "", true},
-		{percent + `, "vatAmount": 2700`, "", false},
-		{percent + `, "vatAmount": 2160`, "", true},
-		{percent + `, "vatAmount": 0, "vat": {"case": "AAM"}`, "", true},
-		{percent, `"totals": {"vat": 2700}`, false},
-		{percent, `"totals": {"vat": 2160}`, true},
-		{percent, `"grandTotal": 12700`, false},
-		{percent, `"total": 10000`, true},
-		{"", `"discount": 500, "grandTotal": 12700`, false},
-	} {
-		if d := build(t, sale(t, c.line, c.head), Headers{}); d.Rejected() != c.refused {
-			t.Errorf("%s %s: findings are %q, want refused to be %t", c.line, c.head, brief(d), c.refused)
-		}
-	}
-}
-
 // The rates are those of the central bank on 19 February 2025, for one unit.
 func TestThePublishedRatesAreUsualAndASlippedPointIsNot(t *testing.T) {
 	published := strings.Fields(`AUD=244.76 BGN=205.27 BRL=67.66 CAD=271.08 CHF=425.61 CNY=52.84 CZK=15.99 DKK=53.82 EUR=401.47
@@ -193,42 +106,12 @@ func TestThePublishedRatesAreUsualAndASlippedPointIsNot(t *testing.T) {
 	}
 }
 
-func TestAReturnWithTwoMinusesIsWarnedOf(t *testing.T) {
-	runSales(t, []saleCase{
-		{`"quantity": -2, "unitPrice": -5000`, "", "WARN SIGN_MISMATCH lines[0].unitPrice"},
-		{`"quantity": -2, "unitPrice": -5000, "netAmount": 10000`, "", ""},
-	})
-}
-
-func TestATotalThatNAVWouldTolerateIsHeldAgainstTheLines(t *testing.T) {
-	runSales(t, []saleCase{
-		{"", `"totals": {"gross": 12790}`, "WARN TOTAL_MISMATCH totals.gross"},
-		{"", `"totals": {"net": 9950}`, "WARN TOTAL_MISMATCH totals.net"},
-		{"", `"totals": {"net": 10000, "vat": 2701, "gross": 12702}`, ""},
-	})
-}
-
 func TestAMessageNamesItsFieldOnce(t *testing.T) {
 	for message, want := range map[string]string{"a.b is wrong": "a.b is wrong", "a.b: no good": "a.b: no good", "no good": "a.b: no good"} {
 		if got := WithField("a.b", message); got != want {
 			t.Errorf("got %q, want %q", got, want)
 		}
 	}
-}
-
-func TestManyHarmlessFieldsDoNotHideAMisnamedOne(t *testing.T) {
-	var head []string
-	for i := range 100 {
-		head = append(head, fmt.Sprintf(`"extra%d": 1`, i))
-	}
-	if got := brief(build(t, sale(t, `"rebate": 10`, strings.Join(head, ",")), Headers{})); !strings.HasPrefix(got, "ERROR MISNAMED_FIELD lines[0].rebate") {
-		t.Errorf("findings are %s", got)
-	}
-}
-
-func TestNAVsOwnNamesAreRead(t *testing.T) {
-	d := accepted(t, sale(t, `"lineNetAmount": "9999.5"`, `"currencyCode": "EUR", "exchangeRate": 400, "invoiceDeliveryDate": "2026-11-30"`), Headers{})
-	wantElements(t, d, elements{"currencyCode": "EUR", "invoiceDeliveryDate": "2026-11-30", "lineNetAmountHUF": "3999800"})
 }
 
 func TestEvidenceAgainstADefault(t *testing.T) {
@@ -250,19 +133,23 @@ func TestValuesThatContradictEachOther(t *testing.T) {
 		{`"discount": {"amount": -500}`, `"totals": {"net": 10500}`, "WARN DISCOUNT_SIGN lines[0].discount.amount"},
 		{`"unitPrice": -5000, "discount": {"amount": 500}`, correcting, "ERROR DISCOUNT_SIGN lines[0].discount.amount"},
 		{`"quantity": -2, "discount": {"amount": -500}`, correcting, ""},
-		{`"discount": {"amount": 12000}`, correcting, "WARN DISCOUNT_MISMATCH lines[0].discount.amount"},
+		{`"discount": {"amount": 12000}`, correcting, "ERROR DISCOUNT_MISMATCH lines[0].discount.amount"},
+		{`"discount": {"amount": 12000}, "netAmount": -2000`, correcting, "WARN DISCOUNT_MISMATCH lines[0].discount.amount"},
 		{`"discount": {"amount": 1240, "rate": "12%"}`, "", ""},
-		{`"vat": {"rate": 0.05, "content": 0.2126}`, `"category": "SIMPLIFIED"`, "WARN VAT_RATE_MISMATCH lines[0].vat.content"},
+		{`"vat": {"rate": 0.05, "content": 0.2126}`, `"category": "SIMPLIFIED"`, "ERROR VAT_RATE_MISMATCH lines[0].vat.content"},
 		{"", `"currency": "CNY", "exchangeRate": 0.02`, "WARN EXCHANGE_RATE_UNUSUAL exchangeRate"},
 		{"", `"currency": "EUR", "exchangeRate": 4`, "WARN INCORRECT_HEAD_DATA_EXCHANGERATE_EXTREME exchangeRate"},
 		{`"unitPrice": "1.299"`, inEuros, ""},
-		{`"unitPrice": null, "netAmount": "1.200"`, inEuros, "WARN AMBIGUOUS_POINT lines[0].netAmount"},
-		{`"quantity": "1.500"`, "", "WARN AMBIGUOUS_POINT lines[0].quantity"},
+		{`"unitPrice": null, "netAmount": "1.200"`, inEuros, "ERROR AMBIGUOUS_POINT lines[0].netAmount"},
+		{`"unitPrice": 249.500`, "", "WARN AMBIGUOUS_POINT lines[0].unitPrice"},
+		{`"unitPrice": "249.500"`, `"totals": {"net": 499}`, ""},
+		{`"quantity": "1.500"`, "", "ERROR AMBIGUOUS_POINT lines[0].quantity"},
 		{`"quantity": "1.500", "unit": "kg"`, "", ""},
 	})
-	d := build(t, sale(t, `"vatAmount": 500`, ""), Headers{})
-	if !strings.HasPrefix(brief(d), "WARN VAT_RATE_MISMATCH lines[0].vatAmount") {
-		t.Errorf("findings are %s", brief(d))
+	for line, severity := range map[string]string{`"vatAmount": 500`: "ERROR", `"netAmount": 10000, "vatAmount": 500`: "WARN"} {
+		if d := build(t, sale(t, line, ""), Headers{}); !strings.HasPrefix(brief(d), severity+" VAT_RATE_MISMATCH lines[0].vatAmount") {
+			t.Errorf("findings are %s", brief(d))
+		}
 	}
 }
 
@@ -282,12 +169,12 @@ func TestSurplusDecimalsAreRoundedAfterTheAmountsAreComputed(t *testing.T) {
 }
 
 func TestAWholeCurrencyIsRoundedToUnits(t *testing.T) {
-	b, err := NewBuilder(Options{ForeignDecimals: 2, WholeCurrencies: []string{"jpy"}, Now: builderAt(t, testTime).now})
+	b, err := NewBuilder(Options{ForeignDecimals: 2, WholeCurrencies: []string{"czk"}, Now: builderAt(t, testTime).now})
 	if err != nil {
 		t.Fatal(err)
 	}
 	yen := replace(t, read(t, "testdata", "figures", "yen-rate-per-100.json"), "215.34", "2.1534")
-	for currency, vat := range map[string]string{"JPY": "1000", "RSD": "999.54"} {
+	for currency, vat := range map[string]string{"JPY": "1000", "KRW": "1000", "CZK": "1000", "RSD": "999.54", "KWD": "999.54"} {
 		d, _ := b.Build(t.Context(), replace(t, yen, `"JPY"`, `"`+currency+`"`), Headers{})
 		wantElements(t, d, elements{"lineVatAmount": vat})
 	}

@@ -30,6 +30,10 @@ const (
 	codeExchangeRate       = "EXCHANGE_RATE_UNUSUAL"
 	codeFraction           = "FRACTION_OF_WHOLE_CURRENCY"
 	codeBuyerSeemsDomestic = "BUYER_SEEMS_DOMESTIC"
+	codeUnknownCurrency    = "UNKNOWN_CURRENCY"
+	codeUnknownCountry     = "UNKNOWN_COUNTRY"
+	codeNotMemberState     = "NOT_A_MEMBER_STATE"
+	codeOneStopShop        = "ONE_STOP_SHOP"
 )
 
 // maxFindings keeps the result event of a large invoice small.
@@ -54,6 +58,7 @@ func (d *Document) add(f invoice.Finding) { d.Findings = append(d.Findings, f) }
 var supersededBy = map[string]string{
 	findingcode.UnknownField: codeMisnamed,
 	codeExchangeRate:         "INCORRECT_HEAD_DATA_EXCHANGERATE_EXTREME",
+	codeOneStopShop:          "INVALID_VAT_DATA",
 }
 
 // dropSuperseded leaves one finding of each such pair, unless the lesser is set to a higher level.

@@ -26,7 +26,7 @@ const (
 var adjustable = []string{
 	codeMisnamed, findingcode.UnknownField, findingcode.AmbiguousPoint, findingcode.ControlCharacter, findingcode.FieldIgnored,
 	codeDiscountSign, codeDiscountMismatch, codeSignMismatch, findingcode.VatRateMismatch, codeTotalMismatch, codePositiveStorno, codeOppositeLine,
-	codeExchangeRate, codeFraction, codeBuyerSeemsDomestic,
+	codeExchangeRate, codeFraction, codeBuyerSeemsDomestic, codeUnknownCurrency, codeUnknownCountry, codeNotMemberState, codeOneStopShop,
 	"BROKEN_CHARACTER", "TEXT_TRUNCATED", "VALUE_ROUNDED", findingcode.PrivatePersonDataDropped,
 	findingcode.CurrencyAssumed, findingcode.DeliveryDateAssumed, findingcode.BuyerStatusAssumed, "POSTAL_CODE_ASSUMED", "VAT_REASON_ASSUMED",
 	CodeChainNotCompared, CodeBuyerLeftOut, CodeOtherBuyersOriginal, CodeOriginalAmbiguous,

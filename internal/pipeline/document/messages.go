@@ -111,11 +111,12 @@ func dropConsequences(findings []invoice.Finding, computed map[string]bool) []in
 	})
 }
 
-// impliedBy maps the code of a line's fault to that of the fault in the head that causes it:
-// the lines of an event refer to a chain if the event has an original.
+// impliedBy maps the code of a fault to that of the one that causes it: the lines of an event refer
+// to a chain if the event has an original, and a line with a wrong rate does not fit the totals.
 var impliedBy = map[string]string{
 	"LINE_MODIFICATION_NOT_EXPECTED": "INVOICE_REFERENCE_NOT_EXPECTED",
 	"LINE_MODIFICATION_EXPECTED":     "INVOICE_REFERENCE_EXPECTED",
+	codeTotalMismatch:                "INVALID_VAT_DATA",
 }
 
 func dropImplied(findings []invoice.Finding) []invoice.Finding {
@@ -159,6 +160,8 @@ func adviceFor(f *invoice.Finding) string {
 		return `a code such as AAM goes in vat.case, and domestic reverse charge is "reverseCharge": true`
 	case f.Code == findingcode.InvalidValue && strings.HasSuffix(f.Field, "vat.case"):
 		return `domestic reverse charge is "reverseCharge": true`
+	case f.Code == "INVALID_VAT_DATA" && strings.Contains(f.Message, "must be 27%"):
+		return "a sale at another member state's rate, as under the one-stop shop, is not reported to NAV"
 	case f.Code == invoice.SchemaViolation && strings.Contains(f.Message, "decimal places"):
 		return "amounts are reported as given, so round it as the invoice shows it"
 	case f.Code == invoice.SchemaViolation && strings.HasSuffix(f.Field, "currency"):

@@ -2,13 +2,14 @@ package document
 
 import (
 	"cmp"
-	"slices"
 	"strconv"
 
 	"github.com/quagmt/udecimal"
 
+	"navstream/internal/text/codelist"
 	"navstream/nav/invoice"
 	"navstream/schemas"
+	"navstream/transform"
 )
 
 const forint = "HUF"
@@ -25,10 +26,17 @@ type part struct {
 	original int
 	// sum adds up the lines.
 	sum lineFigures
+	// unit is what its computed amounts are rounded to.
+	unit invoice.Decimal
+	// mismatch is a total that contradicts the lines, or nil. confirmed says that a total vouches for them.
+	mismatch  *mismatch
+	confirmed bool
+	// asGiven is the event's own flag. hasOwnTotals is true of UBL, whose lines have no VAT, and whose totals are whole without.
+	asGiven, hasOwnTotals bool
 }
 
 // partsOf pairs data with the event that it was made of, which may be nil.
-func partsOf(data *invoice.Data, event *schemas.InvoiceIssued, operation invoice.Operation) []part {
+func partsOf(data *invoice.Data, event *schemas.InvoiceIssued, operation invoice.Operation, rounding transform.Rounding) []part {
 	var parts []part
 	originals := 0
 	for i, inv := range data.Invoices() {
@@ -38,7 +46,7 @@ func partsOf(data *invoice.Data, event *schemas.InvoiceIssued, operation invoice
 			originals++
 		}
 		if event != nil {
-			p.given = &event.Invoice
+			p.given, p.asGiven = &event.Invoice, event.AsGiven
 		}
 		if data.InvoiceMain.Invoice == nil {
 			p.fieldPrefix = "batch[" + strconv.Itoa(i) + "]."
@@ -50,6 +58,11 @@ func partsOf(data *invoice.Data, event *schemas.InvoiceIssued, operation invoice
 		for j := range inv.Lines() {
 			p.sum.add(figuresOf(&inv.Lines()[j]))
 		}
+		p.unit = udecimal.One
+		if currency := p.detail().CurrencyCode; currency != forint {
+			p.unit, _ = udecimal.NewFromInt64(1, uint8(codelist.FewerDecimals(currency, rounding.Foreign)))
+		}
+		p.reconcile()
 		parts = append(parts, p)
 	}
 	return parts
@@ -75,14 +88,11 @@ func figuresOf(line *invoice.Line) lineFigures {
 		f.gross = simplified.LineGrossAmountSimplified
 	}
 	if normal := line.LineAmountsNormal; normal != nil {
-		f.net = normal.LineNetAmountData
+		var vat invoice.Amount
 		if normal.LineVatData != nil {
-			f.vat = *normal.LineVatData
+			vat = *normal.LineVatData
 		}
-		f.gross = plus(f.net, f.vat)
-		if normal.LineGrossAmountData != nil {
-			f.gross = *normal.LineGrossAmountData
-		}
+		f = withGross(normal.LineNetAmountData, vat, normal.LineGrossAmountData)
 	}
 	return f
 }
@@ -93,8 +103,11 @@ func (f *lineFigures) add(other lineFigures) {
 	f.gross = plus(f.gross, other.gross)
 }
 
-func (f lineFigures) all() []invoice.Decimal {
-	return []invoice.Decimal{f.net.Value, f.vat.Value, f.gross.Value, f.net.HUF, f.vat.HUF, f.gross.HUF}
+func withGross(net, vat invoice.Amount, gross *invoice.Amount) lineFigures {
+	if gross == nil {
+		return lineFigures{net, vat, plus(net, vat)}
+	}
+	return lineFigures{net, vat, *gross}
 }
 
 func plus(a, b invoice.Amount) invoice.Amount {
@@ -114,29 +127,5 @@ func fromPrice(line *schemas.Line) bool {
 
 // restsOnPrice reports whether a line's amounts come from its price and discount alone, with no total to confirm them.
 func (p *part) restsOnPrice(line int) bool {
-	return p.given != nil && fromPrice(&p.given.Lines[line]) && !p.confirmed()
-}
-
-// confirmed reports whether the event gives a total that the lines add up to.
-func (p *part) confirmed() bool {
-	if p.given == nil || p.given.Totals == nil {
-		return false
-	}
-	agrees := func(total *invoice.Decimal, sum invoice.Decimal) bool {
-		return total != nil && p.near(*total, sum, len(p.Lines()))
-	}
-	totals := p.given.Totals
-	return agrees(totals.Net, p.sum.net.Value) || agrees(totals.Gross, p.sum.gross.Value)
-}
-
-var cent = udecimal.MustParse("0.01")
-
-// near reports whether two amounts differ by no more than rounding explains: that of a
-// cash payment, and that of each of the lines that they add up.
-func (p *part) near(a, b invoice.Decimal, lines int) bool {
-	unit := cent
-	if currency := p.detail().CurrencyCode; currency == forint || slices.Contains(undivided, currency) {
-		unit = udecimal.One
-	}
-	return a.Sub(b).Abs().LessThanOrEqual(unit.Mul64(uint64(1 + lines)))
+	return p.given != nil && fromPrice(&p.given.Lines[line]) && !p.confirmed
 }

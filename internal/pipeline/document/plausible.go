@@ -2,8 +2,8 @@ package document
 
 import (
 	"path"
+	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/quagmt/udecimal"
 
@@ -117,15 +117,23 @@ func (w *writtenLine) extended() invoice.Decimal {
 // checkSense adds a finding for each figure of the part that is hard to believe.
 func (d *Document) checkSense(p *part) {
 	d.noteTerms(p)
-	d.checkExchangeRates(p)
+	d.checkCurrency(p)
+	d.checkCountries(p)
 	d.checkBuyer(p)
+	d.checkConsumerRates(p)
 	d.checkTotals(p)
 	// A cancellation that adds to the original gets one warning, on its first line that does.
 	adds := p.operation == invoice.Storno && p.sum.gross.Value.IsPos()
+	// One that turns the quantities of its sales turns that of a coupon too, whose price was negative.
+	turnsQuantities := p.operation == invoice.Storno && !adds && slices.ContainsFunc(p.Lines(), func(line invoice.Line) bool {
+		return line.Quantity != nil && line.Quantity.IsNeg() && line.UnitPrice != nil && line.UnitPrice.IsPos()
+	})
 	for i := range p.Lines() {
 		w := p.written(i)
 		d.checkDiscount(p, &w)
-		d.checkTwoMinuses(p, &w)
+		if !turnsQuantities {
+			d.checkTwoMinuses(p, &w)
+		}
 		if d.checkSignsAgree(p, &w) {
 			d.checkVat(p, &w)
 		}
@@ -139,39 +147,20 @@ func (d *Document) checkSense(p *part) {
 	}
 }
 
-// checkTotals finds what NAV's rules, which allow 1% or one unit, let pass: a small line that is missing, such as that of shipping.
-func (d *Document) checkTotals(p *part) {
-	if p.given == nil || p.given.Totals == nil {
-		return
+// severityOf refuses a contradiction that the line's amount would be computed from. Where the amount
+// is given, or a total confirms it, nothing has to be guessed.
+func (p *part) severityOf(w *writtenLine) invoice.Severity {
+	if p.restsOnPrice(w.index) {
+		return invoice.Error
 	}
-	totals := p.given.Totals
-	for _, c := range []struct {
-		given *invoice.Decimal
-		sum   invoice.Decimal
-		at    place
-	}{
-		{totals.Net, p.sum.net.Value, place{"totals.net", "invoiceSummary/summaryNormal/invoiceNetAmount"}},
-		{totals.Vat, p.sum.vat.Value, place{"totals.vat", "invoiceSummary/summaryNormal/invoiceVatAmount"}},
-		{totals.Gross, p.sum.gross.Value, place{"totals.gross", "invoiceSummary/summaryGrossData/invoiceGrossAmount"}},
-	} {
-		if c.given == nil || p.near(*c.given, c.sum, len(p.Lines())) {
-			continue
-		}
-		larger := udecimal.Max(c.given.Abs(), c.sum.Abs())
-		tolerated := udecimal.Max(larger.Mul(onePercent), udecimal.One)
-		if c.given.Sub(c.sum).Abs().LessThanOrEqual(tolerated) {
-			d.add(p.finding(invoice.Warn, codeTotalMismatch, -1, c.at, "is "+c.given.String()+", and was reported so, but the lines add up to "+
-				c.sum.String()+": look for a charge or a discount that has no line"))
-			return
-		}
-	}
+	return invoice.Warn
 }
 
-// checkTwoMinuses leaves corrections alone, where taking a discount line back has two.
+// checkTwoMinuses keeps a refund from becoming a sale.
 func (d *Document) checkTwoMinuses(p *part, w *writtenLine) {
-	if p.operation == invoice.Create && p.restsOnPrice(w.index) && w.extended().IsPos() && w.quantity.IsNeg() {
-		d.add(p.finding(invoice.Warn, codeSignMismatch, w.index, w.atPrice, "is negative and so is the quantity, which makes the line a sale: "+
-			"a return has a negative quantity and a positive price"))
+	if p.restsOnPrice(w.index) && w.extended().IsPos() && w.quantity.IsNeg() {
+		d.add(p.finding(invoice.Error, codeSignMismatch, w.index, w.atPrice, "is negative and so is the quantity, which makes the line a sale: "+
+			"a return has a negative quantity and a positive price; if the line does add, give its netAmount"))
 	}
 }
 
@@ -198,20 +187,16 @@ func (d *Document) checkDiscount(p *part, w *writtenLine) {
 	switch {
 	case extended.IsZero():
 	case w.discount.Sign() == -extended.Sign():
-		severity := invoice.Warn
-		if p.restsOnPrice(w.index) {
-			severity = invoice.Error
-		}
-		d.add(p.finding(severity, codeDiscountSign, w.index, atDiscount, "has the opposite sign to "+p.product(w)+", so it raises the line: "+
+		d.add(p.finding(p.severityOf(w), codeDiscountSign, w.index, atDiscount, "has the opposite sign to "+p.product(w)+", so it raises the line: "+
 			"a discount is positive on a sale and negative on a return, and a surcharge is a line of its own"))
 	case w.discount.Abs().GreaterThan(extended.Abs()) && !p.near(*w.discount, extended, 1):
-		d.add(p.finding(invoice.Warn, codeDiscountMismatch, w.index, atDiscount, "is more than "+p.product(w)+", so it turns the line's sign"))
+		d.add(p.finding(p.severityOf(w), codeDiscountMismatch, w.index, atDiscount, "is more than "+p.product(w)+", so it turns the line's sign"))
 	case w.discountRate != nil:
 		// Invoices often print the rate in whole percents.
 		byRate := extended.Mul(*w.discountRate)
 		if byRate.Sub(*w.discount).Abs().GreaterThan(extended.Abs().Mul(halfPercent)) && !p.near(byRate, *w.discount, 1) {
-			d.add(p.finding(invoice.Warn, codeDiscountMismatch, w.index, atDiscount, "is "+w.discount.String()+", but the discount's rate gives "+
-				byRate.RoundHAZ(2).String()+": the amount counts, and is that of the whole line"))
+			d.add(p.finding(p.severityOf(w), codeDiscountMismatch, w.index, atDiscount, "is "+w.discount.String()+", but the discount's rate gives "+
+				byRate.RoundHAZ(2).String()+": the amount is that of the whole line"))
 		}
 	}
 }
@@ -246,7 +231,7 @@ func (d *Document) checkSignsAgree(p *part, w *writtenLine) (agree bool) {
 		if first == (place{}) {
 			other = p.product(w)
 		}
-		d.add(p.finding(invoice.Warn, codeSignMismatch, w.index, at, "has the opposite sign to "+other+": a line's amounts are all positive, or all negative"))
+		d.add(p.finding(p.severityOf(w), codeSignMismatch, w.index, at, "has the opposite sign to "+other+": a line's amounts are all positive, or all negative"))
 		return false
 	}
 	return true
@@ -270,7 +255,7 @@ func (d *Document) checkVat(p *part, w *writtenLine) {
 	if w.vat == nil {
 		at = atNet
 	}
-	d.add(p.finding(invoice.Warn, findingcode.VatRateMismatch, w.index, at, "does not fit the line's VAT rate: its VAT is "+vat.String()+
+	d.add(p.finding(p.severityOf(w), findingcode.VatRateMismatch, w.index, at, "does not fit the line's VAT rate: its VAT is "+vat.String()+
 		", and the rate gives "+byRate.RoundHAZ(2).String()))
 }
 
@@ -281,24 +266,12 @@ func (d *Document) checkDirection(p *part, w *writtenLine) {
 	sign := figuresOf(line).gross.Value.Sign()
 	deducts := line.AdvanceData != nil && line.AdvanceData.AdvancePaymentData != nil
 	switch {
-	case p.given == nil || p.confirmed():
+	case p.given == nil || p.confirmed:
 	case p.operation == invoice.Create && deducts && sign > 0:
-		d.add(p.finding(invoice.Warn, codeSignMismatch, w.index, w.signed(), "makes the line positive, so it adds the advance that it should deduct"))
+		d.add(p.finding(p.severityOf(w), codeSignMismatch, w.index, w.signed(), "makes the line positive, so it adds the advance that it should deduct"))
 	case p.operation == invoice.Create && !deducts && sign < 0:
 		d.add(p.finding(invoice.Info, codeOppositeLine, w.index, w.signed(), "is negative, so the line lowers the invoice's total"))
 	case p.operation == invoice.Storno && !deducts && sign > 0:
 		d.add(p.finding(invoice.Info, codeOppositeLine, w.index, w.signed(), "makes the line positive, so it cancels a negative line of the original"))
-	}
-}
-
-func (d *Document) checkBuyer(p *part) {
-	customer := p.InvoiceHead.CustomerInfo
-	if customer == nil || customer.CustomerVatStatus != invoice.CustomerOther || customer.CustomerVatData == nil {
-		return
-	}
-	if strings.HasPrefix(customer.CustomerVatData.CommunityVatNumber, "HU") {
-		at := place{"customer.communityVatNumber", "invoiceHead/customerInfo/customerVatData/communityVatNumber"}
-		d.add(p.finding(invoice.Warn, codeBuyerSeemsDomestic, -1, at, "is Hungarian, but the buyer's status is OTHER, so it will not find the invoice at NAV: "+
-			"a Hungarian VAT subject is DOMESTIC, with its tax number"))
 	}
 }

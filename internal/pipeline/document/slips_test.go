@@ -58,9 +58,9 @@ func validEvent(t *rapid.T, b *Builder, event schemas.InvoiceIssued) schemas.Inv
 		}
 	}
 	computed := new(Document)
-	b.invoiceFromEvent(computed, &event, new(doubts))
+	b.invoiceFromEvent(computed, &event, new(doubts), false)
 	data, _ := invoice.Parse(computed.XML)
-	whole := partsOf(data, nil, event.Operation)[0]
+	whole := partsOf(data, nil, event.Operation, b.rounding)[0]
 	for i := range event.Lines {
 		line, f := &event.Lines[i], figuresOf(&whole.Lines()[i])
 		switch {

@@ -144,7 +144,7 @@ func (b *Builder) fromXML(d *Document, value []byte, h Headers) {
 		d.Findings = append(d.Findings, dropped...)
 		ready.text = nil
 	}
-	b.finishInvoice(d, ready.data, partsOf(ready.data, nil, d.Operation), ready.text)
+	b.finishInvoice(d, ready.data, partsOf(ready.data, nil, d.Operation, b.rounding), ready.text)
 }
 
 // Import turns ready XML or UBL into the event that gives the same document. There is

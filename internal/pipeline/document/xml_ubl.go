@@ -21,7 +21,7 @@ func (b *Builder) fromUBL(d *Document, text []byte, h Headers) {
 	if least := leastLinesBytes(event.Lines); least > nav.MaxInvoiceBytes {
 		d.refuseSize("at least " + strconv.Itoa(least))
 	} else if !hasError(source.Findings) {
-		b.invoiceFromEvent(d, event, new(doubts))
+		b.invoiceFromEvent(d, event, new(doubts), true)
 		b.levels.apply(d)
 		d.Findings = nameElements(d.Findings, source)
 		d.setReporter(h.Taxpayer, "", new(invoice.Data))
@@ -36,6 +36,10 @@ func importUBL(text []byte, h Headers) (*schemas.InvoiceIssued, []invoice.Findin
 	if !hasError(findings) {
 		result := transform.ToData(event, transform.Rounding{Foreign: 2})
 		findings = append(findings, nameElements(append(result.Findings, result.Data.Check()...), source)...)
+		// An event is held to its lines unless it gives every amount, as the document did.
+		for i, line := range result.Data.InvoiceMain.Invoice.Lines() {
+			event.Lines[i].VatAmount = new(figuresOf(&line).vat.Value)
+		}
 	}
 	if hasError(findings) {
 		return nil, capFindings(findings)
@@ -80,5 +84,5 @@ func nameElements(findings []invoice.Finding, source *ubl.Result) []invoice.Find
 			named = append(named, f)
 		}
 	}
-	return dropEchoes(named)
+	return dropImplied(dropEchoes(named))
 }

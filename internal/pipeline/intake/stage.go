@@ -45,7 +45,7 @@ func NewStage(cfg *config.Config, registry *schemas.Registry) (*Stage, error) {
 		return nil, fmt.Errorf("input.mapping: %w", err)
 	}
 	builder, err := document.NewBuilder(document.Options{
-		Decoder: schemas.NewDecoder(registry), Mapping: program, Rules: cfg.Rules, Now: time.Now,
+		Decoder: schemas.NewDecoder(registry), Mapping: program, IgnoreFields: cfg.Input.IgnoreFields, Rules: cfg.Rules, Now: time.Now,
 		ForintDecimals: cfg.Amounts.ForintDecimals, ForeignDecimals: cfg.Amounts.ForeignDecimals, WholeCurrencies: cfg.Amounts.WholeCurrencies,
 	})
 	if err != nil {

@@ -38,8 +38,10 @@ func inHungary(t *testing.T, text string) string {
 	return text
 }
 
-// ofNewRates has the warnings that come of changing the rates and not the amounts.
-var ofNewRates = []string{"INCORRECT_SUMMARY_CALCULATION_VAT_RATE_VAT_AMOUNT_SUMMARY", "INCORRECT_SUMMARY_CALCULATION_VAT_RATE_VAT_AMOUNT_HUF_SUMMARY"}
+// isOfNewRates is true of the warnings that come of changing the rates and not the amounts.
+func isOfNewRates(f invoice.Finding) bool {
+	return strings.HasPrefix(f.Code, "INCORRECT_SUMMARY_CALCULATION_VAT_RATE_VAT_AMOUNT_") || f.Code == "TOTAL_MISMATCH" && strings.HasSuffix(f.Field, "/TaxAmount")
+}
 
 func TestPublishedExamplesAreReportedWithTheirOwnTotals(t *testing.T) {
 	const (
@@ -49,18 +51,16 @@ func TestPublishedExamplesAreReportedWithTheirOwnTotals(t *testing.T) {
 		original = "original-invoice=2026-1 "
 		// Some examples have a line whose amount is not its quantity times its price.
 		offPrice = "INCORRECT_LINE_CALCULATION_NET_AMOUNT"
-		// With Hungarian rates put in, the lines of some bear up to a euro more VAT than their totals say.
-		offVat = "TOTAL_MISMATCH"
 	)
 	cases := map[string]struct{ headers, warnings string }{
 		"BIS3_Invoice_negativ":   {crown, "INCORRECT_SUMMARY_DATA_INVOICE_NET_AMOUNT"},
 		"BIS3_Invoice_positive":  {crown, ""},
 		"CreditNote-Max_content": {crown + original, ""},
 		"Invoice-Max_content":    {crown + original, ""},
-		"sample-discount-price":  {euro, offVat},
+		"sample-discount-price":  {euro, ""},
 		"ubl-tc434-creditnote1":  {euro + original + "vat-case=E=TAM", ""},
-		"ubl-tc434-example1":     {euro + company, offVat + " SIGN_MISMATCH " + offPrice},
-		"ubl-tc434-example10":    {euro + company, offVat + " SIGN_MISMATCH " + offPrice},
+		"ubl-tc434-example1":     {euro + company, "SIGN_MISMATCH " + offPrice},
+		"ubl-tc434-example10":    {euro + company, "SIGN_MISMATCH " + offPrice},
 		"ubl-tc434-example2":     {crown + "vat-case=E=TAM", "PREPAID_AMOUNT " + offPrice},
 		"ubl-tc434-example3":     {crown, "DELIVERY_DATE_ASSUMED " + offPrice},
 		"ubl-tc434-example4":     {crown + company, ""},
@@ -93,7 +93,8 @@ func TestPublishedExamplesAreReportedWithTheirOwnTotals(t *testing.T) {
 			}
 			d := accepted(t, text, c.headers)
 			reports = append(reports, d.XML)
-			warnings := slices.DeleteFunc(strings.Fields(codes(d, invoice.Warn)), func(code string) bool { return slices.Contains(ofNewRates, code) })
+			d.Findings = slices.DeleteFunc(d.Findings, isOfNewRates)
+			warnings := strings.Fields(codes(d, invoice.Warn))
 			if got := strings.Join(slices.Compact(warnings), " "); got != c.warnings {
 				t.Errorf("the warnings are %q, want %q: %v", got, c.warnings, d.Findings)
 			}

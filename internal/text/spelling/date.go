@@ -65,6 +65,11 @@ func Date(text string) (invoice.Date, error) {
 	return DayOf(t)
 }
 
+// IsAmbiguousDate reports whether an error of Date is about a day that could be read in two ways.
+func IsAmbiguousDate(err error) bool {
+	return errors.Is(err, errDayMonth) || errors.Is(err, errShortYear)
+}
+
 // DayOf returns the day that it is in Budapest at t.
 func DayOf(t time.Time) (invoice.Date, error) {
 	day := invoice.DateOf(t.In(Budapest()))
