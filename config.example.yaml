@@ -64,6 +64,11 @@ input:
   pass_headers: [traceparent, tracestate]   # copied to the result events
   mapping: ""                   # a jq file that turns your own records into events
   ignore_fields: []             # unknown fields that change no figure, as in [loyaltyPoints, lines.weight]
+  tables:                       # CSV or JSON files that a mapping reads as $tables.NAME
+    # vat: vat-codes.csv
+  topics:                       # what single topics of topics.input have of their own
+    # till.receipts: {mapping: till.jq}
+    # erp.invoices: {headers: {nav-vat-case: E=TAM}}
 
 output:
   format: avro                  # of the result events: avro or json
@@ -72,6 +77,15 @@ registry:                       # Confluent Schema Registry
   url: ""                       # "" for none: Avro is then single-object encoded
   username: ""
   password:                     # a secret
+  oauth:                        # as kafka.sasl.oauth, in place of a username
+    token:
+    token_url: ""
+    client_id: ""
+    client_secret:
+    scopes: []
+    parameters:
+    ca_file: ""
+  headers:                      # sent with each request, as in {target-sr-cluster: lsrc-123}
   register: false               # register the connector's schemas where they are missing
   tls:                          # as kafka.tls; an https:// URL turns it on
     enabled: false

@@ -45,7 +45,7 @@ func (b *bench) mapped() {
 }
 
 func (b *bench) mappedLines() {
-	builder := must(document.NewBuilder(document.Options{Mapping: must(mapping.Compile(shopMapping)), ForeignDecimals: 2}))
+	builder := must(document.NewBuilder(document.Options{Mapping: must(mapping.Compile(shopMapping, nil)), ForeignDecimals: 2}))
 	build := func(value []byte) *document.Document {
 		return must(builder.BuildRecord(b.ctx, document.Record{Value: value}))
 	}

@@ -29,6 +29,7 @@ type assignment = map[string][]int
 type subscription struct {
 	topics []string
 	owned  assignment
+	label  string
 }
 
 // spread shares each topic's partitions evenly among its subscribers, and leaves each member those that it had as far as its share allows.
@@ -88,7 +89,8 @@ func encodeSubscription(s subscription) []byte {
 	for _, topic := range s.topics {
 		b = kafkawire.AppendString(b, topic)
 	}
-	return appendPartitions(kafkawire.AppendInt32(b, -1), s.owned) // no user data
+	b = append(kafkawire.AppendInt32(b, int32(len(s.label))), s.label...) // user data
+	return appendPartitions(b, s.owned)
 }
 
 func decodeSubscription(data []byte) (s subscription, err error) {
@@ -98,7 +100,7 @@ func decodeSubscription(data []byte) (s subscription, err error) {
 		s.topics = append(s.topics, r.Text())
 	}
 	if version >= 1 {
-		r.Bytes() // user data
+		s.label = string(r.Bytes())
 		s.owned = readPartitions(r)
 	}
 	return s, r.Err()
@@ -169,6 +171,23 @@ func Empty(ctx context.Context, client *kafka.Client, group string) (bool, error
 	return err == nil && len(members) == 0, err
 }
 
+// Labels returns, for each GroupConfig.Label in the group, the members that have it, named as by Owners.
+func Labels(ctx context.Context, client *kafka.Client, group string) (map[string][]string, error) {
+	members, err := describe(ctx, client, group)
+	names := map[string][]string{}
+	for _, member := range members {
+		// A group that is rebalancing shows no subscriptions.
+		if s, err := decodeSubscription(member.MemberMetadata); err == nil && s.label != "" {
+			names[s.label] = append(names[s.label], nameOf(member))
+		}
+	}
+	return names, err
+}
+
+func nameOf(member describegroups.ResponseGroupMember) string {
+	return member.ClientID + "@" + strings.TrimPrefix(member.ClientHost, "/")
+}
+
 // Owners says who owns each of the group's partitions, by topic and partition,
 // as "client-id@host". It may be empty while the group rebalances.
 func Owners(ctx context.Context, client *kafka.Client, group string) (map[string]map[int]string, error) {
@@ -187,7 +206,7 @@ func Owners(ctx context.Context, client *kafka.Client, group string) (map[string
 				owners[topic] = map[int]string{}
 			}
 			for _, partition := range partitions {
-				owners[topic][partition] = member.ClientID + "@" + strings.TrimPrefix(member.ClientHost, "/")
+				owners[topic][partition] = nameOf(member)
 			}
 		}
 	}

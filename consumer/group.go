@@ -25,6 +25,8 @@ type GroupConfig struct {
 	ID string
 	// Topics are shared among the members. One that does not exist is assigned once it does.
 	Topics []string
+	// Label is any short text that the member shows to Labels. Default: none.
+	Label string
 	// SessionTimeout is how long a silent member keeps its partitions. Default: 30 seconds.
 	SessionTimeout time.Duration
 	// Logger is told of generations and of failures that are retried. Default: none.
@@ -80,7 +82,7 @@ func RunGroup(ctx context.Context, config GroupConfig, work func(ctx context.Con
 		return fmt.Errorf("group %q has no Topics", config.ID)
 	}
 	m := &member{
-		client: config.Client, group: config.ID, topics: config.Topics,
+		client: config.Client, group: config.ID, topics: config.Topics, label: config.Label,
 		session:     cmp.Or(max(config.SessionTimeout, 0), defaultSessionTimeout),
 		coordinator: groupCoordinator(config.Client, config.ID),
 	}

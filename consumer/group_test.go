@@ -312,7 +312,7 @@ func TestSpreadMovesOnlyWhatAShareDemands(t *testing.T) {
 					t.Fatalf("one of %d members had %v of %d partitions, and gets %v", len(members), had, count, has)
 				}
 				all = append(all, has...)
-				members[member] = subscription{[]string{"t"}, assigned}
+				members[member] = subscription{topics: []string{"t"}, owned: assigned}
 			}
 			if slices.Sort(all); len(all) != count || len(slices.Compact(all)) != count {
 				t.Fatalf("of %d partitions, %v are assigned", count, all)
@@ -322,7 +322,7 @@ func TestSpreadMovesOnlyWhatAShareDemands(t *testing.T) {
 }
 
 func TestSubscriptionsAreThoseOfOtherClients(t *testing.T) {
-	ours := subscription{[]string{"a", "b"}, assignment{"a": {1}, "b": {0, 2}}}
+	ours := subscription{[]string{"a", "b"}, assignment{"a": {1}, "b": {0, 2}}, "label"}
 	for range 50 {
 		if !slices.Equal(encodeSubscription(ours), encodeSubscription(ours)) {
 			t.Fatal("one subscription has two encodings")
@@ -330,7 +330,6 @@ func TestSubscriptionsAreThoseOfOtherClients(t *testing.T) {
 	}
 	var theirs kmsg.ConsumerMemberMetadata
 	must(t, theirs.ReadFrom(encodeSubscription(ours)))
-	theirs.UserData = []byte("theirs")
 	for version, want := range []subscription{{topics: ours.topics}, ours, ours, ours} {
 		theirs.Version = int16(version)
 		if got, err := decodeSubscription(theirs.AppendTo(nil)); err != nil || !reflect.DeepEqual(got, want) {

@@ -25,6 +25,7 @@ type member struct {
 	coordinator *kafkawire.Coordinator
 	group       string
 	topics      []string
+	label       string
 	session     time.Duration
 
 	id string
@@ -74,7 +75,7 @@ func (m *member) requestJoin(ctx context.Context, route kafkawire.Route) (*joing
 		SessionTimeoutMS:   int32(m.session.Milliseconds()),
 		RebalanceTimeoutMS: int32(rebalanceTimeout.Milliseconds()),
 		ProtocolType:       protocolType,
-		Protocols:          []joingroup.RequestProtocol{{Name: strategy, Metadata: encodeSubscription(subscription{m.topics, m.owned})}},
+		Protocols:          []joingroup.RequestProtocol{{Name: strategy, Metadata: encodeSubscription(subscription{m.topics, m.owned, m.label})}},
 	})
 	if err != nil {
 		return nil, cmp.Or(context.Cause(ctx), err)

@@ -49,6 +49,7 @@ func decode[T any](t *testing.T, path string) T {
 func busyMetrics() *telemetry.Metrics {
 	m := telemetry.NewMetrics()
 	m.Intake("invoice.issued", 1, 1, 1)
+	m.InputSettings("0123456789ab")
 	m.Finished("DONE", time.Second)
 	m.Submitted(time.Second, false)
 	m.Finding("NAV", "WARN", "CODE")

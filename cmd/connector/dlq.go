@@ -30,6 +30,7 @@ func (o *operation) letterFlags(filter *dlq.Filter) {
 	o.Flags().StringSliceVar(&filter.Codes, "code", nil, "only letters whose first error has one of these codes")
 	o.taxpayerFlag(&filter.Taxpayer, "only this supplier's letters")
 	o.Flags().StringVar(&filter.Number, "number", "", "only letters of this invoice number")
+	o.Flags().StringVar(&filter.Key, "key", "", "only letters of records with this key, as those of a failed mapping name no invoice")
 	o.inputFlag(&filter.Topic, "only letters from this input topic")
 	o.Flags().IntSliceVar(&filter.Partitions, "partition", nil, "only letters from these input partitions")
 	o.Flags().StringVar(&filter.From, "from", "", "only letters written since this time")

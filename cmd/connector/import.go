@@ -50,14 +50,15 @@ standard error, and makes the exit status 1.`,
 			if sheet.set() {
 				return importRows(command, args, flags.operation, sheet.decimalComma)
 			}
-			if err := flags.parseHeaders(); err != nil {
+			builder, err := flags.builder(command)
+			if err != nil {
 				return err
 			}
 			value, err := readDocument(command, args[0])
 			if err != nil {
 				return err
 			}
-			event, violations, err := document.Import(value, flags.recordOf(value).DocumentHeaders())
+			event, violations, err := document.Import(value, builder.WithDefaults(flags.recordOf(value)).DocumentHeaders())
 			if err != nil {
 				return fmt.Errorf("%s: %w", args[0], err)
 			}

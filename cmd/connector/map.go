@@ -19,7 +19,7 @@ func mapCommand() *cobra.Command {
 		Short: "Print the event that a mapping makes of a record",
 		Long: `Run the mapping on a record, and print the event as JSON; - is standard input.
 
-The mapping is --mapping, or else input.mapping. With neither, it prints the record
+The mapping is --mapping, or else the topic's own, or input.mapping. With none, it prints the record
 as a mapping would get it: unwrapped, with decimals and dates spelt out.
 
 It does not check the event: validate does. A record that would be skipped or

@@ -63,13 +63,17 @@ func (d *desk) configFile() string {
 		}
 		taxpayers = append(taxpayers, entry)
 	}
+	sources := object{}
+	for topic, source := range c.Input.Topics {
+		sources[topic] = object{"mapping": source.Mapping, "headers": source.Headers}
+	}
 	text, err := json.Marshal(object{
 		"kafka": object{"brokers": c.Kafka.Brokers, "group": c.Kafka.Group, "session_timeout": c.Kafka.SessionTimeout.String()},
 		"topics": object{
 			"input": c.Topics.Input, "queue": c.Topics.Queue, "journal": c.Topics.Journal, "submitted": c.Topics.Submitted, "status": c.Topics.Status,
 			"validation": c.Topics.Validation, "dlq": c.Topics.DLQ, "archive": c.Topics.Archive, "reported": c.Topics.Reported, "partitions": c.Topics.Partitions,
 		},
-		"input":     object{"mapping": c.Input.Mapping},
+		"input":     object{"mapping": c.Input.Mapping, "tables": c.Input.Tables, "topics": sources},
 		"http":      object{"listen": ""},
 		"output":    object{"format": c.Output.Format},
 		"registry":  object{"url": c.Registry.URL, "register": c.Registry.Register},

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"maps"
 	"os"
 	"slices"
 	"strings"
@@ -30,11 +31,9 @@ type documentFlags struct {
 }
 
 func (f *documentFlags) register(command *cobra.Command) {
-	f.load = addConfigFlagWith(command, config.LoadOffline)
 	flags := command.Flags()
 	flags.BoolVar(&f.lines, "lines", false, "take every file as one event on each line")
-	flags.StringVar(&f.mapping, "mapping", "", "a jq `file` that turns the records into events (default: input.mapping)")
-	flags.StringVar(&f.origin.Topic, "topic", "", "the mapping's $topic (default: the first of topics.input)")
+	flags.StringVar(&f.mapping, "mapping", "", "a jq `file` that turns the records into events (default: the topic's)")
 	flags.Func("key", "the mapping's $key, as `text` (default: null)", func(key string) error {
 		f.origin.Key = []byte(key)
 		return nil
@@ -43,7 +42,9 @@ func (f *documentFlags) register(command *cobra.Command) {
 }
 
 func (f *documentFlags) registerHeaders(command *cobra.Command) {
+	f.load = addConfigFlagWith(command, config.LoadOffline)
 	flags := command.Flags()
+	flags.StringVar(&f.origin.Topic, "topic", "", "the input topic, whose mapping and default headers apply (default: the first of topics.input)")
 	flags.StringVar(&f.operation, "operation", "", "the operation of XML: CREATE, MODIFY or STORNO (default: by its reference)")
 	flags.StringVar(&f.taxpayer, "taxpayer", "", "the tax `number` of who reports XML: needed for an annulment or a legal successor")
 	flags.StringArrayVar(&f.headers, "header", nil, "a record header, as name=value; repeatable")
@@ -73,32 +74,45 @@ func (f *documentFlags) builder(command *cobra.Command) (*document.Builder, erro
 	if err != nil {
 		return nil, err
 	}
-	if f.origin.Topic == "" && len(cfg.Topics.Input) > 0 {
-		f.origin.Topic = cfg.Topics.Input[0]
+	if err := f.chooseTopic(cfg); err != nil {
+		return nil, err
 	}
-	cfg.Input.Mapping = cmp.Or(f.mapping, cfg.Input.Mapping)
-	program, err := cfg.NewMapping()
+	options, _, err := cfg.DocumentOptions()
 	if err != nil {
-		return nil, usage.Errorf("the mapping: %w", err)
+		return nil, usage.Wrap(err)
 	}
 	// The site's certificates may not be on this machine, and most records need no registry.
 	registry, err := clients.Registry(cfg)
 	if err != nil {
 		command.PrintErrln("connector: going on without the Schema Registry:", err)
 	}
-	builder, err := document.NewBuilder(document.Options{
-		Decoder:         schemas.NewDecoder(registry),
-		Mapping:         program,
-		IgnoreFields:    cfg.Input.IgnoreFields,
-		Rules:           cfg.Rules,
-		ForintDecimals:  cfg.Amounts.ForintDecimals,
-		ForeignDecimals: cfg.Amounts.ForeignDecimals,
-		WholeCurrencies: cfg.Amounts.WholeCurrencies,
-	})
+	options.Decoder = schemas.NewDecoder(registry)
+	builder, err := document.NewBuilder(options)
 	if err != nil {
 		return nil, usage.Wrap(err)
 	}
 	return builder, nil
+}
+
+// chooseTopic leaves the settings with one topic's alone, so that the other topics' files need not be at hand.
+func (f *documentFlags) chooseTopic(cfg *config.Config) error {
+	in, known := &cfg.Input, slices.AppendSeq(slices.Clone(cfg.Topics.Input), maps.Keys(cfg.Input.Topics))
+	if f.origin.Topic == "" && len(cfg.Topics.Input) > 0 {
+		f.origin.Topic = cfg.Topics.Input[0]
+	}
+	topic := f.origin.Topic
+	if len(in.Topics) > 0 && !slices.Contains(known, topic) {
+		slices.Sort(known)
+		return usage.Errorf("--topic %s is none of the configuration's: %s", topic, strings.Join(slices.Compact(known), ", "))
+	}
+	source := cmp.Or(in.Topics[topic], new(config.Source))
+	if f.mapping != "" {
+		in.Mapping, source.Mapping = f.mapping, ""
+	} else if source.Mapping != "" {
+		in.Mapping = ""
+	}
+	in.Topics = config.Sources{topic: source}
+	return nil
 }
 
 func (f *documentFlags) hasLines(file string) bool { return f.lines || feed.HasLines(file) }

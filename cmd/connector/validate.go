@@ -1,6 +1,8 @@
 package main
 
 import (
+	"fmt"
+
 	"github.com/spf13/cobra"
 
 	"navstream/internal/commands/operator/view"
@@ -10,7 +12,7 @@ import (
 
 func validateCommand() *cobra.Command {
 	var flags documentFlags
-	var asJSON bool
+	var asJSON, onlySummary bool
 	command := &cobra.Command{
 		Use:   "validate FILE...",
 		Short: "Check events, invoiceData XML or UBL against NAV's schema and rules",
@@ -20,36 +22,52 @@ A file holds one JSON or Avro event or one XML document; - is standard input. Th
 exit status is 1 if any file has an error. Warnings alone do not stop an invoice.
 Checks that need NAV's own data, such as a number already in use, are not made.
 
-A file named .jsonl or .ndjson has one event on each line. Of the configuration,
-only rules, amounts, registry and input.mapping count: it needs no broker,
-taxpayer or secret.`,
+A file named .jsonl or .ndjson has one event on each line. Several records end with
+a summary: the findings counted by code and field, and the totals by VAT marking.
+
+Of the configuration, only input, rules, amounts and registry count: it needs no
+broker, taxpayer or secret.`,
 		Example: `  connector validate examples/events/*.json
-  connector validate --config rules.yaml events.jsonl
+  connector validate --config config.yaml --topic till.receipts --summary day.jsonl
   connector validate --json --operation STORNO cancellation.xml`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: func(command *cobra.Command, files []string) error {
-			var verdicts []verdict.Verdict
-			rejected := false
+			out, summary := command.OutOrStdout(), verdict.NewSummary()
+			list := verdict.JSONList{Out: out}
+			progress := view.StartProgress(command.ErrOrStderr())
+			progress.Step("records checked", 0)
 			err := flags.each(command, files, func(name string, d *document.Document, err error) error {
 				checked := verdict.Of(name, d, err)
-				rejected = rejected || !checked.Valid
-				if asJSON {
-					verdicts = append(verdicts, checked)
-				} else {
-					checked.Print(command.OutOrStdout())
+				summary.Add(checked, d)
+				progress.Reach(int64(summary.Records))
+				switch {
+				case onlySummary:
+				case asJSON:
+					return list.Add(checked)
+				default:
+					checked.Print(out)
 				}
 				return nil
 			})
-			if err == nil && asJSON {
-				err = view.WriteJSON(command.OutOrStdout(), verdicts)
+			progress.Stop()
+			switch {
+			case err != nil:
+			case onlySummary:
+				err = view.Write(out, summary.End(), asJSON)
+			case asJSON:
+				err = list.End()
+			case summary.Records > 1:
+				fmt.Fprintln(out)
+				summary.End().Print(out)
 			}
-			if err == nil && rejected {
+			if err == nil && summary.Rejected > 0 {
 				return errReported
 			}
 			return err
 		},
 	}
 	flags.register(command)
-	command.Flags().BoolVar(&asJSON, "json", false, "print a JSON array with an object for each document")
+	command.Flags().BoolVar(&asJSON, "json", false, "print a JSON array with an object for each document, or with --summary one object")
+	command.Flags().BoolVar(&onlySummary, "summary", false, "print the summary alone")
 	return command
 }

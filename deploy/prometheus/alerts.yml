@@ -228,3 +228,14 @@ groups:
         annotations:
           summary: "Kafka transactions of the {{ $labels.stage }} keep failing."
           runbook: docs/runbook.md#navstreamcommitsfailing
+
+      # A rolling restart has two for a while.
+      - alert: NavstreamInputSettingsDiffer
+        expr: |
+          count by (job) (count by (job, digest) (navstream_input_settings_info)) > 1
+          or max by (job) (navstream:held_alerts{alertname="NavstreamInputSettingsDiffer"})
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "The instances read their input with different mappings, tables or settings."
+          runbook: docs/runbook.md#navstreaminputsettingsdiffer

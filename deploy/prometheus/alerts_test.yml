@@ -443,3 +443,21 @@ tests:
               runbook: docs/runbook.md#navstreamreportingwindowmissed
       - {<<: *held, eval_time: 79m}
       - {eval_time: 81m, alertname: NavstreamReportingWindowMissed, exp_alerts: []}
+
+  - name: different mappings alert once a rolling restart would be over, and not after it
+    interval: 1m
+    input_series:
+      - {series: 'navstream_build_info{job="navstream", instance="a"}', values: 1x40}
+      - {series: 'navstream_input_settings_info{job="navstream", instance="a", digest="new"}', values: 1x40}
+      - {series: 'navstream_input_settings_info{job="navstream", instance="b", digest="old"}', values: 1x20 stale}
+      - {series: 'navstream_input_settings_info{job="navstream", instance="b", digest="new"}', values: _x21 1x19}
+    alert_rule_test:
+      - {eval_time: 10m, alertname: NavstreamInputSettingsDiffer, exp_alerts: []}
+      - eval_time: 18m
+        alertname: NavstreamInputSettingsDiffer
+        exp_alerts:
+          - exp_labels: {severity: warning, job: navstream}
+            exp_annotations:
+              summary: "The instances read their input with different mappings, tables or settings."
+              runbook: docs/runbook.md#navstreaminputsettingsdiffer
+      - {eval_time: 25m, alertname: NavstreamInputSettingsDiffer, exp_alerts: []}

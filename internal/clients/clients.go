@@ -17,7 +17,7 @@ func Kafka(c *config.Config) (*cluster.Cluster, error) {
 	var err error
 	if k.SASL.Mechanism == config.OAuthBearer {
 		options.Extensions = k.SASL.Extensions
-		if options.Tokens, err = tokens(k.SASL.OAuth); err != nil {
+		if options.Tokens, err = tokens("kafka.sasl.oauth", k.SASL.OAuth); err != nil {
 			return nil, fmt.Errorf("kafka.sasl.oauth.%w", err)
 		}
 	} else if k.SASL.Mechanism != "" {
@@ -31,7 +31,7 @@ func Kafka(c *config.Config) (*cluster.Cluster, error) {
 	return cluster.Connect(options)
 }
 
-func tokens(o config.OAuth) (cluster.TokenSource, error) {
+func tokens(key string, o config.OAuth) (cluster.TokenSource, error) {
 	if o.Token.IsSet() {
 		return cluster.RenewedToken(o.Token.Value), nil
 	}
@@ -40,7 +40,7 @@ func tokens(o config.OAuth) (cluster.TokenSource, error) {
 		return nil, err
 	}
 	return &cluster.ClientCredentials{
-		URL: o.TokenURL, Login: login("kafka.sasl.oauth.client_secret", o.ClientID, o.ClientSecret),
+		URL: o.TokenURL, Login: login(key+".client_secret", o.ClientID, o.ClientSecret),
 		Scopes: o.Scopes, Parameters: o.Parameters, TLS: secure,
 	}, nil
 }
@@ -55,7 +55,12 @@ func Registry(c *config.Config) (*schemas.Registry, error) {
 	if err != nil {
 		return nil, fmt.Errorf("registry.tls.%w", err)
 	}
-	options := schemas.RegistryConfig{URL: r.URL, Register: r.Register, TLS: secure}
+	options := schemas.RegistryConfig{URL: r.URL, Register: r.Register, TLS: secure, Headers: r.Headers}
+	if r.OAuth.IsSet() {
+		if options.Tokens, err = tokens("registry.oauth", r.OAuth); err != nil {
+			return nil, fmt.Errorf("registry.oauth.%w", err)
+		}
+	}
 	if r.Username != "" {
 		options.BasicAuth = login("registry.password", r.Username, r.Password)
 	}

@@ -80,14 +80,6 @@ type Topics struct {
 	Settings          TopicSettings `key:"settings"`
 }
 
-// Input says how the input topics are read.
-type Input struct {
-	Start        string   `key:"start" oneof:"earliest latest"`
-	PassHeaders  []string `key:"pass_headers"`
-	Mapping      string   `key:"mapping" unit:"path"`
-	IgnoreFields []string `key:"ignore_fields"`
-}
-
 // Output says how result events are written.
 type Output struct {
 	Format string `key:"format" oneof:"avro json"`
@@ -98,6 +90,8 @@ type Registry struct {
 	URL      string `key:"url" unit:"url"`
 	Username string `key:"username"`
 	Password Secret `key:"password"`
+	OAuth    OAuth  `key:"oauth"`
+	Headers  Pairs  `key:"headers"`
 	Register bool   `key:"register"`
 	TLS      TLS    `key:"tls"`
 }

@@ -26,7 +26,7 @@ var (
 
 // variableName turns taxpayers[0].login into CONNECTOR_TAXPAYERS_0_LOGIN.
 func variableName(key string) string {
-	return variablePrefix + strings.ToUpper(strings.NewReplacer(".", "_", "[", "_", "]", "").Replace(key))
+	return variablePrefix + strings.ToUpper(strings.NewReplacer(".", "_", "-", "_", "[", "_", "]", "").Replace(key))
 }
 
 func (l *loader) readEnvironment(environment []string) {
@@ -37,6 +37,7 @@ func (l *loader) readEnvironment(environment []string) {
 		}
 	}
 	l.addTaxpayers(variables)
+	l.addSources(variables)
 	settings := map[string]setting{}
 	for _, leaf := range l.config.root().leaves() {
 		if is[map[string]string](leaf) {

@@ -11,7 +11,7 @@ import (
 // OAuthBearer is the SASL mechanism that logs in with a token.
 const OAuthBearer = "oauthbearer"
 
-// OAuth says where SASL OAUTHBEARER gets its tokens: from Token, which
+// OAuth says where a login gets its bearer tokens: from Token, which
 // something else renews, or from TokenURL with the client's credentials.
 type OAuth struct {
 	Token        Secret   `key:"token"`
@@ -46,13 +46,13 @@ var (
 
 func (s SASL) validate(p *problems) {
 	hasPassword := s.Username != "" || s.Password.IsSet()
-	hasOAuth := s.OAuth.Token.IsSet() || s.OAuth.hasGrant() || len(s.Extensions) > 0
+	hasOAuth := s.OAuth.IsSet() || len(s.Extensions) > 0
 	switch {
 	case s.Mechanism == OAuthBearer:
 		if hasPassword {
 			p.add("kafka.sasl.username", "and password do not apply to oauthbearer: use kafka.sasl.oauth.client_id and client_secret")
 		}
-		s.OAuth.validate(p)
+		s.OAuth.validate(p, "kafka.sasl.oauth")
 	case hasOAuth:
 		p.add("kafka.sasl.mechanism", "must be oauthbearer for kafka.sasl.oauth and kafka.sasl.extensions to apply")
 	case s.Mechanism != "":
@@ -71,21 +71,24 @@ func (s SASL) validate(p *problems) {
 	}
 }
 
+// IsSet reports whether any of the settings is given.
+func (o OAuth) IsSet() bool { return o.Token.IsSet() || o.hasGrant() }
+
 func (o OAuth) hasGrant() bool {
 	return o.TokenURL != "" || o.ClientID != "" || o.ClientSecret.IsSet() || len(o.Scopes) > 0 || len(o.Parameters) > 0 || o.CAFile != ""
 }
 
-func (o OAuth) validate(p *problems) {
-	const key = "kafka.sasl.oauth."
+func (o OAuth) validate(p *problems, section string) {
+	key := section + "."
 	if o.Token.IsSet() {
 		if o.hasGrant() {
-			p.add(key+"token", "is used as it is: remove it, or the other settings under kafka.sasl.oauth")
+			p.add(key+"token", "is used as it is: remove it, or the other settings under %s", section)
 		}
 		return
 	}
 	switch u, ok := parseURL(o.TokenURL, "http", "https"); {
 	case o.TokenURL == "":
-		p.add(key+"token_url", "is required, unless kafka.sasl.oauth.token names a file with a token")
+		p.add(key+"token_url", "is required, unless %stoken names a file with a token", key)
 		return
 	case !ok:
 		p.add(key+"token_url", "is not a URL, such as https://login.example.com/oauth2/token")

@@ -31,6 +31,7 @@ func LoadOffline(path string) (*Config, error) {
 		c.Registry.validate(p)
 		c.validateRules(p)
 		c.Amounts.validate(p)
+		c.Input.validateHeaders(p)
 	})
 }
 
@@ -130,6 +131,8 @@ func (l *loader) read(s setting, node *yaml.Node) {
 		l.readSection(s, node)
 	case is[[]Taxpayer](s):
 		l.readTaxpayers(s, node)
+	case is[Sources](s):
+		l.readSources(s, node)
 	case is[map[string]string](s):
 		l.readRules(s, node)
 	case is[Pairs](s) && node.Kind != yaml.ScalarNode:

@@ -97,7 +97,7 @@ func TestTheExampleAndTheManualShowEveryKey(t *testing.T) {
 		if l.origins[s.key] == "" {
 			t.Errorf("config.example.yaml lacks %s", s.key)
 		}
-		documented := strings.NewReplacer("[0]", "[]", "registry.tls.", "kafka.tls.").Replace(s.key)
+		documented := strings.NewReplacer("[0]", "[]", "registry.tls.", "kafka.tls.", "registry.oauth.", "kafka.sasl.oauth.").Replace(s.key)
 		if !strings.Contains(manual, "`"+documented+"`") {
 			t.Errorf("docs/configuration.md lacks %s", documented)
 		}

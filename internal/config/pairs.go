@@ -38,5 +38,14 @@ func (l *loader) readPairs(s setting, node *yaml.Node) {
 			pairs[e.name.Value] = value.Value
 		}
 	}
+	s.setPairs(pairs, l.dir)
+}
+
+func (s setting) setPairs(pairs Pairs, dir string) {
+	if s.tag.Get("unit") == "path" {
+		for name, path := range pairs {
+			pairs[name] = resolvePath(path, dir)
+		}
+	}
 	s.value.Set(reflect.ValueOf(pairs))
 }

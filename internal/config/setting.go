@@ -3,11 +3,13 @@ package config
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"os"
 	"path/filepath"
 	"reflect"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -34,6 +36,10 @@ func (s setting) item(i int) setting {
 	return setting{key: fmt.Sprintf("%s[%d]", s.key, i), value: s.value.Index(i)}
 }
 
+func (s setting) source(topic string) setting {
+	return setting{key: s.childKey(topic), value: s.value.MapIndex(reflect.ValueOf(topic)).Elem()}
+}
+
 func (s setting) children() []setting {
 	var children []setting
 	switch {
@@ -45,13 +51,18 @@ func (s setting) children() []setting {
 		for i := range s.value.Len() {
 			children = append(children, s.item(i))
 		}
+	case is[Sources](s):
+		sources, _ := reflect.TypeAssert[Sources](s.value)
+		for _, topic := range slices.Sorted(maps.Keys(sources)) {
+			children = append(children, s.source(topic))
+		}
 	}
 	return children
 }
 
 // leaves returns the values under s, in the order of the structs.
 func (s setting) leaves() []setting {
-	if !s.isSection() && !is[[]Taxpayer](s) {
+	if !s.isSection() && !is[[]Taxpayer](s) && !is[Sources](s) {
 		return []setting{s}
 	}
 	var leaves []setting
@@ -68,7 +79,11 @@ func (s setting) set(text, dir string) error {
 	case is[[]string](s):
 		s.value.Set(reflect.ValueOf(splitList(text)))
 	case is[Pairs](s):
-		return assign(s, text, parsePairs)
+		pairs, err := parsePairs(text)
+		if err != nil {
+			return fmt.Errorf("%q %w", text, err)
+		}
+		s.setPairs(pairs, dir)
 	case s.tag.Get("unit") == "path":
 		s.value.SetString(resolvePath(text, dir))
 	case is[string](s):

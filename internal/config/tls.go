@@ -84,9 +84,7 @@ func (c *Config) checkSources(p *problems) {
 			p.add(s.key, "%v", err)
 		}
 	}
-	if _, err := c.NewMapping(); err != nil {
-		p.add("input.mapping", "%v", err)
-	}
+	c.documentOptions(p)
 	c.Kafka.TLS.checkCertificate(p, "kafka.tls")
 	c.Registry.TLS.checkCertificate(p, "registry.tls")
 }

@@ -28,6 +28,8 @@ func (c *Config) validate(p *problems) {
 	}
 	c.Kafka.validate(p)
 	c.Topics.validate(p)
+	c.Input.validateTopics(p, c.Topics.Input)
+	c.Input.validateHeaders(p)
 	c.Registry.validate(p)
 	c.NAV.validate(p)
 	validateTaxpayers(p, c.Taxpayers)
@@ -122,7 +124,7 @@ func (t Topics) validate(p *problems) {
 
 func (r Registry) validate(p *problems) {
 	if r.URL == "" {
-		if r.Register || r.Username != "" || r.Password.IsSet() || r.TLS != (TLS{}) {
+		if r.Register || r.Username != "" || r.Password.IsSet() || r.TLS != (TLS{}) || r.OAuth.IsSet() || len(r.Headers) > 0 {
 			p.add("registry.url", "is required for the other registry settings to apply")
 		}
 		return
@@ -136,7 +138,12 @@ func (r Registry) validate(p *problems) {
 		p.add("registry.url", "must begin with https:// for registry.tls to apply")
 	}
 	r.TLS.validate(p, "registry.tls")
-	if r.Username != "" || r.Password.IsSet() {
+	switch hasPassword := r.Username != "" || r.Password.IsSet(); {
+	case hasPassword && r.OAuth.IsSet():
+		p.add("registry.username", "and password do not go with registry.oauth: keep one of the two logins")
+	case r.OAuth.IsSet():
+		r.OAuth.validate(p, "registry.oauth")
+	case hasPassword:
 		required(p, "registry.username", r.Username)
 		requiredSecret(p, "registry.password", r.Password)
 	}

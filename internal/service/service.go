@@ -51,6 +51,7 @@ func New(cfg *config.Config, log *slog.Logger) (*Service, error) {
 	if s.stage, err = intake.NewStage(cfg, registry); err != nil {
 		return nil, err
 	}
+	s.metrics.InputSettings(s.stage.Digest)
 	navClients, err := clients.NAV(cfg)
 	if err != nil {
 		return nil, err
@@ -102,7 +103,7 @@ func (s *Service) runMember(ctx context.Context) (expelled bool, err error) {
 	ctx, s.guard.Expel = context.WithCancelCause(ctx)
 	defer s.guard.Expel(nil)
 	err = consumer.RunGroup(ctx, consumer.GroupConfig{
-		Client: s.cluster.Client, ID: s.cfg.Kafka.Group, SessionTimeout: s.cfg.Kafka.SessionTimeout, Logger: s.log,
+		Client: s.cluster.Client, ID: s.cfg.Kafka.Group, SessionTimeout: s.cfg.Kafka.SessionTimeout, Logger: s.log, Label: s.stage.Digest,
 		Topics: append(slices.Clone(s.cfg.Topics.Input), s.cfg.Topics.Queue), Interrupted: s.health.interrupted,
 	}, s.runGeneration)
 	return errors.Is(context.Cause(ctx), binding.ErrOtherNAV), err

@@ -100,6 +100,14 @@ func (m *Metrics) startAtZero() {
 	}
 }
 
+// InputSettings shows the digest of what decides how records are read. It is called once.
+func (m *Metrics) InputSettings(digest string) {
+	m.registry.MustRegister(prometheus.NewGaugeFunc(prometheus.GaugeOpts{
+		Name: prefix + "input_settings_info", Help: "Always 1; the label identifies the mappings, tables and settings that read the input.",
+		ConstLabels: prometheus.Labels{"digest": digest},
+	}, func() float64 { return 1 }))
+}
+
 // Intake counts committed input records.
 func (m *Metrics) Intake(topic string, queued, rejected, skipped int) {
 	m.intake.WithLabelValues(topic, "queued").Add(float64(queued))

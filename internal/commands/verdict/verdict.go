@@ -4,8 +4,10 @@ package verdict
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
+	"navstream/internal/commands/operator/view"
 	"navstream/internal/pipeline/document"
 	"navstream/internal/text/printable"
 	"navstream/nav/invoice"
@@ -47,9 +49,9 @@ func (v Verdict) Print(w io.Writer) {
 	outcome := "ok"
 	for _, f := range v.Findings {
 		f.print(w, v.File)
-		if f.Severity == invoice.Warn {
-			outcome = "ok, with warnings"
-		}
+	}
+	if v.hasWarning() {
+		outcome = "ok, with warnings"
 	}
 	if v.Skipped {
 		outcome = "would be skipped"
@@ -58,6 +60,39 @@ func (v Verdict) Print(w io.Writer) {
 		outcome = "would be rejected"
 	}
 	_, _ = fmt.Fprintf(w, "%s: %s\n", printable.Text(v.File), outcome)
+}
+
+func (v Verdict) hasWarning() bool {
+	return slices.ContainsFunc(v.Findings, func(f finding) bool { return f.Severity == invoice.Warn })
+}
+
+// JSONList writes verdicts as one JSON array, as they come.
+type JSONList struct {
+	Out   io.Writer
+	begun bool
+}
+
+// Add writes the next entry.
+func (l *JSONList) Add(v Verdict) error {
+	var text strings.Builder
+	if err := view.WriteJSON(&text, []Verdict{v}); err != nil {
+		return err
+	}
+	entry := strings.TrimSuffix(text.String(), listEnd)
+	if l.begun {
+		entry = "," + strings.TrimPrefix(entry, "[")
+	}
+	l.begun = true
+	_, err := io.WriteString(l.Out, entry)
+	return err
+}
+
+const listEnd = "\n]\n"
+
+// End closes the array, which has at least one entry.
+func (l *JSONList) End() error {
+	_, err := io.WriteString(l.Out, listEnd)
+	return err
 }
 
 // PrintFindings writes a file's findings, one a line.

@@ -25,6 +25,8 @@ type Options struct {
 	Decoder *schemas.Decoder
 	// Mapping turns a producer's own records into events. It may be nil.
 	Mapping *mapping.Program
+	// Sources has what single topics have of their own, by name.
+	Sources map[string]Source
 	// IgnoreFields names the unknown fields that are harmless.
 	IgnoreFields []string
 	// Rules sets rules, by code, to block, warn or off.
@@ -41,6 +43,7 @@ type Options struct {
 type Builder struct {
 	decoder         *schemas.Decoder
 	mapping         *mapping.Program
+	sources         map[string]Source
 	rules           *rules.Checker
 	levels          levels
 	ignored         ignoredFields
@@ -64,7 +67,7 @@ func NewBuilder(options Options) (*Builder, error) {
 		return nil, err
 	}
 	b := &Builder{
-		decoder: options.Decoder, mapping: options.Mapping, rules: checker, levels: ownLevels, ignored: newIgnoredFields(options.IgnoreFields),
+		decoder: options.Decoder, mapping: options.Mapping, sources: options.Sources, rules: checker, levels: ownLevels, ignored: newIgnoredFields(options.IgnoreFields),
 		rounding: rounding, wholeCurrencies: map[string]bool{}, now: options.Now,
 	}
 	for _, currency := range options.WholeCurrencies {

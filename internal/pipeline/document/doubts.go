@@ -195,7 +195,7 @@ type evidence struct {
 }
 
 func (e *evidence) weigh() (f invoice.Finding, matters bool) {
-	f = invoice.Finding{Severity: invoice.Error, Code: codeMisnamed, Field: e.field(), Line: e.line + 1}
+	f = invoice.Finding{Severity: invoice.Error, Code: findingcode.MisnamedField, Field: e.field(), Line: e.line + 1}
 	if !e.unknown {
 		// In a bare number the point can only mark decimals, unless its writer did not know that.
 		if !e.inText {

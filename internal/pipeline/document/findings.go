@@ -20,7 +20,6 @@ const (
 	codeTombstone = "TOMBSTONE"
 
 	codeUnreadable         = "UNREADABLE"
-	codeMisnamed           = "MISNAMED_FIELD"
 	codeDiscountSign       = "DISCOUNT_SIGN"
 	codeDiscountMismatch   = "DISCOUNT_MISMATCH"
 	codeSignMismatch       = "SIGN_MISMATCH"
@@ -56,7 +55,7 @@ func (d *Document) add(f invoice.Finding) { d.Findings = append(d.Findings, f) }
 
 // supersededBy maps a code to the one that says the same of a field, and more.
 var supersededBy = map[string]string{
-	findingcode.UnknownField: codeMisnamed,
+	findingcode.UnknownField: findingcode.MisnamedField,
 	codeExchangeRate:         "INCORRECT_HEAD_DATA_EXCHANGERATE_EXTREME",
 	codeOneStopShop:          "INVALID_VAT_DATA",
 }

@@ -24,7 +24,7 @@ const (
 // adjustable has the codes of ours that take any level. The level decides only whether
 // the finding is shown and whether it stops the invoice: the XML is the same at each.
 var adjustable = []string{
-	codeMisnamed, findingcode.UnknownField, findingcode.AmbiguousPoint, findingcode.ControlCharacter, findingcode.FieldIgnored,
+	findingcode.MisnamedField, findingcode.UnknownField, findingcode.AmbiguousPoint, findingcode.ControlCharacter, findingcode.FieldIgnored,
 	codeDiscountSign, codeDiscountMismatch, codeSignMismatch, findingcode.VatRateMismatch, codeTotalMismatch, codePositiveStorno, codeOppositeLine,
 	codeExchangeRate, codeFraction, codeBuyerSeemsDomestic, codeUnknownCurrency, codeUnknownCountry, codeNotMemberState, codeOneStopShop,
 	"BROKEN_CHARACTER", "TEXT_TRUNCATED", "VALUE_ROUNDED", findingcode.PrivatePersonDataDropped,

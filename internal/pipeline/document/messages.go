@@ -124,7 +124,10 @@ func dropImplied(findings []invoice.Finding) []invoice.Finding {
 	for _, f := range findings {
 		refused[f.Code] = refused[f.Code] || f.Severity == invoice.Error
 	}
-	return slices.DeleteFunc(findings, func(f invoice.Finding) bool { return refused[impliedBy[f.Code]] })
+	return slices.DeleteFunc(findings, func(f invoice.Finding) bool {
+		repeatsMismatch := f.Severity != invoice.Error && strings.HasPrefix(f.Code, "INCORRECT_SUMMARY_CALCULATION_")
+		return refused[impliedBy[f.Code]] || repeatsMismatch && refused[codeTotalMismatch]
+	})
 }
 
 // adviceByCode says what to write in an event, for those of NAV's rules that do not.

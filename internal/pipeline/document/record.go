@@ -37,6 +37,7 @@ func (b *Builder) BuildRecord(ctx context.Context, r Record) (*Document, error) 
 	if r.Omitted > 0 {
 		return rejected(findingcode.LimitExceeded, tooLargeToRead(r.Omitted)), nil
 	}
+	r = b.WithDefaults(r)
 	value, d, err := b.applyMapping(ctx, r)
 	if d == nil && err == nil {
 		d, err = b.Build(ctx, value, r.DocumentHeaders())
@@ -48,13 +49,13 @@ func (b *Builder) BuildRecord(ctx context.Context, r Record) (*Document, error) 
 }
 
 // Maps reports whether the record goes through a mapping.
-func (b *Builder) Maps(r Record) bool { return b.mapping != nil && !r.IsEvent && !isXML(r.Value) }
+func (b *Builder) Maps(r Record) bool { return b.mappingOf(r) != nil && !r.IsEvent && !isXML(r.Value) }
 
 // Seen returns all that the document depends on besides the record's value and its operation, or nil:
-// what the mapping can read, or the headers that complete XML.
+// what the mapping can read, or the headers that complete XML. The topic's default headers are settings, as the mapping is.
 func (b *Builder) Seen(r Record) []byte {
 	if b.Maps(r) {
-		return b.mapping.Seen(r.Origin)
+		return b.mappingOf(r).Seen(r.Origin)
 	}
 	h := r.DocumentHeaders()
 	h.Operation, h.EventID = "", ""
@@ -84,7 +85,7 @@ func (b *Builder) applyMapping(ctx context.Context, r Record) (value []byte, end
 	} else if findings != nil {
 		return nil, &Document{Findings: findings}, nil
 	}
-	switch event, err := b.mapping.Apply(record, r.Origin); {
+	switch event, err := b.mappingOf(r).Apply(record, r.Origin); {
 	case err != nil:
 		return nil, rejected(codeMapping, "the mapping failed: "+err.Error()), nil
 	case event == nil:
@@ -99,7 +100,7 @@ func (b *Builder) Show(ctx context.Context, r Record) (text []byte, ended *Docum
 	if isXML(r.Value) {
 		return nil, skipped(findingcode.FieldIgnored, "XML does not go through a mapping"), nil
 	}
-	text, ended, err = b.applyMapping(ctx, r)
+	text, ended, err = b.applyMapping(ctx, b.WithDefaults(r))
 	if b.Maps(r) || ended != nil || err != nil {
 		return text, ended, err
 	}
@@ -132,10 +133,13 @@ var schemaIDHeaders = []string{"__value_schema_id", "apicurio.value.globalId", "
 
 // advise adds what the record and the settings tell to the first error of a record that is no event.
 func (b *Builder) advise(f *invoice.Finding, r Record) {
-	if f.Code == findingcode.MissingField && f.Field == "invoiceNumber" && b.mapping == nil {
+	if f.Code == findingcode.MissingField && f.Field == "invoiceNumber" && b.mappingOf(r) == nil {
 		f.Message += "; a record in a schema of your own needs input.mapping"
 	}
 	// Bare Avro often begins with a zero, and its next bytes then pass for the id of some other schema.
+	if bytes.HasPrefix(r.Value, []byte{0}) && !isXML(r.Value) && (f.Code == findingcode.UnknownSchema || f.Code == findingcode.MalformedRecord) {
+		f.Message += "; it may also be bare Avro, which is not read, and can begin with a zero byte as the Confluent framing does"
+	}
 	for _, h := range r.Headers {
 		if slices.Contains(schemaIDHeaders, h.Name) && (f.Code == findingcode.UnknownSchema || f.Code == findingcode.MalformedRecord && !bytes.HasPrefix(r.Value, []byte("{"))) {
 			*f = invoice.Finding{Severity: invoice.Error, Code: findingcode.UnknownSchema, Message: "the record has its schema id in the header " + h.Name +

@@ -4,7 +4,6 @@ package intake
 
 import (
 	"context"
-	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -28,6 +27,9 @@ import (
 // Stage decides what becomes of an input record. The service, replay and
 // redrive all go through it. It is safe for concurrent use.
 type Stage struct {
+	// Digest identifies the mappings, tables and other settings that decide what a record becomes.
+	Digest string
+
 	cfg         *config.Config
 	builder     *document.Builder
 	encoder     *schemas.Encoder
@@ -40,19 +42,17 @@ type Stage struct {
 
 // NewStage returns the stage for a configuration. The registry may be nil.
 func NewStage(cfg *config.Config, registry *schemas.Registry) (*Stage, error) {
-	program, err := cfg.NewMapping()
+	options, digest, err := cfg.DocumentOptions()
 	if err != nil {
-		return nil, fmt.Errorf("input.mapping: %w", err)
+		return nil, err
 	}
-	builder, err := document.NewBuilder(document.Options{
-		Decoder: schemas.NewDecoder(registry), Mapping: program, IgnoreFields: cfg.Input.IgnoreFields, Rules: cfg.Rules, Now: time.Now,
-		ForintDecimals: cfg.Amounts.ForintDecimals, ForeignDecimals: cfg.Amounts.ForeignDecimals, WholeCurrencies: cfg.Amounts.WholeCurrencies,
-	})
+	options.Decoder = schemas.NewDecoder(registry)
+	builder, err := document.NewBuilder(options)
 	if err != nil {
 		return nil, err
 	}
 	s := &Stage{
-		cfg: cfg, builder: builder, taxpayers: map[string]bool{}, created: time.Now(),
+		Digest: digest, cfg: cfg, builder: builder, taxpayers: map[string]bool{}, created: time.Now(),
 		budget:  budget{semaphore.NewWeighted(budgetBytes)},
 		encoder: schemas.NewEncoder(schemas.Format(cfg.Output.Format), registry),
 	}

@@ -3,6 +3,7 @@ package mapping
 import (
 	"fmt"
 	"math"
+	"strings"
 	"sync"
 	"time"
 )
@@ -19,6 +20,12 @@ const (
 	maxKept = 200_000
 	// maxEntries bounds a list that is joined of others. An event cannot have more.
 	maxEntries = 1_000_000
+	// maxHeld bounds the bytes of the pieces that a run makes of text, and of the lists that it collects in
+	// lists. An entry of those takes a step or less. The other three are what such values weigh.
+	maxHeld     = 64 << 20
+	entryBytes  = 16
+	partBytes   = 2 * entryBytes
+	objectBytes = 400
 	// A run of more than longRunSteps must take the longRuns lock.
 	longRunSteps = 250_000
 	// maxDepth keeps recursion over a value from exhausting the stack.
@@ -31,7 +38,7 @@ const (
 // for Done before every instruction, and try cannot catch a context's error.
 type budget struct {
 	allowed, left int
-	kept          int
+	kept, held    int
 	hasLock       bool
 }
 
@@ -57,17 +64,17 @@ func (b *budget) Err() error {
 	if !b.spent() {
 		return nil
 	}
-	return fmt.Errorf("it was stopped at its limit of %d steps, %d objects and recursive calls, %d entries in a list or %d levels of nesting: look for a loop that does not end, or for work that grows faster than the record", b.allowed, maxKept, maxEntries, maxDepth)
+	return fmt.Errorf("it was stopped at its limit of %d steps, %d objects and recursive calls, %d entries in a list, %d MiB of collected pieces or %d levels of nesting: look for a loop that does not end, or for work that grows faster than the record", b.allowed, maxKept, maxEntries, maxHeld>>20, maxDepth)
 }
 
 func (*budget) Deadline() (time.Time, bool) { return time.Time{}, false }
 func (*budget) Value(any) any               { return nil }
 
-// allow starts a run, with steps in proportion to the record.
-func (b *budget) allow(record any) {
-	b.allowed = min(baseSteps+stepsPerUnit*sizeOf(record, maxSteps/stepsPerUnit, 0), maxSteps)
+// allow starts a run, with steps in proportion to the record and to the size of the tables.
+func (b *budget) allow(record any, tablesSize int) {
+	b.allowed = min(baseSteps+stepsPerUnit*(tablesSize+sizeOf(record, maxSteps/stepsPerUnit, 0)), maxSteps)
 	b.left = b.allowed
-	b.kept = 0
+	b.kept, b.held = 0, 0
 }
 
 // finish ends a run.
@@ -84,6 +91,49 @@ func (b *budget) keep() {
 	if b.kept > maxKept {
 		b.spend(maxSteps + 1)
 	}
+}
+
+// hold counts bytes that the run may keep, and reports whether it goes on.
+func (b *budget) hold(bytes int) bool {
+	b.held += bytes
+	if b.held > maxHeld {
+		b.spend(maxSteps + 1)
+	}
+	return !b.spent()
+}
+
+// holdParts counts the parts of text before it is split.
+func (b *budget) holdParts(text, separator string) bool {
+	return b.hold(partBytes * strings.Count(text, separator))
+}
+
+// holdLists counts a collected list, or the lists in a collected object. They may be copies.
+func (b *budget) holdLists(value any) {
+	b.hold(listBytes(value))
+	object, _ := value.(map[string]any)
+	b.spend(len(object) / copiedPerStep)
+	for _, member := range object {
+		b.hold(listBytes(member))
+	}
+}
+
+func listBytes(value any) int {
+	list, _ := value.([]any)
+	return entryBytes * len(list)
+}
+
+func entriesOf(value any) int {
+	list, _ := value.([]any)
+	object, _ := value.(map[string]any)
+	return len(list) + len(object)
+}
+
+// matchBytes weighs a result of match, or of a function that is built on it.
+func matchBytes(value any) int {
+	if object, ok := value.(map[string]any); ok {
+		return objectBytes * (1 + entriesOf(object["captures"]))
+	}
+	return partBytes + 2*listBytes(value)
 }
 
 func (b *budget) spent() bool { return b.left < 0 }

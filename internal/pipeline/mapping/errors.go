@@ -79,7 +79,7 @@ func (e *nameError) Error() string { return e.text }
 // offset finds the name in source, as the syntax tree has no positions. The same word may
 // stand in a comment, a string or another scope, so each is changed in turn, until the
 // rewriter stumbles on the changed one at the same point.
-func (e *nameError) offset(source string) int {
+func (e *nameError) offset(source string, tables Tables) int {
 	const mark = "_here"
 	for from := 0; ; {
 		found := strings.Index(source[from:], e.name)
@@ -87,7 +87,7 @@ func (e *nameError) offset(source string) int {
 			return strings.Index(source, e.name)
 		}
 		from += found + len(e.name)
-		_, _, err := translate(source[:from] + mark + source[from:])
+		_, _, err := translate(source[:from]+mark+source[from:], tables)
 		if other, ok := errors.AsType[*nameError](err); ok && other.ordinal == e.ordinal && other.name == e.name+mark {
 			return from - len(e.name)
 		}
@@ -95,12 +95,12 @@ func (e *nameError) offset(source string) int {
 }
 
 // locate puts the line and the column before an error of compiling.
-func locate(source string, err error) error {
+func locate(source string, tables Tables, err error) error {
 	offset := 0
 	if syntax, ok := errors.AsType[*gojq.ParseError](err); ok {
 		offset = syntax.Offset - len(syntax.Token)
 	} else if name, ok := errors.AsType[*nameError](err); ok {
-		offset = name.offset(source)
+		offset = name.offset(source, tables)
 	}
 	before := source[:min(max(offset, 0), len(source))]
 	line := 1 + strings.Count(before, "\n")

@@ -11,6 +11,7 @@ package mapping
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/itchyny/gojq"
@@ -44,21 +45,33 @@ var variables = []string{topicVariable, keyVariable, headersVariable}
 // Program is a compiled mapping. It is safe for concurrent use.
 type Program struct {
 	query *gojq.Query
-	// reads has the variables that the program mentions.
-	reads    map[string]bool
+	// reads has the variables of the Origin that the program mentions.
+	reads   map[string]bool
+	lookups *lookups
+	// tablesSize is as sizeOf counts it.
+	tablesSize int
+	// turn is taken for each run if the program can delete and has tables. gojq then writes to all
+	// that the deletion's input holds, though it changes nothing, and the runs share the tables.
+	turn     *sync.Mutex
 	machines sync.Pool
 }
 
-// Compile returns the program, or an error that begins with a line and a column.
-func Compile(source string) (*Program, error) {
-	query, reads, err := translate(source)
+// Compile returns the program, or an error that begins with a line and a column. It keeps a copy of the tables.
+func Compile(source string, tables Tables) (*Program, error) {
+	query, learnt, err := translate(source, tables)
 	if err != nil {
-		return nil, locate(source, err)
+		return nil, locate(source, tables, err)
 	}
-	p := &Program{query: query, reads: reads}
-	m, err := newMachine(query)
+	p := &Program{query: query, reads: learnt.reads, lookups: learnt.lookups}
+	if learnt.usesTables {
+		p.tablesSize = sizeOf(p.lookups.tables, maxSteps/stepsPerUnit, 0)
+	}
+	if learnt.usesTables && learnt.deletes {
+		p.turn = new(sync.Mutex)
+	}
+	m, err := p.newMachine()
 	if err != nil {
-		return nil, locate(source, err)
+		return nil, locate(source, tables, err)
 	}
 	p.machines.Put(m)
 	return p, nil
@@ -68,14 +81,18 @@ func Compile(source string) (*Program, error) {
 // tree as in package jsontree. An error is the program's failure on this record, and
 // quotes none of its data.
 func (p *Program) Apply(record any, origin Origin) ([]byte, error) {
+	if p.turn != nil {
+		p.turn.Lock()
+		defer p.turn.Unlock()
+	}
 	m, ok := p.machines.Get().(*machine)
 	if !ok {
 		var err error
-		if m, err = newMachine(p.query); err != nil {
+		if m, err = p.newMachine(); err != nil {
 			return nil, err
 		}
 	}
-	event, err := m.run(record, p.valuesOf(origin))
+	event, err := m.run(record, append(p.valuesOf(origin), p.lookups.tables))
 	if m.reusable() {
 		p.machines.Put(m)
 	}
@@ -124,12 +141,16 @@ type machine struct {
 	code *gojq.Code
 	runs int
 	// site is the part of the program that was begun last.
-	site string
+	site    string
+	offsets offsets
+	// indexes and tablesSize are the program's.
+	indexes    []any
+	tablesSize int
 }
 
-func newMachine(query *gojq.Query) (*machine, error) {
-	m := new(machine)
-	code, err := gojq.Compile(query, append(m.natives(), gojq.WithVariables(variables))...)
+func (p *Program) newMachine() (*machine, error) {
+	m := &machine{indexes: p.lookups.indexes, tablesSize: p.tablesSize}
+	code, err := gojq.Compile(p.query, append(m.natives(), gojq.WithVariables(append(slices.Clip(variables), tablesVariable)))...)
 	m.code = code
 	return m, err
 }
@@ -143,8 +164,8 @@ var errSeveral = errors.New("it gives several results, and a record can become o
 
 func (m *machine) run(record any, values []any) ([]byte, error) {
 	m.runs++
-	m.site = ""
-	m.allow(record)
+	m.site, m.offsets = "", offsets{}
+	m.allow(record, m.tablesSize)
 	defer m.finish()
 	results := m.code.RunWithContext(&m.budget, record, values...)
 	event, ok := results.Next()

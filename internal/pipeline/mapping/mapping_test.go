@@ -23,7 +23,7 @@ func tree(t testing.TB, text string) (value any) {
 
 func compile(t testing.TB, source string) *Program {
 	t.Helper()
-	p, err := Compile(source)
+	p, err := Compile(source, nil)
 	if err != nil {
 		t.Fatalf("%s: %v", source, err)
 	}
@@ -121,7 +121,7 @@ func TestEveryListedFunctionCompiles(t *testing.T) {
 	for listed, how := range builtins {
 		name, arity, _ := strings.Cut(listed, "/")
 		source := name + map[string]string{"1": "(.)", "2": "(.; .)", "3": "(.; .; .)", "4": "(.; .; .; .)"}[arity]
-		if _, err := Compile(source); (err != nil) != (how == inexact || how == impure) {
+		if _, err := Compile(source, nil); (err != nil) != (how == inexact || how == impure) {
 			t.Errorf("%s: %v", source, err)
 		}
 	}
@@ -146,7 +146,7 @@ func TestAProgramThatDoesNotCompileIsLocated(t *testing.T) {
 		`import "a" as a; 1`:                       "line 1, column 1: a mapping is one file",
 		"# nothing\n":                              "line 1, column 1: missing query",
 	} {
-		if _, err := Compile(source); err == nil || !strings.HasPrefix(err.Error(), want) {
+		if _, err := Compile(source, nil); err == nil || !strings.HasPrefix(err.Error(), want) {
 			t.Errorf("%q\n got %v\nwant %s", source, err, want)
 		}
 	}
@@ -212,12 +212,8 @@ func TestARunawayProgramIsStopped(t *testing.T) {
 func TestARunawayProgramOnALargeRecordIsStoppedByWhatItKeeps(t *testing.T) {
 	record := strings.Repeat("x", 1<<20)
 	for _, source := range []string{`[repeat({a: .})]`, `def f: 1 + f; f`, `0 | recurse({a: .}) | empty`} {
-		query, _, err := translate(source)
-		if err != nil {
-			t.Fatal(err)
-		}
-		m, _ := newMachine(query)
-		if _, err := m.run(record, []any{nil, nil, nil}); err == nil || m.kept != maxKept+1 {
+		m, _ := compile(t, source).newMachine()
+		if _, err := m.run(record, []any{nil, nil, nil, nil}); err == nil || m.kept != maxKept+1 {
 			t.Errorf("%s kept %d, and ended with %v", source, m.kept, err)
 		}
 	}
@@ -232,7 +228,7 @@ func TestOnlyALongRunHoldsTheTurnAndOnlyToItsEnd(t *testing.T) {
 		return true
 	}
 	var b budget
-	b.allow(nil)
+	b.allow(nil, 0)
 	b.spend(longRunSteps)
 	short := free()
 	b.spend(1)
@@ -244,18 +240,15 @@ func TestOnlyALongRunHoldsTheTurnAndOnlyToItsEnd(t *testing.T) {
 }
 
 func TestStepsAreLinearInTheLines(t *testing.T) {
-	query, _, err := translate(`.items[] |= . + {net: (.cents / 100)} | .items[].cents += 1 | INDEX(.items[]; .sku) as $bySKU
+	p := compile(t, `.items[] |= . + {net: (.cents / 100)} | .items[].cents += 1 | INDEX(.items[]; .sku) as $bySKU
 		| {total: add(.items[].net), lines: [.items[] | {description: ($bySKU[.sku].title | gsub(" +"; " ")), net}]}`)
-	if err != nil {
-		t.Fatal(err)
-	}
 	stepsPerLine := func(lines int) int {
 		items := make([]any, lines)
 		for i := range items {
 			items[i] = map[string]any{"sku": fmt.Sprint("A-", 10000+i), "title": "Oak  shelf", "cents": json.Number("12345")}
 		}
-		m, _ := newMachine(query)
-		if _, err := m.run(map[string]any{"items": items}, []any{nil, nil, nil}); err != nil {
+		m, _ := p.newMachine()
+		if _, err := m.run(map[string]any{"items": items}, []any{nil, nil, nil, nil}); err != nil {
 			t.Fatalf("%d lines: %v", lines, err)
 		}
 		return (m.allowed - m.left) / lines
@@ -294,7 +287,7 @@ func FuzzProgram(f *testing.F) {
 	}
 	f.Add(`.a / 3 * 0.1 | round(2), -., "\(.)"`)
 	f.Fuzz(func(t *testing.T, expression string) {
-		p, err := Compile("{all: [" + expression + "\n]}")
+		p, err := Compile("{all: ["+expression+"\n]}", nil)
 		if err != nil {
 			return
 		}

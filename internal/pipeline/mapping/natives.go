@@ -2,9 +2,9 @@ package mapping
 
 import (
 	"encoding/json"
-	"errors"
 	"fmt"
 	"math/big"
+	"strconv"
 	"strings"
 
 	"github.com/itchyny/gojq"
@@ -37,13 +37,34 @@ func (m *machine) natives() []gojq.CompilerOption {
 		m.function("__tonumber", 0, func(x any, _ []any) any { return m.toNumber(x) }),
 		m.function("__groups", 1, func(x any, args []any) any { return m.groups(x, args[0]) }),
 		m.function("__summable", 0, func(x any, _ []any) any { return summable(x) }),
-		m.function("__whole_seconds", 0, func(x any, _ []any) any { return wholeSeconds(x) }),
-		m.function("__without_zone_name", 0, func(x any, _ []any) any { return withoutZoneName(x) }),
+		m.function("__by_value", 0, func(x any, _ []any) any {
+			if !m.spendDeep(x) {
+				return errSpent
+			}
+			return byValue(x)
+		}),
+		m.function("__with_unicode", 1, func(x any, args []any) any { return withUnicode(x, args[0]) }),
+		m.function("__table_index", 1, func(_ any, args []any) any {
+			i, _ := strconv.Atoi(text(args[0]))
+			return m.indexes[i]
+		}),
+		m.function("__read_time", 1, func(x any, args []any) any { return strptime(x, args[0]) }),
+		m.function("__write_time", 1, func(x any, args []any) any { return m.offsets.strftime(x, args[0]) }),
+		m.function("__mktime", 0, func(x any, _ []any) any { return m.offsets.mktime(x) }),
+		m.function("__gmtime", 0, func(x any, _ []any) any { return m.offsets.gmtime(x) }),
+		m.function("__todate", 0, func(x any, _ []any) any { return m.offsets.todate(x) }),
 		gojq.WithFunction("__raise", 2, 2, func(_ any, args []any) any { return &failure{text: text(args[1]), value: args[0]} }),
 
 		passThrough("__at", 1, func(_ any, args []any) { m.site = text(args[0]) }),
 		passThrough("__pay_recursion", 0, func(any, []any) { m.keep() }),
 		passThrough("__pay_object", 0, func(any, []any) { m.keep() }),
+		passThrough("__pay_collected", 0, func(x any, _ []any) { m.holdLists(x) }),
+		passThrough("__pay_entries", 0, func(x any, _ []any) { m.hold(objectBytes * entriesOf(x)) }),
+		passThrough("__pay_match", 0, func(x any, _ []any) { m.hold(matchBytes(x)) }),
+		passThrough("__pay_parts", 1, func(x any, args []any) { m.holdParts(text(x), text(args[0])) }),
+		passThrough("__pay_json", 0, func(x any, _ []any) {
+			m.hold(objectBytes*strings.Count(text(x), "{") + partBytes*(strings.Count(text(x), ",")+strings.Count(text(x), "[")))
+		}),
 		passThrough("__pay_copy", 0, func(x any, _ []any) { m.spend(2 * copyCost(x)) }),
 		passThrough("__pay_text", 0, func(x any, _ []any) { m.spend(len(text(x)) / 16) }),
 		passThrough("__pay_deep", 0, func(x any, _ []any) { m.spendDeep(x) }),
@@ -135,12 +156,4 @@ func (m *machine) toNumber(value any) any {
 		return err
 	}
 	return numberOf(x)
-}
-
-// withoutZoneName refuses a format of strptime whose meaning depends on the machine's time zone.
-func withoutZoneName(format any) any {
-	if strings.Contains(text(format), "%Z") {
-		return errors.New("%Z is not available, as a zone's name does not settle its offset: use %z")
-	}
-	return format
 }

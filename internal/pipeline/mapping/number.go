@@ -162,15 +162,25 @@ func truncate(x *big.Rat) *big.Rat { return x.SetInt(new(big.Int).Quo(x.Num(), x
 func floor(x *big.Rat) *big.Rat    { return x.SetInt(new(big.Int).Div(x.Num(), x.Denom())) }
 func ceil(x *big.Rat) *big.Rat     { return x.Neg(floor(x.Neg(x))) }
 
-// wholeSeconds rids a result of gojq's date functions of its floats.
-func wholeSeconds(value any) any {
+// byValue returns a copy of value in which each number has its one spelling, so that 5.00 is the key "5".
+func byValue(value any) any {
 	switch value := value.(type) {
-	case float64:
-		return int(math.Floor(value))
-	case []any:
-		for i, entry := range value {
-			value[i] = wholeSeconds(entry)
+	case json.Number:
+		if x, err := parseNumber(string(value)); err == nil && isNumber(numberOf(x)) {
+			return numberOf(x)
 		}
+	case []any:
+		list := make([]any, len(value))
+		for i, entry := range value {
+			list[i] = byValue(entry)
+		}
+		return list
+	case map[string]any:
+		object := make(map[string]any, len(value))
+		for key, entry := range value {
+			object[key] = byValue(entry)
+		}
+		return object
 	}
 	return value
 }

@@ -183,7 +183,7 @@ func (m *machine) over(x, y any) any {
 	if !ok {
 		return m.compute("divide", quotient, x, y)
 	}
-	if !m.spend(len(text)) {
+	if !m.spend(len(text)) || !m.holdParts(text, separator) {
 		return errSpent
 	}
 	parts := []any{}

@@ -33,14 +33,14 @@ def __max: __max_by(.);
 def __IN(source; candidates): any(__eq(source; candidates); .);
 def __IN(candidates): __IN(.; candidates);
 
-def __join($separator): __pay_deep | __pay_product([.[]? | 0]; $separator) | join($separator);
+def __join($separator): __by_value | __pay_product([.[]? | 0]; $separator) | join($separator);
 def __contains($part): __pay_product(.; $part) | contains($part);
 def __inside($whole): __pay_product($whole; .) | inside($whole);
 def __index($part): __pay_product(.; $part) | index($part);
 def __rindex($part): __pay_product(.; $part) | rindex($part);
 def __indices($part): __pay_product(.; $part) | indices($part);
 def __transpose: __pay_copy | (max_by(length) // []) as $longest | map(. as $row | $longest | __pay_copy | $row) | transpose;
-def __INDEX(rows; key): [rows | {(key | __pay_deep | tostring): .}] | add // {};
+def __INDEX(rows; key): [rows | {(key | __by_value | tostring): .}] | add // {};
 def __INDEX(key): __pay_copy | __INDEX(.[]; key);
 
 def __pay_paths(f): __pay_update([path(f)]);
@@ -48,8 +48,13 @@ def __pay_deletion: __pay_deep | empty;
 def __setpath($path; $value): __pay_update([$path]) | setpath($path; $value);
 def __pick(f): __pay_deep | . as $whole | null | __pay_update([$whole | path(f)]) | $whole | pick(f);
 
-def __gmtime: gmtime | __whole_seconds;
-def __mktime: mktime | __whole_seconds;
-def __strptime($format): __pay_deep | strptime($format | __without_zone_name) | __whole_seconds;
-def __fromdateiso8601: fromdateiso8601 | __whole_seconds;
+def __to_entries: __pay_copy | __pay_entries | to_entries;
+def __explode: __pay_copy | __pay_parts("") | explode;
+def __split($separator): __pay_copy | __pay_parts($separator) | split($separator);
+def __fromjson: __pay_deep | __pay_json | fromjson;
+
+def __strptime($format): __pay_deep | __read_time($format | __pay_deep);
+def __strftime($format): __write_time($format | __pay_deep);
+def __fromdateiso8601: __strptime("%Y-%m-%dT%H:%M:%S%z") | __mktime;
 def __fromdate: __fromdateiso8601;
+def __todateiso8601: __todate;

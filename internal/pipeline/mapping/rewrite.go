@@ -14,8 +14,8 @@ import (
 //go:embed prelude.jq
 var prelude string
 
-// translate parses a program, and returns it rewritten, with the variables of the Origin that it reads.
-func translate(source string) (*gojq.Query, map[string]bool, error) {
+// translate parses a program, and returns it rewritten, with what the rewriter has learnt of it.
+func translate(source string, tables Tables) (*gojq.Query, *rewriter, error) {
 	query, err := gojq.Parse(source)
 	if err != nil {
 		return nil, nil, err
@@ -23,7 +23,7 @@ func translate(source string) (*gojq.Query, map[string]bool, error) {
 	if len(query.Imports) > 0 {
 		return nil, nil, errors.New("a mapping is one file: it cannot import or include another")
 	}
-	r := &rewriter{reads: map[string]bool{}}
+	r := &rewriter{reads: map[string]bool{}, lookups: newLookups(source, tables)}
 	r.query(query)
 	if r.err != nil {
 		return nil, nil, r.err
@@ -33,7 +33,7 @@ func translate(source string) (*gojq.Query, map[string]bool, error) {
 		return nil, nil, err
 	}
 	whole.Term = group(query)
-	return whole, r.reads, nil
+	return whole, r, nil
 }
 
 // rewriter changes a syntax tree in place.
@@ -42,7 +42,11 @@ type rewriter struct {
 	scope []string
 	// defining has the signatures of the functions whose bodies are being rewritten.
 	defining []string
-	reads    map[string]bool
+	// reads has the variables of the Origin that the program mentions.
+	reads   map[string]bool
+	lookups *lookups
+	// deletes says that the program may delete a value, or update one to nothing.
+	usesTables, deletes bool
 	// names counts the names met so far.
 	names int
 	err   *nameError
@@ -51,6 +55,10 @@ type rewriter struct {
 func signature(name string, arity int) string { return name + "/" + strconv.Itoa(arity) }
 
 func (r *rewriter) declare(name string, arity int) { r.scope = append(r.scope, signature(name, arity)) }
+
+func (r *rewriter) declares(signatures ...string) bool {
+	return slices.ContainsFunc(signatures, func(s string) bool { return slices.Contains(r.scope, s) })
+}
 
 // block returns a function that forgets what has been declared since.
 func (r *rewriter) block() (end func()) {
@@ -76,6 +84,13 @@ func (r *rewriter) query(q *gojq.Query) {
 		q.Term = r.term(q.Term)
 		return
 	}
+	if q.Op == gojq.OpPipe && isCallOf(q.Left.Term, tablesVariable) {
+		if index := r.tableIndex(indexOfTable, q); index != nil {
+			*q = gojq.Query{Term: index}
+			return
+		}
+	}
+	r.deletes = r.deletes || q.Op == gojq.OpModify
 	var site string
 	if operators[q.Op] != "" || isAssignment(q.Op) {
 		site = siteOf(&gojq.Query{Left: q.Left, Op: q.Op, Right: q.Right})
@@ -162,6 +177,9 @@ func (r *rewriter) term(t *gojq.Term) *gojq.Term {
 	if t.Type == gojq.TermTypeIndex || len(t.SuffixList) > 0 {
 		site = siteOf(t)
 	}
+	if isCallOf(t, tablesVariable) {
+		r.checkTable(t)
+	}
 	suffixes := t.SuffixList
 	t.SuffixList = nil
 	if t.Type == gojq.TermTypeIndex {
@@ -204,7 +222,9 @@ func (r *rewriter) head(t *gojq.Term) *gojq.Term {
 		r.object(t.Object)
 		return group(pipe(&gojq.Query{Term: t}, call("__pay_object")))
 	case gojq.TermTypeArray:
-		r.query(t.Array.Query)
+		if r.query(t.Array.Query); t.Array.Query != nil {
+			t.Array.Query = pipe(&gojq.Query{Term: group(t.Array.Query)}, call("__pay_collected"))
+		}
 	case gojq.TermTypeUnary:
 		t.Unary.Term = r.term(t.Unary.Term)
 	case gojq.TermTypeQuery:
@@ -247,14 +267,14 @@ func (r *rewriter) queries(all ...*gojq.Query) {
 	}
 }
 
-// paidQuery rewrites q, and makes it pay for the size of its results.
+// paidQuery rewrites q, makes it pay for the size of its results, and spells their numbers by value.
 func (r *rewriter) paidQuery(q *gojq.Query) {
 	if q == nil {
 		return
 	}
 	r.query(q)
 	inner := *q
-	*q = gojq.Query{Term: group(pipe(&inner, call("__pay_deep")))}
+	*q = gojq.Query{Term: group(pipe(&inner, call("__by_value")))}
 }
 
 // text rewrites the interpolations of a string. Its other parts are terms of type string.
@@ -275,7 +295,7 @@ func (r *rewriter) format(t *gojq.Term) *gojq.Term {
 		r.refuse(t.Format, "there is no format %s", t.Format)
 	}
 	if t.Str == nil {
-		return group(pipe(call("__pay_deep"), &gojq.Query{Term: t}))
+		return group(pipe(call("__by_value"), &gojq.Query{Term: t}))
 	}
 	r.text(t.Str)
 	return t
@@ -323,9 +343,18 @@ func (r *rewriter) call(t *gojq.Term) *gojq.Term {
 	case slices.Contains(variables, f.Name):
 		r.reads[f.Name] = true
 		return t
+	case f.Name == tablesVariable:
+		r.usesTables = true
+		return t
 	case f.Name == "error" && len(f.Args) <= 1:
 		return r.raise(f)
 	}
+	if f.Name == "INDEX" {
+		if index := r.tableIndex(indexOfRows, t); index != nil {
+			return index
+		}
+	}
+	r.deletes = r.deletes || slices.Contains(deleting, called)
 	return r.builtin(t, builtins[called])
 }
 
@@ -337,17 +366,23 @@ func (r *rewriter) builtin(t *gojq.Term, how treatment) *gojq.Term {
 	case how == impure:
 		r.refuse(f.Name, "%s is not available: a mapping sees only its record, and gives only its event", f.Name)
 	case how == unknown && strings.HasPrefix(f.Name, "$"):
-		r.refuse(f.Name, "there is no variable %s; a mapping is given %s", f.Name, strings.Join(variables, ", "))
+		r.refuse(f.Name, "there is no variable %s; a mapping is given %s", f.Name, strings.Join(variables, ", ")+" and "+tablesVariable)
 	case how == unknown:
 		r.refuse(f.Name, "there is no function %s in a mapping", signature(f.Name, len(f.Args)))
 	}
 	site := call("__at", constant(siteOf(t)))
 	for _, argument := range f.Args {
-		if how == deepWithArguments || how == matching {
+		if how == deepWithArguments || how == searching || how == matching || how == replacing {
 			r.paidQuery(argument)
 		} else {
 			r.query(argument)
 		}
+	}
+	if how == searching || how == matching || how == replacing {
+		f.Args[0] = call("__with_unicode", f.Args[0])
+	}
+	if how == matching {
+		t = group(pipe(&gojq.Query{Term: t}, call("__pay_match")))
 	}
 	if how == replaced {
 		f.Name = ownPrefix + f.Name

@@ -20,6 +20,10 @@ func call(name string, args ...*gojq.Query) *gojq.Query {
 	return &gojq.Query{Term: &gojq.Term{Type: gojq.TermTypeFunc, Func: &gojq.Func{Name: name, Args: args}}}
 }
 
+func isCallOf(t *gojq.Term, name string) bool {
+	return t != nil && t.Type == gojq.TermTypeFunc && t.Func.Name == name
+}
+
 func pipe(left, right *gojq.Query) *gojq.Query {
 	return &gojq.Query{Left: left, Op: gojq.OpPipe, Right: right}
 }

@@ -163,3 +163,14 @@ func IDOf(e *schemas.Reported) ID {
 	}
 	return id
 }
+
+// CompareLabels puts the percentages first, highest first.
+func CompareLabels(a, b string) int {
+	percent := func(label string) (rate invoice.Decimal) {
+		if rate.UnmarshalText([]byte(strings.TrimSuffix(label, "%"))) != nil {
+			return invoice.Decimal{}
+		}
+		return rate
+	}
+	return cmp.Or(percent(b).Cmp(percent(a)), cmp.Compare(a, b))
+}

@@ -3,6 +3,7 @@
 package spectest
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"os/exec"
@@ -36,6 +37,20 @@ func UBLDir(t testing.TB) string {
 		missing(t, "the UBL examples of EN 16931 are not in "+dir+": run scripts/nav-spec.sh")
 	}
 	return dir
+}
+
+// File returns the content of a file from outside the project, which an environment variable names, or else lies at path.
+func File(t testing.TB, variable, path, remedy string) []byte {
+	t.Helper()
+	path = cmp.Or(os.Getenv(variable), path)
+	if !filepath.IsAbs(path) {
+		path = filepath.Join(Root(t), path)
+	}
+	content, err := os.ReadFile(path)
+	if err != nil {
+		missing(t, fmt.Sprintf("%s cannot be read: %s, or set %s", path, remedy, variable))
+	}
+	return content
 }
 
 // Root returns the module's root folder.

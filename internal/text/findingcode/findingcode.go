@@ -11,6 +11,7 @@ const (
 	InvalidValue             = "INVALID_VALUE"
 	DuplicateField           = "DUPLICATE_FIELD"
 	UnknownField             = "UNKNOWN_FIELD"
+	MisnamedField            = "MISNAMED_FIELD"
 	ConflictingFields        = "CONFLICTING_FIELDS"
 	FieldIgnored             = "FIELD_IGNORED"
 	ControlCharacter         = "CONTROL_CHARACTER"

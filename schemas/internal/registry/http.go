@@ -34,7 +34,7 @@ type refusal struct {
 func (r *refusal) Error() string {
 	switch {
 	case r.status == http.StatusUnauthorized || r.status == http.StatusForbidden:
-		return fmt.Sprintf("HTTP %d: check the registry's user name, password and permissions", r.status)
+		return fmt.Sprintf("HTTP %d: check the registry's user name and password, or its token, and the permissions", r.status)
 	case r.Code == 0:
 		return fmt.Sprintf("HTTP %d", r.status)
 	}
@@ -63,14 +63,9 @@ func (c *Client) call(ctx context.Context, path string, body []byte) ([]byte, er
 	if body != nil {
 		request.Header.Set("Content-Type", contentType)
 	}
-	if c.config.BasicAuth != nil {
-		user, password, err := c.config.BasicAuth()
-		if err != nil {
-			return nil, fmt.Errorf("credentials: %w", err)
-		}
-		if user != "" {
-			request.SetBasicAuth(user, password)
-		}
+	token, err := c.authorize(request)
+	if err != nil {
+		return nil, fmt.Errorf("credentials: %w", err)
 	}
 	response, err := c.http.Do(request)
 	if withURL, ok := errors.AsType[*url.Error](err); ok {
@@ -79,6 +74,9 @@ func (c *Client) call(ctx context.Context, path string, body []byte) ([]byte, er
 		return nil, err
 	}
 	defer func() { _ = response.Body.Close() }()
+	if response.StatusCode == http.StatusUnauthorized && token != "" {
+		c.config.Tokens.Refused(token)
+	}
 	answer, err := io.ReadAll(io.LimitReader(response.Body, maxAnswerBytes+1))
 	switch {
 	case err != nil:
@@ -91,6 +89,24 @@ func (c *Client) call(ctx context.Context, path string, body []byte) ([]byte, er
 		return nil, fmt.Errorf("the answer is longer than %d bytes", maxAnswerBytes)
 	}
 	return answer, nil
+}
+
+// authorize sets the request's login, and returns its bearer token, if it has one.
+func (c *Client) authorize(request *http.Request) (token string, err error) {
+	for name, value := range c.config.Headers {
+		request.Header.Set(name, value)
+	}
+	switch {
+	case c.config.Tokens != nil:
+		token, err = c.config.Tokens.Token(request.Context())
+		request.Header.Set("Authorization", "Bearer "+token)
+	case c.config.BasicAuth != nil:
+		var user, password string
+		if user, password, err = c.config.BasicAuth(); user != "" {
+			request.SetBasicAuth(user, password)
+		}
+	}
+	return token, err
 }
 
 // entry is what the registry says about a schema; each endpoint fills a part.

@@ -31,8 +31,16 @@ const (
 type Config struct {
 	URL       string
 	BasicAuth func() (user, password string, err error)
+	Tokens    TokenSource
+	Headers   map[string]string
 	TLS       *tls.Config
 	Register  bool
+}
+
+// TokenSource is documented as schemas.TokenSource.
+type TokenSource interface {
+	Token(ctx context.Context) (string, error)
+	Refused(token string)
 }
 
 // Unusable says why asking for a schema again would not help.

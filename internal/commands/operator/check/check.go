@@ -88,7 +88,7 @@ func (c *checker) checkRegistry(ctx context.Context) {
 		return
 	}
 	if err := c.Registry.Check(ctx); err != nil {
-		c.add(Fail, name, err.Error(), "Look at registry.url, username, password and tls.")
+		c.add(Fail, name, err.Error(), "Look at registry.url, username, password, oauth and tls.")
 		return
 	}
 	// With registry.register, asking for a schema's id would register it.

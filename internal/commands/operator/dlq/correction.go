@@ -15,6 +15,7 @@ import (
 	"navstream/internal/pipeline/intake"
 	"navstream/internal/pipeline/journal"
 	"navstream/internal/pipeline/results"
+	"navstream/internal/text/findingcode"
 	"navstream/nav/invoice"
 )
 
@@ -52,7 +53,7 @@ func (r Redrive) takeCorrected(ctx context.Context, s *operator.Session, sender 
 		return input
 	}
 	asEvent, err := sender.TakeCorrected(ctx, markedAsEvent(corrected(withValue(letter, nil))))
-	if err != nil || r.As == AsEvent || !sender.Maps(ctx, consumer.Record{Value: r.Corrected}) {
+	if err != nil || r.As == AsEvent || !sender.Maps(ctx, consumer.Record{Topic: withValue(letter, nil).Topic, Value: r.Corrected}) {
 		return asEvent, err
 	}
 	input, err := producersRecord(ctx, s, sender, letter)
@@ -67,7 +68,8 @@ func (r Redrive) takeCorrected(ctx context.Context, s *operator.Session, sender 
 		return asRecord, err
 	}
 	unmapped, err := sender.TakeCorrected(ctx, markedAsEvent(input))
-	if err != nil || asRecord.End != nil && !readsAsEvent(unmapped) {
+	// The mapping refuses the file, and the producer's records have another shape, or fields that the file has not.
+	if err != nil || asRecord.End != nil && (!readsAsEvent(unmapped) || hasOwnFields(unmapped) && !hasOwnFields(asEvent)) {
 		return asEvent, err
 	}
 	return asEvent, usage.Errorf("--file could be a record for the mapping or the event itself, and the two differ: add --as record or --as event")
@@ -89,6 +91,13 @@ func markedAsEvent(r consumer.Record) consumer.Record {
 
 // readsAsEvent tells whether a value has the event's shape, be it valid or not.
 func readsAsEvent(o intake.Outcome) bool { return o.Invoice.Number != "" && o.Invoice.Supplier != "" }
+
+// hasOwnFields tells whether a value that is read as the event has fields which that lacks.
+func hasOwnFields(o intake.Outcome) bool {
+	return slices.ContainsFunc(o.Invoice.Findings, func(f invoice.Finding) bool {
+		return f.Code == findingcode.UnknownField || f.Code == findingcode.MisnamedField
+	})
+}
 
 func sameInvoice(a, b intake.Outcome) bool {
 	return a.End == nil && b.End == nil && a.Invoice.Content == b.Invoice.Content && a.Invoice.Supplier == b.Invoice.Supplier

@@ -63,6 +63,8 @@ type Letter struct {
 	Source   operator.Place `json:"source"`
 	Taxpayer string         `json:"taxpayer"`
 	Number   string         `json:"invoiceNumber"`
+	// Key is the input record's, if the letter names no invoice. It may be all that tells which one it was.
+	Key string `json:"key,omitempty"`
 	// Operation is empty if the record could not be read, or an earlier release wrote the letter.
 	Operation string `json:"operation,omitempty"`
 	// Status is REJECTED or ABORTED, and Code and Message are those of the first error.
@@ -80,8 +82,20 @@ type Letter struct {
 	// produced is the input record's timestamp. An earlier release's letter has only its own.
 	produced time.Time
 	// stamped says that produced is the input record's.
-	stamped, corrected bool
-	onBehalfOf         string
+	stamped, corrected    bool
+	onBehalfOf, recordKey string
+}
+
+const maxKeyShown = 100
+
+// recordKey returns the input record's key, or "" if the letter has the key of its results in its place.
+func recordKey(letter consumer.Record) string {
+	for _, name := range []string{results.HeaderNoKey, results.HeaderEvent, results.HeaderOmitted} {
+		if results.HasHeader(letter.Headers, name) {
+			return ""
+		}
+	}
+	return string(letter.Key)
 }
 
 // producedOf returns the input record's timestamp, if the letter or the status event has it.
@@ -99,7 +113,12 @@ func Read(r consumer.Record) (Letter, bool) {
 	if !stamped {
 		produced = r.Time
 	}
+	key, shown := recordKey(r), ""
+	if header(results.HeaderNumber) == "" {
+		shown = results.Shorten(key, maxKeyShown)
+	}
 	return Letter{
+		Key: shown, recordKey: key,
 		Operation: header(results.HeaderOperation), produced: produced, stamped: stamped,
 		corrected: header(results.HeaderCorrected) != "", onBehalfOf: header(results.HeaderOnBehalfOf),
 		ID: ID{r.Partition, r.Offset}, Time: r.Time.UTC(),

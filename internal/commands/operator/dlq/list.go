@@ -54,7 +54,11 @@ func (l *Listing) Print(w io.Writer) {
 	}
 	table := view.NewTable(w, "ID", "TIME", "SOURCE", "TAXPAYER", "INVOICE", "STATUS", "CODE", "STATE")
 	for _, letter := range l.Letters {
-		table.Row(letter.ID, letter.Time, letter.Source, letter.Taxpayer, letter.Number, letter.Status, letter.Code, letter.State)
+		name := letter.Number
+		if letter.Key != "" {
+			name = "key " + letter.Key
+		}
+		table.Row(letter.ID, letter.Time, letter.Source, letter.Taxpayer, name, letter.Status, letter.Code, letter.State)
 	}
 	table.End()
 	for _, letter := range l.Letters {

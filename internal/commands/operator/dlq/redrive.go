@@ -64,7 +64,7 @@ func (r Redrive) Run(ctx context.Context, s *operator.Session) (report *resend.R
 			return r.sendCorrected(ctx, s, sender, letter, past)
 		}
 		input, err := inputOf(ctx, s, letter)
-		if err == nil && e.code.Value() == results.CodeVoided && s.Config.Input.Mapping != "" && results.HasHeader(input.Headers, results.HeaderCode) {
+		if err == nil && e.code.Value() == results.CodeVoided && s.Config.Input.MappingOf(input.Topic) != "" && results.HasHeader(input.Headers, results.HeaderCode) {
 			sender.Note("dead letter %s goes as it was first reported, without today's mapping: its input record is gone, or was corrected.", e.id)
 		}
 		if errors.Is(err, errInputGone) {

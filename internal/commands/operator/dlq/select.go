@@ -29,6 +29,8 @@ type Filter struct {
 	Codes    []string
 	Taxpayer string
 	Number   string
+	// Key is the input record's, which the letters of intake have.
+	Key string
 	// Topic and Partitions are those of the input record.
 	Topic      string
 	Partitions []int
@@ -37,7 +39,7 @@ type Filter struct {
 }
 
 func (f Filter) empty() bool {
-	return len(f.IDs)+len(f.Codes)+len(f.Partitions) == 0 && f.Taxpayer+f.Number+f.Topic+f.From+f.To == ""
+	return len(f.IDs)+len(f.Codes)+len(f.Partitions) == 0 && f.Taxpayer+f.Number+f.Key+f.Topic+f.From+f.To == ""
 }
 
 func (f Filter) compile() (ids map[ID]bool, matches func(*Letter) bool, err error) {
@@ -59,6 +61,7 @@ func (f Filter) compile() (ids map[ID]bool, matches func(*Letter) bool, err erro
 			(len(f.Codes) == 0 || slices.ContainsFunc(f.Codes, func(code string) bool { return strings.EqualFold(code, l.Code) })) &&
 			(taxpayer == "" || taxpayer == l.Taxpayer) &&
 			(f.Number == "" || f.Number == l.Number) &&
+			(f.Key == "" || f.Key == l.recordKey) &&
 			(f.Topic == "" || f.Topic == l.Source.Topic) &&
 			(len(f.Partitions) == 0 || slices.Contains(f.Partitions, l.Source.Partition)) &&
 			period.Contains(l.Time)

@@ -5,13 +5,16 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"slices"
 	"time"
 
 	"navstream/consumer"
 	"navstream/internal/commands/feed"
 	"navstream/internal/commands/operator"
 	"navstream/internal/commands/operator/view"
+	"navstream/internal/pipeline/jsontree"
 	"navstream/internal/pipeline/results"
+	"navstream/nav/invoice"
 	"navstream/schemas"
 )
 
@@ -85,6 +88,7 @@ func (d *Detail) Print(w io.Writer) {
 	table.Field("Source", d.Source)
 	table.Field("Taxpayer", d.Taxpayer)
 	table.Field("Invoice", d.Number)
+	table.Field("Key", d.Key)
 	table.Field("Status", d.Status)
 	table.Field("Transaction", d.TransactionID)
 	table.Field("State", d.State)
@@ -140,14 +144,18 @@ func Value(ctx context.Context, s *operator.Session, idText string, raw bool) ([
 	if err != nil || raw || !isAvro(input.Value) {
 		return input.Value, err
 	}
-	event, findings, err := schemas.NewDecoder(s.Registry).Invoice(ctx, input.Value)
+	decoder := schemas.NewDecoder(s.Registry)
+	event, findings, err := decoder.Invoice(ctx, input.Value)
 	if err != nil {
 		return nil, err
 	}
-	for _, finding := range findings {
-		if results.IsError(results.FromFinding(finding)) {
-			return input.Value, nil
-		}
+	if slices.ContainsFunc(findings, func(f invoice.Finding) bool { return f.Severity == invoice.Error }) {
+		return input.Value, nil
+	}
+	// The event would lack an unknown field, which may be the very cause of the letter.
+	if len(findings) > 0 {
+		record, _, err := decoder.Record(ctx, input.Value)
+		return append(jsontree.Append(nil, record), '\n'), err
 	}
 	value, err := schemas.NewEncoder(schemas.JSON, nil).Invoice(ctx, "", event)
 	return append(value, '\n'), err

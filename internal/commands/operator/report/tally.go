@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"maps"
 	"slices"
 	"strings"
@@ -127,22 +126,11 @@ func (s *Sum) empty() bool {
 	return s.Invoices == 0 && s.NetHUF.IsZero() && s.VatHUF.IsZero() && s.GrossHUF.IsZero()
 }
 
-// byRate puts the percentages first, highest first.
-func byRate(a, b string) int {
-	percent := func(label string) (rate invoice.Decimal) {
-		if rate.UnmarshalText([]byte(strings.TrimSuffix(label, "%"))) != nil {
-			return invoice.Decimal{}
-		}
-		return rate
-	}
-	return cmp.Or(percent(b).Cmp(percent(a)), cmp.Compare(a, b))
-}
-
 func (t *tally) finish() {
 	for _, totals := range t.Taxpayers {
 		s := t.sums[totals.Taxpayer]
 		var ofRows Sum
-		for _, label := range slices.SortedFunc(maps.Keys(s.byMarking), byRate) {
+		for _, label := range slices.SortedFunc(maps.Keys(s.byMarking), reported.CompareLabels) {
 			if sum := s.byMarking[label]; !sum.empty() {
 				s.Markings = append(s.Markings, MarkingSum{label, *sum})
 				ofRows.add(0, schemas.ReportedAmounts{NetHUF: &sum.NetHUF, VatHUF: &sum.VatHUF})

@@ -133,6 +133,9 @@ func Read(ctx context.Context, s *operator.Session, probe bool) (*Report, error)
 			v.problem("no connector owns a partition: none is running")
 		}
 	}
+	if err := v.compareSettings(ctx); err != nil {
+		return nil, err
+	}
 	for _, taxpayer := range cfg.Taxpayers {
 		v.taxpayer(taxpayer.ID())
 	}
@@ -147,6 +150,21 @@ func Read(ctx context.Context, s *operator.Session, probe bool) (*Report, error)
 	slices.SortStableFunc(v.Orders, func(a, b operator.Order) int { return a.Time.Compare(b.Time) })
 	v.explain(ctx, probe)
 	return v.Report, ctx.Err()
+}
+
+// compareSettings finds instances that would make different invoices of one record.
+func (v *survey) compareSettings(ctx context.Context) error {
+	byDigest, err := consumer.Labels(ctx, v.session.Cluster.Client, v.Group)
+	if len(byDigest) < 2 {
+		return err
+	}
+	var camps []string
+	for _, digest := range slices.Sorted(maps.Keys(byDigest)) {
+		slices.Sort(byDigest[digest])
+		camps = append(camps, digest+" on "+strings.Join(byDigest[digest], ", "))
+	}
+	v.problem("the instances differ in their mappings, tables, input settings, rules or amounts (%s): give all the same files, and restart them", strings.Join(camps, "; "))
+	return nil
 }
 
 func (v *survey) problem(format string, args ...any) {

@@ -79,6 +79,8 @@ func (p *Progress) print() {
 	switch {
 	case p.total > 0:
 		fmt.Fprintf(p.w, "%s: %d of %d (%d%%)\n", p.step, p.done, p.total, p.done*100/p.total)
+	case p.done > 0:
+		fmt.Fprintf(p.w, "%s: %d\n", p.step, p.done)
 	case p.step != "":
 		fmt.Fprintf(p.w, "%s ...\n", p.step)
 	}
