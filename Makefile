@@ -36,8 +36,8 @@ test:
 # Each generated file has a test that compares it, and that rewrites it under -update.
 # The frozen bytes of released formats are not among them.
 generate:
-	$(GO_TEST) ./schemas ./nav/invoice ./nav/rules ./internal/pipeline/document ./internal/pipeline/reporter/phase -update \
-		-run 'TheEventReference|TheJSONSchemaMatches|TheGoldenDocumentsMatch|TheCodesPage|GoldenXML|TheWorkedExamples|TheArchitecturePage'
+	$(GO_TEST) ./schemas ./nav/invoice ./nav/rules ./internal/pipeline/document ./internal/pipeline/ubl ./internal/pipeline/reporter/phase -update \
+		-run 'TheEventReference|TheJSONSchemaMatches|TheGoldenDocumentsMatch|TheCodesPage|GoldenXML|TheWorkedExamples|TheArchitecturePage|ThePageOfElements'
 
 # KAFKA_VERSION=3.9.2 picks another release, and ARGS goes to go test.
 test-kafka:

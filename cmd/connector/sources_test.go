@@ -148,7 +148,7 @@ func TestValidateSumsUpADay(t *testing.T) {
 	most, last, marking := summary.Findings[0], summary.Findings[len(summary.Findings)-1], summary.Markings[0]
 	got := fmt.Sprint(summary.Records, summary.Valid, summary.Warned, summary.Rejected, len(summary.Findings), " ", most.Field, most.Records, " ",
 		last.Field, last.Records, last.File, " ", marking.Marking, marking.Invoices, marking.Net, marking.HUF.Vat, summary.Total.Gross)
-	if want := "1201 601 600 600 501 (others)51 lines[].note600-:1 27%600 1200000 324000 1524000"; got != want {
+	if want := "1201 601 600 600 501 (others)51 lines[].note600-:1 27%600 600000 162000 762000"; got != want {
 		t.Errorf("got  %s\nwant %s", got, want)
 	}
 	_, stdout, _ = runDocumentCommand(t, day.String(), "validate", "--lines", "-")

@@ -4,8 +4,12 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"strconv"
+	"strings"
 
+	"navstream/internal/text/spelling"
 	"navstream/internal/text/xmlscan"
 )
 
@@ -132,7 +136,7 @@ func (p *parser) fill(e *element) error {
 			return err
 		case kind == xmlscan.Start:
 			err = p.child(e)
-		case e.children == nil:
+		case e.children == nil && !e.opaque:
 			e.text = string(bytes.TrimSpace(p.Text))
 		}
 		if err != nil {
@@ -144,10 +148,12 @@ func (p *parser) fill(e *element) error {
 func (p *parser) child(parent *element) error {
 	known := parent.children[string(p.Local)]
 	switch {
+	case parent.opaque:
+		return p.skip()
 	case parent.children == nil:
 		return fmt.Errorf("XML line %d: %s holds an element, but may hold only text: write < as &lt;", p.Line(), parent.label())
 	case known == nil:
-		return p.skip()
+		return p.passOver(parent)
 	case p.elements == maxElements:
 		return errTooManyElements
 	}
@@ -164,6 +170,47 @@ func (p *parser) child(parent *element) error {
 	}
 	parent.content = append(parent.content, child)
 	return p.fill(child)
+}
+
+// unmappedError is an element that could change what NAV gets, and that is not read.
+type unmappedError struct{ path, predicate string }
+
+func (e *unmappedError) Error() string { return e.path + " " + e.predicate }
+
+// passOver skips an element that is not in the layout, unless that could lose something.
+func (p *parser) passOver(parent *element) error {
+	name := string(p.Local)
+	if parent.harmless[name] {
+		return p.skip()
+	}
+	isEmpty, isFalse := true, false
+	for depth := 1; depth > 0; {
+		kind, err := p.Next()
+		switch {
+		case err != nil:
+			return err
+		case kind == xmlscan.Start:
+			depth++
+		case kind == xmlscan.End:
+			depth--
+		case len(bytes.TrimSpace(p.Text)) > 0:
+			text := string(bytes.TrimSpace(p.Text))
+			isEmpty, isFalse = false, text == "0" || strings.EqualFold(text, "false")
+		}
+	}
+	why, listed := refused[kindOf(parent.name)][name]
+	switch {
+	case isEmpty || why.ifTrue && isFalse:
+		return nil
+	case listed:
+		return &unmappedError{parent.path() + "/" + name, why.predicate}
+	}
+	// The name is not quoted: markup in a person's name would be taken for one.
+	advice := ""
+	if near := spelling.Mistyped(name[:min(len(name), 64)], slices.Sorted(maps.Keys(parent.children))); near != "" {
+		advice = "; did you mean " + parent.children[near].name + "?"
+	}
+	return fmt.Errorf("XML line %d: %s holds an element that UBL 2.1 does not have there%s", p.Line(), parent.path(), advice)
 }
 
 // skip reads up to the end tag of the element that has just begun.

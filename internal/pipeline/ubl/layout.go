@@ -1,30 +1,41 @@
 package ubl
 
-import "strings"
+import (
+	"cmp"
+	"strings"
+)
 
-// layout describes an element that is read. All others, such as attachments, notes and
-// contacts, are passed over as the document is parsed.
+// layout describes an element that is read. unread.go says what becomes of the others.
 type layout struct {
 	name string
 	// term is the number of the business term or group in EN 16931, if it has one.
 	term     string
 	children map[string]*layout
+	// harmless has the other children that it may have.
+	harmless map[string]bool
+	// opaque is true of an aggregate of which only the presence counts.
+	opaque bool
 }
 
 // In an outline, each line is an element and its business term, indented by its depth.
-// A path stands for elements that only wrap another.
+// A path stands for elements that only wrap another, and names with bars between them are alike.
 const documentOutline = `
 ID BT-1
 IssueDate BT-2
 DueDate BT-9
 {type} BT-3
+Note BT-22
 TaxPointDate BT-7
 DocumentCurrencyCode BT-5
 InvoicePeriod BG-14
 	EndDate BT-74
 	DescriptionCode BT-8
 BillingReference BG-3
-	InvoiceDocumentReference/ID BT-25
+	InvoiceDocumentReference|SelfBilledInvoiceDocumentReference
+		ID BT-25
+		DocumentTypeCode
+	CreditNoteDocumentReference|SelfBilledCreditNoteDocumentReference|DebitNoteDocumentReference
+		ID
 AccountingSupplierParty/Party BG-4
 	PartyLegalEntity/RegistrationName BT-27
 	PartyTaxScheme
@@ -33,7 +44,7 @@ AccountingSupplierParty/Party BG-4
 	PostalAddress BG-5
 		StreetName BT-35
 		AdditionalStreetName BT-36
-		BuildingNumber
+		BuildingNumber|BuildingName|BlockName|Floor|Room|PlotIdentification|Postbox
 		AddressLine/Line BT-162
 		CityName BT-37
 		PostalZone BT-38
@@ -49,14 +60,13 @@ AccountingCustomerParty/Party BG-7
 	PostalAddress BG-8
 		StreetName BT-50
 		AdditionalStreetName BT-51
-		BuildingNumber
+		BuildingNumber|BuildingName|BlockName|Floor|Room|PlotIdentification|Postbox
 		AddressLine/Line BT-163
 		CityName BT-52
 		PostalZone BT-53
 		CountrySubentity BT-54
 		Country/IdentificationCode BT-55
-PayeeParty BG-10
-	PartyName/Name BT-59
+PayeeParty/* BG-10
 TaxRepresentativeParty BG-11
 	PartyName/Name BT-62
 	PartyTaxScheme
@@ -65,7 +75,7 @@ TaxRepresentativeParty BG-11
 	PostalAddress BG-12
 		StreetName BT-64
 		AdditionalStreetName BT-65
-		BuildingNumber
+		BuildingNumber|BuildingName|BlockName|Floor|Room|PlotIdentification|Postbox
 		AddressLine/Line BT-164
 		CityName BT-66
 		PostalZone BT-67
@@ -76,6 +86,7 @@ PaymentMeans BG-16
 	PaymentMeansCode BT-81
 	PaymentDueDate BT-9
 	PayeeFinancialAccount/ID BT-84
+PaymentTerms/PaymentDueDate
 AllowanceCharge BG-20, BG-21
 	ChargeIndicator
 	AllowanceChargeReason BT-97, BT-104
@@ -83,6 +94,7 @@ AllowanceCharge BG-20, BG-21
 	TaxCategory
 		ID BT-95, BT-102
 		Percent BT-96, BT-103
+		Name
 		TaxExemptionReasonCode
 		TaxExemptionReason
 		TaxScheme/ID
@@ -98,9 +110,11 @@ TaxTotal
 	TaxSubtotal BG-23
 		TaxableAmount BT-116
 		TaxAmount BT-117
+		TransactionCurrencyTaxAmount
 		TaxCategory
 			ID BT-118
 			Percent BT-119
+			Name
 			TaxExemptionReasonCode BT-121
 			TaxExemptionReason BT-120
 			TaxScheme/ID
@@ -112,17 +126,36 @@ LegalMonetaryTotal BG-22
 {line} BG-25
 	{quantity} BT-129
 	LineExtensionAmount BT-131
-	InvoicePeriod/EndDate BT-135
+	TaxPointDate
+	FreeOfChargeIndicator
+	InvoicePeriod BG-26
+		EndDate BT-135
+		DescriptionCode
+	BillingReference
+		InvoiceDocumentReference|SelfBilledInvoiceDocumentReference
+			ID
+			DocumentTypeCode
+		CreditNoteDocumentReference|SelfBilledCreditNoteDocumentReference|DebitNoteDocumentReference
+			ID
+	DocumentReference
+		ID BT-128
+		DocumentTypeCode
+	Delivery/ActualDeliveryDate
+	TaxTotal/TaxAmount
 	AllowanceCharge BG-27, BG-28
 		ChargeIndicator
 		AllowanceChargeReason BT-139, BT-144
 		Amount BT-136, BT-141
+		TaxCategory
+			ID
+			Percent
 	Item
 		Name BT-153
 		CommodityClassification/ItemClassificationCode BT-158
 		ClassifiedTaxCategory BG-30
 			ID BT-151
 			Percent BT-152
+			Name
 			TaxExemptionReasonCode
 			TaxExemptionReason
 			TaxScheme/ID
@@ -142,27 +175,43 @@ var layouts = map[string]*layout{
 // newLayout reads the outline. An element in braces has another name in each kind of
 // document, and can be found by either.
 func newLayout(root string, names map[string]string) *layout {
-	open := []*layout{{name: root}}
+	open := [][]*layout{{{name: root}}}
 	for line := range strings.Lines(strings.TrimSpace(documentOutline)) {
 		depth := len(line) - len(strings.TrimLeft(line, "\t"))
 		path, term, _ := strings.Cut(strings.TrimSpace(line), " ")
-		parent := open[depth]
-		for step := range strings.SplitSeq(path, "/") {
-			child := &layout{name: step}
-			if name, differs := names[step]; differs {
-				child.name = name
-			}
-			if parent.children == nil {
-				parent.children = map[string]*layout{}
-			}
-			parent.children[step] = child
-			parent.children[child.name] = child
-			parent = child
+		parents := open[depth]
+		for steps := range strings.SplitSeq(path, "/") {
+			parents = addChildren(parents, steps, names)
 		}
-		parent.term = term
-		open = append(open[:depth+1], parent)
+		for _, last := range parents {
+			last.term = term
+		}
+		open = append(open[:depth+1], parents)
 	}
-	return open[0]
+	return open[0][0]
+}
+
+// addChildren gives each parent the children that steps names, and returns them. A * makes the parents opaque.
+func addChildren(parents []*layout, steps string, names map[string]string) (added []*layout) {
+	for _, parent := range parents {
+		if steps == "*" {
+			parent.opaque = true
+			added = append(added, parent)
+			continue
+		}
+		if parent.children == nil {
+			parent.children, parent.harmless = map[string]*layout{}, map[string]bool{}
+			for name := range strings.FieldsSeq(harmless[kindOf(parent.name)]) {
+				parent.harmless[name] = true
+			}
+		}
+		for step := range strings.SplitSeq(steps, "|") {
+			child := &layout{name: cmp.Or(names[step], step)}
+			parent.children[step], parent.children[child.name] = child, child
+			added = append(added, child)
+		}
+	}
+	return added
 }
 
 const (
@@ -173,7 +222,7 @@ const (
 
 // namespace is that of an element below the root.
 func (l *layout) namespace() string {
-	if l.children == nil {
+	if l.children == nil && !l.opaque {
 		return basicNamespace
 	}
 	return aggregateNamespace

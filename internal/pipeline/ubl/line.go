@@ -12,8 +12,8 @@ import (
 )
 
 // lines converts the document's lines, and then its allowances and charges: NAV takes a
-// discount on the whole only as a line.
-func (r *reader) lines(vat *vatReader, advance bool) {
+// discount on the whole only as a line. It returns the documents that the lines name.
+func (r *reader) lines(vat *vatReader, advance bool) (named references) {
 	items := r.root.all("{line}")
 	if len(items) == 0 {
 		r.fail(findingcode.MissingField, r.one(r.root, "{line}"), "is required: give at least one")
@@ -25,18 +25,22 @@ func (r *reader) lines(vat *vatReader, advance bool) {
 		r.line = i + 1
 		r.origins[indexed("lines", i)] = source
 		var line schemas.Line
+		var own references
 		if i < len(items) {
-			line = r.item(source, vat)
+			line, own = r.item(source, vat), r.referencesIn(source)
 		} else {
 			line = r.adjustment(source, vat)
 		}
-		if advance {
+		named.invoices, named.advances = append(named.invoices, own.invoices...), append(named.advances, own.advances...)
+		named.corrections = append(named.corrections, own.corrections...)
+		if advance || len(own.advances) > 0 {
 			line.Details = cmp.Or(line.Details, new(schemas.LineDetails))
 			line.Details.AdvanceIndicator = new(true)
 		}
 		r.Event.Lines = append(r.Event.Lines, line)
 	}
 	r.line = 0
+	return named
 }
 
 func (r *reader) adjustment(source *element, vat *vatReader) schemas.Line {
@@ -87,7 +91,39 @@ func (r *reader) item(source *element, vat *vatReader) schemas.Line {
 	}
 	line.UnitPrice = new(r.unitPrice(r.one(source, "Price"), unit))
 	r.applyAllowances(&line, source)
+	r.lineVat(&line, source)
+	if free := r.one(source, "FreeOfChargeIndicator"); (free.code() == "TRUE" || free.text == "1") && !line.NetAmount.IsZero() {
+		r.fail(findingcode.ConflictingFields, free, "is true, but the line has an amount: make that 0, or send an event with the case of a free supply")
+	}
 	return line
+}
+
+// lineVat takes the line's own VAT, which the standard lacks and UBL allows, in the document's currency and in forints.
+func (r *reader) lineVat(line *schemas.Line, source *element) {
+	for _, total := range source.all("TaxTotal") {
+		amount, field := r.one(total, "TaxAmount"), &line.VatAmount
+		if r.isInForints(amount) {
+			field = &line.VatAmountHUF
+		}
+		switch {
+		case amount.text == "":
+		case *field != nil:
+			r.fail(findingcode.DuplicateField, total, "repeats an earlier one: give the line's VAT once")
+		case r.isInForints(amount):
+			*field = new(r.signed(r.decimal(amount)))
+		default:
+			*field = new(r.amount(amount))
+		}
+	}
+}
+
+// checkSameCategory refuses a line's allowance or charge at another rate, which would be reported at the line's.
+func (r *reader) checkSameCategory(allowanceCharge, source *element) {
+	own, lines := r.one(allowanceCharge, "TaxCategory"), r.one(source, "Item/ClassifiedTaxCategory")
+	id, rate := r.one(own, "ID"), r.one(own, "Percent")
+	if id.text != "" && id.code() != r.one(lines, "ID").code() || rate.text != "" && !r.decimal(rate).Equal(r.decimal(r.one(lines, "Percent"))) {
+		r.fail(findingcode.ConflictingFields, own, "is not the line's: give the allowance or charge for the whole document, where it becomes a line of its own")
+	}
 }
 
 // pricePlaces is how many decimals NAV allows in a price.
@@ -118,6 +154,7 @@ func (r *reader) applyAllowances(line *schemas.Line, source *element) {
 	var reasons []string
 	for _, allowanceCharge := range source.all("AllowanceCharge") {
 		effect, _ := r.effect(allowanceCharge)
+		r.checkSameCategory(allowanceCharge, source)
 		total = total.Add(effect)
 		if reason := r.one(allowanceCharge, "AllowanceChargeReason").text; reason != "" {
 			reasons = append(reasons, reason)

@@ -9,7 +9,7 @@ import (
 var parts = func() map[string]map[string]string {
 	item := map[string]string{
 		"description": "Item/Name", "quantity": "{quantity}", "unit": "{quantity}", "details.unitOfMeasureOwn": "{quantity}",
-		"unitPrice": "Price/PriceAmount", "netAmount": "LineExtensionAmount",
+		"unitPrice": "Price/PriceAmount", "netAmount": "LineExtensionAmount", "vatAmount": "TaxTotal/TaxAmount",
 		"discount": "AllowanceCharge", "productCodes": "Item/CommodityClassification/ItemClassificationCode",
 		"vat": "Item/ClassifiedTaxCategory", "vat.rate": "Item/ClassifiedTaxCategory/Percent",
 	}

@@ -1,10 +1,12 @@
 package ubl
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strings"
 
+	"navstream/internal/text/codelist"
 	"navstream/internal/text/findingcode"
 	"navstream/nav/invoice"
 	"navstream/schemas"
@@ -12,9 +14,6 @@ import (
 )
 
 const hungary = "HU"
-
-// euPrefixes begin the VAT numbers of the other member states, and of Northern Ireland. Greece has two.
-var euPrefixes = strings.Fields("AT BE BG CY CZ DE DK EE EL ES FI FR GR HR IE IT LT LU LV MT NL PL PT RO SE SI SK XI")
 
 var countryPrefix = regexp.MustCompile(`^[A-Z]{2}`)
 
@@ -103,7 +102,12 @@ func (r *reader) customer() {
 	switch customer.VatStatus {
 	case "":
 	case invoice.CustomerPrivatePerson:
-		r.report(invoice.Info, findingcode.PrivatePersonDataDropped, party, "is a private person, whose name, address and identifiers are not reported: they were left out")
+		// The country is not reported either, but tells whose VAT a rate may be.
+		if country := r.country(party); country != hungary && codelist.IsCountry(country) {
+			customer.Address = &schemas.Address{CountryCode: country}
+		} else {
+			r.report(invoice.Info, findingcode.PrivatePersonDataDropped, party, "is a private person, whose name, address and identifiers are not reported: they were left out")
+		}
 	default:
 		customer.Name = r.required(party, "PartyLegalEntity/RegistrationName").text
 		customer.Address = r.address(party, "customer.address")
@@ -113,34 +117,66 @@ func (r *reader) customer() {
 // identifyBuyer gives the buyer's status and tax number. The status is "" after a finding.
 func (r *reader) identifyBuyer(party *element) *schemas.Customer {
 	vat, other := r.taxIDs(party)
-	for _, field := range []string{"vatStatus", "taxNumber", "communityVatNumber", "thirdStateTaxId"} {
-		r.origins["customer."+field] = vat
-	}
-	status := strings.ToUpper(r.headers.BuyerStatus)
-	switch {
-	case !slices.Contains([]string{"", invoice.CustomerPrivatePerson, invoice.CustomerOther, invoice.CustomerDomestic}, status):
+	status, country := strings.ToUpper(r.headers.BuyerStatus), r.country(party)
+	if !slices.Contains([]string{"", invoice.CustomerPrivatePerson, invoice.CustomerOther, invoice.CustomerDomestic}, status) {
 		r.failHeader(HeaderBuyerStatus, "must be PRIVATE_PERSON, OTHER or DOMESTIC")
+		return new(schemas.Customer)
+	}
+	domestic := other
+	if fullTaxNumber(other) == "" {
+		domestic = r.one(party, "PartyLegalEntity/CompanyID")
+	}
+	hasDomestic := fullTaxNumber(domestic) != "" && (country == hungary || status == invoice.CustomerDomestic)
+	var customer *schemas.Customer
+	witness := vat
+	switch {
 	case vat.text != "":
-		customer := r.buyerByVatID(vat, other, r.country(party))
-		if status == "" || customer.VatStatus == "" || customer.VatStatus == status {
-			return customer
-		}
-		r.fail(findingcode.ConflictingFields, vat, "makes the buyer "+customer.VatStatus+", but the header "+HeaderBuyerStatus+" is "+status+": leave one of the two out")
+		customer = r.buyerByVatID(vat, other, country)
+	case hasDomestic && (status == invoice.CustomerDomestic || fullTaxNumber(domestic)[8] != noVatCode):
+		customer, witness = &schemas.Customer{VatStatus: invoice.CustomerDomestic, TaxNumber: domestic.text}, domestic
+	case r.isEUVatID(other) && countryOf(other) == country:
+		// Systems name the scheme in their own language.
+		customer, witness = r.buyerByVatID(other, vat, country), other
 	case status == "":
 		r.fail(findingcode.MissingField, vat, "is left out, and nothing else in the standard tells a private person from an organisation: "+
 			"give the buyer's VAT number, or set the header "+HeaderBuyerStatus+" to PRIVATE_PERSON, OTHER or DOMESTIC")
-	case status != invoice.CustomerDomestic:
-		return &schemas.Customer{VatStatus: status}
-	default:
-		for _, id := range []*element{other, r.one(party, "PartyLegalEntity/CompanyID")} {
-			if fullTaxNumber(id) != "" {
-				r.origins["customer.taxNumber"] = id
-				return &schemas.Customer{VatStatus: status, TaxNumber: id.text}
-			}
-		}
+		return new(schemas.Customer)
+	case status == invoice.CustomerDomestic && isHungarian(other, country):
+		customer, witness = &schemas.Customer{VatStatus: status, TaxNumber: other.text}, other
+	case status == invoice.CustomerDomestic:
 		r.fail(findingcode.MissingField, vat, "is required for a DOMESTIC buyer: give it, or the 11 digits of the tax number in PartyLegalEntity/CompanyID (BT-47)")
+		return new(schemas.Customer)
+	case status == invoice.CustomerOther && hasDomestic:
+		customer, witness = &schemas.Customer{VatStatus: status, TaxNumber: domestic.text}, domestic
+	case status == invoice.CustomerOther && other.text != "" && !codelist.InEU(country, r.day()):
+		customer, witness = &schemas.Customer{VatStatus: status, ThirdStateTaxID: other.text}, other
+	default:
+		customer = &schemas.Customer{VatStatus: status}
+		if status == invoice.CustomerOther && other.text != "" {
+			r.report(invoice.Warn, findingcode.FieldIgnored, other, "was left out: of a buyer in the EU, NAV takes only a VAT number with its country's prefix")
+		}
 	}
-	return new(schemas.Customer)
+	for _, field := range []string{"vatStatus", "taxNumber", "communityVatNumber", "thirdStateTaxId"} {
+		r.origins["customer."+field] = witness
+	}
+	if status != "" && customer.VatStatus != "" && customer.VatStatus != status {
+		r.outranks(witness, HeaderBuyerStatus)
+	}
+	return customer
+}
+
+// noVatCode is the ninth digit of a taxpayer who charges no VAT. That may be a private person.
+const noVatCode = '1'
+
+// day is that of the supply, as far as the document tells.
+func (r *reader) day() invoice.Date { return cmp.Or(r.Event.DeliveryDate, r.Event.IssueDate) }
+
+func (r *reader) isEUVatID(id *element) bool {
+	return codelist.IsEUVatNumber(id.code(), r.day()) && strings.ContainsAny(id.text, "0123456789")
+}
+
+func countryOf(vatID *element) string {
+	return codelist.CountryOfPrefix(countryPrefix.FindString(vatID.code()))
 }
 
 func (r *reader) buyerByVatID(vat, other *element, country string) *schemas.Customer {
@@ -151,10 +187,10 @@ func (r *reader) buyerByVatID(vat, other *element, country string) *schemas.Cust
 		customer.TaxNumber, customer.GroupMemberTaxNumber = r.taxNumbers(vat, other)
 	case prefix == hungary:
 		r.fail(findingcode.InvalidValue, vat, "is not a Hungarian VAT number: write HU and 8 digits")
-	case slices.Contains(euPrefixes, prefix):
+	case r.isEUVatID(vat):
 		customer.VatStatus = invoice.CustomerOther
 		customer.CommunityVatNumber = vat.text
-	case !strings.ContainsAny(vat.text, "0123456789"), prefix == "" && (country == hungary || slices.Contains(euPrefixes, country)):
+	case !strings.ContainsAny(vat.text, "0123456789"), prefix == "" && codelist.InEU(country, r.day()):
 		r.fail(findingcode.InvalidValue, vat, "is not a VAT number with its country's prefix, such as HU12345676: correct it, or leave it out if the buyer has none")
 	default:
 		customer.VatStatus = invoice.CustomerOther
@@ -196,6 +232,9 @@ func (r *reader) address(party *element, field string) *schemas.Address {
 	parts := []string{strings.TrimSpace(street.text + " " + r.one(postal, "BuildingNumber").text), r.one(postal, "AdditionalStreetName").text}
 	for _, line := range postal.all("AddressLine") {
 		parts = append(parts, r.one(line, "Line").text)
+	}
+	for _, name := range []string{"BuildingName", "BlockName", "Floor", "Room", "PlotIdentification", "Postbox"} {
+		parts = append(parts, r.one(postal, name).text)
 	}
 	parts = slices.DeleteFunc(parts, func(part string) bool { return part == "" })
 	zone := r.one(postal, "PostalZone")

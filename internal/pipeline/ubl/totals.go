@@ -2,7 +2,6 @@ package ubl
 
 import (
 	"slices"
-	"strings"
 
 	"navstream/internal/text/findingcode"
 	"navstream/nav/invoice"
@@ -62,8 +61,7 @@ func (r *reader) taxTotals() (breakdown, inForints *element) {
 	breakdown = &element{layout: r.root.children["TaxTotal"], parent: r.root}
 	for _, total := range r.root.all("TaxTotal") {
 		amount := r.one(total, "TaxAmount")
-		currency := strings.ToUpper(amount.qualifier)
-		isForints := currency == forint && r.currency != forint && r.currency != "" && amount.text != ""
+		isForints := r.isInForints(amount)
 		isBreakdown := !isForints && len(total.all("TaxSubtotal")) > 0
 		switch {
 		case isForints && inForints != nil, isBreakdown && breakdown.present:
@@ -81,14 +79,24 @@ func (r *reader) taxTotals() (breakdown, inForints *element) {
 func (r *reader) addRow(subtotal *element, marking schemas.Vat) {
 	totals := r.Event.Totals
 	net, vat := r.amount(r.required(subtotal, "TaxableAmount")), r.amount(r.required(subtotal, "TaxAmount"))
+	var forints *invoice.Decimal
+	if converted := r.one(subtotal, "TransactionCurrencyTaxAmount"); r.isInForints(converted) {
+		forints = new(r.signed(r.decimal(converted)))
+	}
 	if i := slices.IndexFunc(totals.ByRate, func(row schemas.RateTotal) bool { return sameMarking(row.Vat, marking) }); i >= 0 {
 		row := &totals.ByRate[i]
 		row.NetAmount = new(row.NetAmount.Add(net))
 		row.VatAmount = new(row.VatAmount.Add(vat))
+		if row.VatAmountHUF != nil && forints != nil {
+			forints = new(row.VatAmountHUF.Add(*forints))
+		} else {
+			forints = nil
+		}
+		row.VatAmountHUF = forints
 		return
 	}
 	r.origins[indexed("totals.byRate", len(totals.ByRate))] = subtotal
-	totals.ByRate = append(totals.ByRate, schemas.RateTotal{Vat: marking, NetAmount: &net, VatAmount: &vat})
+	totals.ByRate = append(totals.ByRate, schemas.RateTotal{Vat: marking, NetAmount: &net, VatAmount: &vat, VatAmountHUF: forints})
 }
 
 func sameMarking(a, b schemas.Vat) bool {

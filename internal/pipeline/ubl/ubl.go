@@ -97,10 +97,13 @@ func Read(xml []byte, operation string, headers Headers) *Result {
 		r.supplier()
 	}
 	code := findingcode.MalformedRecord
+	field := ""
 	if errors.Is(err, errTooManyElements) {
 		code = findingcode.LimitExceeded
+	} else if unmapped, ok := errors.AsType[*unmappedError](err); ok {
+		code, field = findingcode.InvalidValue, unmapped.path
 	}
-	r.Findings = []invoice.Finding{{Severity: invoice.Error, Code: code, Message: err.Error()}}
+	r.Findings = []invoice.Finding{{Severity: invoice.Error, Code: code, Field: field, Message: err.Error()}}
 	return r.Result
 }
 
@@ -131,6 +134,11 @@ func (r *reader) report(severity invoice.Severity, code string, at *element, pre
 	r.Findings = append(r.Findings, invoice.Finding{
 		Severity: severity, Code: code, Field: at.path(), Message: at.label() + " " + predicate, Line: r.line,
 	})
+}
+
+// outranks notes that the document settles what a header says otherwise. The header may be a whole topic's default.
+func (r *reader) outranks(at *element, header string) {
+	r.report(invoice.Info, findingcode.FieldIgnored, at, "counts, and the header "+header+", which says otherwise, was passed over")
 }
 
 func (r *reader) failHeader(name, predicate string) {

@@ -40,6 +40,30 @@ func preceding(number string) []string {
 	return inHead("<cac:BillingReference><cac:InvoiceDocumentReference>" + basic("ID", number) + "</cac:InvoiceDocumentReference></cac:BillingReference>")
 }
 
+// inLine adds elements to the line of the books.
+func inLine(elements string) []string {
+	return []string{`<cac:Item>(\s*<cbc:Name>Szakkönyv)`, elements + "$0"}
+}
+
+func aggregate(name, content string) string {
+	return "<cac:" + name + ">" + content + "</cac:" + name + ">"
+}
+
+func naming(number, typeCode string) string {
+	return aggregate("BillingReference", aggregate("InvoiceDocumentReference", basic("ID", number)+basic("DocumentTypeCode", typeCode)))
+}
+
+func deliveredOn(day string) string { return aggregate("Delivery", basic("ActualDeliveryDate", day)) }
+
+var (
+	noDelivery = []string{`<cac:Delivery>.*</cac:Delivery>`, ""}
+	prepaid    = []string{`<cbc:PayableAmount`, basic("PrepaidAmount", "5000") + "$0"}
+)
+
+func otherScheme(id, country string) []string {
+	return append(buyer(id, country), `(`+id+`</cbc:CompanyID>.*?>)VAT`, "${1}TAX")
+}
+
 func exchangeRate(from, to, rate, more string) []string {
 	return inHead("<cac:TaxExchangeRate>" + basic("SourceCurrencyCode", from) + basic("TargetCurrencyCode", to) + basic("CalculationRate", rate) + more + "</cac:TaxExchangeRate>")
 }
@@ -148,6 +172,31 @@ func TestWhatIsReported(t *testing.T) {
 			edits: edits{books("E", vatex("VATEX-EU-132-1I")), {`(<cac:TaxSubtotal>\s*<cbc:TaxableAmount currencyID="HUF">)14000(.*?132-1)I(.*?</cac:TaxSubtotal>)`, "${1}9000${2}I${3}${1}5000${2}B${3}"}},
 			want:  "vatRateNetAmount=24500|14000",
 		},
+		"E by its words":             {edits: edits{books("E", reason("Alanyi adómentes az Áfa tv. szerint"))}, headers: "vat-case=E=TAM", want: "vatExemption/case=AAM|AAM"},
+		"E by its lines":             {edits: edits{books("E", ""), {`(Szakkönyv.*?>E</cbc:ID>)`, "$1" + reason("Mentes (EAM)")}}, headers: "vat-case=E=TAM", want: "vatExemption/case=EAM|EAM"},
+		"E that is reverse charge":   {edits: edits{books("E", vatex("VATEX-EU-AE"))}, headers: "vat-case=E=TAM", want: "vatDomesticReverseCharge=true|true"},
+		"E for a travel agency":      {edits: edits{books("E", vatex("VATEX-EU-D"))}, want: "marginSchemeIndicator=TRAVEL_AGENCY|TRAVEL_AGENCY"},
+		"K for services":             {edits: edits{austrian, books("K", vatex("VATEX-EU-IC"))}, headers: "vat-case=K=EUFAD37", want: "vatOutOfScope/case=EUFAD37|EUFAD37"},
+		"K that says reverse charge": {edits: edits{austrian, books("K", reason("Reverse charge"))}, want: "vatExemption/case=KBAET|KBAET"},
+		"Z with a harmless text":     {edits: edits{books("Z", reason("Napilap"))}, want: "lineVatRate/vatPercentage=0.27|0|0.27"},
+
+		"a VAT id against the header":      {headers: "buyer-status=PRIVATE_PERSON", want: "customerVatStatus=DOMESTIC"},
+		"a rate against the header":        {edits: edits{inEuros, exchangeRate("EUR", "HUF", "400", "")}, headers: "exchange-rate=401", want: "exchangeRate=400"},
+		"a credit note against the header": {headers: "operation=CREATE", want: "originalInvoiceNumber=2026-U01"},
+		"a tax number against the header":  {edits: edits{otherScheme("87654323-2-02", "HU")}, headers: "buyer-status=PRIVATE_PERSON", want: "customerVatStatus=DOMESTIC"},
+		"an EU number in another scheme":   {edits: edits{otherScheme("ATU12345675", "AT")}, want: "communityVatNumber=ATU12345675"},
+		"a national number from the EU":    {edits: edits{otherScheme("1234567", "DE")}, headers: "buyer-status=OTHER", want: "thirdStateTaxId=", warnings: "FIELD_IGNORED"},
+		"Britain before it left":           {edits: edits{buyer("GB123456789", "GB"), {`2026-12-11`, "2020-12-31"}}, want: "communityVatNumber=GB123456789"},
+		"a final invoice that says so":     {edits: edits{inHead(naming("A-1", "386"))}, want: "originalInvoiceNumber="},
+		"an advance that a line names":     {edits: edits{preceding("A-1"), inLine(naming("A-1", "386"))}, want: "originalInvoiceNumber=;advanceIndicator=true"},
+		"a later instalment":               {edits: edits{{`>380<`, ">876<"}, preceding("A-1")}, want: "originalInvoiceNumber="},
+		"a credit note's line names it":    {edits: edits{{`<cac:BillingReference>.*</cac:BillingReference>`, ""}, {`<cac:Item>`, naming("A-7", "380") + "$0"}}, want: "originalInvoiceNumber=A-7"},
+		"a tax point over the deliveries":  {edits: edits{inHead(basic("TaxPointDate", "2026-12-12")), inLine(deliveredOn("2026-11-27"))}, want: "invoiceDeliveryDate=2026-12-12"},
+		"the lines' tax point":             {edits: edits{{`<cac:Item>`, basic("TaxPointDate", "2026-12-10") + "$0"}}, want: "invoiceDeliveryDate=2026-12-10"},
+		"the words for cash accounting":    {edits: edits{inHead(basic("Note", "Pénzforgalmi elszámolás") + basic("Note", "Nem önszámlázás"))}, want: "cashAccountingIndicator=true;selfBillingIndicator="},
+		"a line's own VAT":                 {edits: edits{inLine(aggregate("TaxTotal", basic("TaxAmount", "699.5")))}, want: "lineVatAmount=6210|699.5|405"},
+		"a floor":                          {edits: edits{{`Király utca 7.</cbc:StreetName>`, "$0" + basic("Floor", "2. emelet")}}, want: "additionalAddressDetail=Fő utca 1.|Király utca 7., 2. emelet"},
+		"a refused element that is false":  {edits: edits{{`<cac:TaxTotal>`, "$0" + basic("TaxIncludedIndicator", "false")}, inHead("<cac:BuyerCustomerParty/>")}, want: "invoiceGrossAmount=45815"},
 
 		"UBL's exchange rate": {edits: edits{inEuros, exchangeRate("EUR", "HUF", "400", "")}, want: "exchangeRate=400;invoiceNetAmountHUF=15400000"},
 		"a rate on forints":   {headers: "exchange-rate=400", want: "exchangeRate=1"},
@@ -190,7 +239,6 @@ func TestWhatIsRefused(t *testing.T) {
 		want string
 	}{
 		"a buyer with no VAT id":       {edits{noBuyerVatID}, "", "MISSING_FIELD Invoice/AccountingCustomerParty/Party/PartyTaxScheme/CompanyID (BT-48) …nav-buyer-status"},
-		"a person with a VAT id":       {nil, "buyer-status=PRIVATE_PERSON", "CONFLICTING_FIELDS …(BT-48) makes the buyer DOMESTIC"},
 		"an unknown status":            {edits{noBuyerVatID}, "buyer-status=person", "INVALID_VALUE the header nav-buyer-status"},
 		"DOMESTIC with no number":      {edits{noBuyerVatID}, "buyer-status=DOMESTIC", "MISSING_FIELD …(BT-48)…(BT-47)"},
 		"a placeholder for a VAT id":   {edits{buyer("NA", "HU")}, "", "INVALID_VALUE …(BT-48)"},
@@ -203,22 +251,36 @@ func TestWhatIsRefused(t *testing.T) {
 		"an inverse rate":              {edits{inEuros, exchangeRate("HUF", "EUR", "0.0025", "")}, "", "INVALID_VALUE Invoice/TaxExchangeRate …nav-exchange-rate"},
 		"a rate that divides":          {edits{inEuros, exchangeRate("EUR", "HUF", "400", basic("MathematicOperatorCode", "Divide"))}, "", "INVALID_VALUE Invoice/TaxExchangeRate "},
 		"a rate for 100":               {edits{inEuros, exchangeRate("EUR", "HUF", "40000", basic("SourceCurrencyBaseRate", "100"))}, "", "INVALID_VALUE Invoice/TaxExchangeRate "},
-		"two rates":                    {edits{inEuros, exchangeRate("EUR", "HUF", "400", "")}, "exchange-rate=401", "CONFLICTING_FIELDS …CalculationRate differs"},
 		"a rate with a comma":          {edits{inEuros}, "exchange-rate=391,25", "INVALID_VALUE the header nav-exchange-rate"},
 		"a price in another currency":  {edits{{`"HUF">3500`, `"EUR">3500`}}, "", "CONFLICTING_FIELDS Invoice/InvoiceLine[2]/Price/PriceAmount (BT-146)"},
 		"E":                            {edits{books("E", reason("TAM or AAM"))}, "", "MISSING_FIELD …TaxSubtotal[2]/TaxCategory/ID (BT-118) is E…nav-vat-case"},
 		"O":                            {edits{books("O", vatex("VATEX-EU-O"))}, "vat-case=E=TAM", "MISSING_FIELD …is O…ATK, HO, EUE"},
 		"AE in the EU":                 {edits{austrian, books("AE", "")}, "", "MISSING_FIELD …is AE…EUFAD37, EUFADE"},
 		"L":                            {edits{books("L", "")}, "", "INVALID_VALUE …(BT-118) is none of"},
-		"a case of another category":   {nil, "vat-case=E=ATK", "INVALID_VALUE the header nav-vat-case"},
+		"a case of another category":   {nil, "vat-case=G=ATK", "INVALID_VALUE the header nav-vat-case"},
 		"a line of two exemptions":     {edits{books("E", reason("TAM")), {`(<cac:TaxSubtotal>\s*<cbc:TaxableAmount currencyID="HUF">14000.*?)TAM(.*?</cac:TaxSubtotal>)`, "$0${1}AAM$2"}}, "", "CONFLICTING_FIELDS …(BT-151)"},
+		"words against the header":     {edits{austrian, books("E", reason("Intra-Community supply"))}, "vat-case=E=TAM", "MISSING_FIELD …to one of KBAET, KBAUK, EUFAD37, EUFADE,"},
+		"a case against its code":      {edits{books("E", vatex("VATEX-EU-G")+reason("TAM"))}, "", "CONFLICTING_FIELDS …contradict"},
+		"a line against its subtotal":  {edits{books("E", reason("TAM")), {`(Szakkönyv.*?>E</cbc:ID>)`, "$1" + reason("AAM")}}, "", "CONFLICTING_FIELDS …(BT-151)"},
+		"a rate with an exemption":     {edits{{`<cbc:Percent>5</cbc:Percent>`, "$0" + vatex("VATEX-EU-F")}}, "", "CONFLICTING_FIELDS …is S"},
+		"K for Britain":                {edits{buyer("GB123456789", "GB"), books("K", reason("KBAET"))}, "", "NOT_A_MEMBER_STATE …(BT-48)"},
+		"a consumer in Poland":         {edits{buyer("HU87654323", "PL"), noBuyerVatID, inEuros, {`>27<`, ">0<"}}, "buyer-status=PRIVATE_PERSON exchange-rate=400", "ONE_STOP_SHOP …InvoiceLine[2]"},
+		"forints at another rate":      {edits{inEuros, inHead(`<cac:TaxTotal><cbc:TaxAmount currencyID="HUF">2926000</cbc:TaxAmount></cac:TaxTotal>`)}, "exchange-rate=390", "TOTAL_MISMATCH …(BT-110, BT-111)…exchange rate"},
+		"two days of delivery":         {edits{inLine(deliveredOn("2026-11-27"))}, "", "CONFLICTING_FIELDS Invoice/InvoiceLine[2]/Delivery[1]/ActualDeliveryDate is another day"},
+		"a day for one line alone":     {edits{noDelivery, inLine(deliveredOn("2026-11-27"))}, "", "CONFLICTING_FIELDS …is not the issue date"},
+		"another tax point code":       {edits{inHead(aggregate("InvoicePeriod", basic("DescriptionCode", "72")))}, "", "INVALID_VALUE …(BT-8)"},
+		"a line that names an invoice": {edits{inLine(naming("A-1", ""))}, "", "CONFLICTING_FIELDS …DocumentTypeCode 386"},
+		"an advance that stays in":     {edits{inHead(naming("A-1", "386")), prepaid}, "", "PREPAID_AMOUNT …(BT-113)"},
+		"only an earlier correction":   {edits{inHead(aggregate("BillingReference", aggregate("CreditNoteDocumentReference", basic("ID", "J-1"))))}, "", "MISSING_FIELD …nav-original-invoice"},
+		"a free line with an amount":   {edits{inLine(basic("FreeOfChargeIndicator", "true"))}, "", "CONFLICTING_FIELDS …FreeOfChargeIndicator"},
+		"a charge at another rate":     {edits{{`(false</cbc:ChargeIndicator>)`, "$1" + aggregate("TaxCategory", basic("Percent", "5"))}}, "", "CONFLICTING_FIELDS …AllowanceCharge[1]/TaxCategory"},
+		"a misspelt element":           {edits{{`ActualDeliveryDate`, "ActualDeliverDate"}}, "", "MALFORMED_RECORD …Invoice/Delivery…did you mean ActualDeliveryDate?"},
 		"another tax":                  {edits{{`(Boríték.*?)VAT`, "${1}GST"}}, "", "INVALID_VALUE …ClassifiedTaxCategory/TaxScheme/ID is not VAT"},
 		"a foreign VAT rate":           {edits{{`(Szakkönyv.*?)>5<`, "${1}>21<"}}, "", "INVALID_VAT_DATA Invoice/InvoiceLine[2]/Item/ClassifiedTaxCategory (BG-30): "},
 		"a pro forma":                  {edits{{`>380<`, ">325<"}}, "", "INVALID_VALUE Invoice/InvoiceTypeCode (BT-3)"},
 		"a corrected invoice":          {edits{{`>380<`, ">384<"}, preceding("A-1")}, "", "MISSING_FIELD …(BT-3) is 384…nav-operation"},
 		"two originals":                {edits{preceding("A-1"), preceding("A-2")}, "", "CONFLICTING_FIELDS …(BT-25)…nav-original-invoice"},
 		"a credit note of nothing":     {edits{{`<cac:BillingReference>.*</cac:BillingReference>`, ""}}, "", "MISSING_FIELD CreditNote/BillingReference/InvoiceDocumentReference/ID (BT-25)"},
-		"a credit note as CREATE":      {nil, "operation=CREATE", "CONFLICTING_FIELDS CreditNote/CreditNoteTypeCode (BT-3)"},
 		"an annulment":                 {nil, "operation=ANNUL", "INVALID_VALUE the header nav-operation"},
 		"another taxpayer":             {nil, "taxpayer=99999999", "SUPPLIER_TAX_NUMBER_MISMATCH the header nav-taxpayer"},
 		"a decimal comma":              {edits{{`>1250<`, ">1250,5<"}}, "", "INVALID_VALUE …(BT-146) is not a decimal"},

@@ -70,6 +70,11 @@ func (r *reader) money(e *element) invoice.Decimal {
 	return r.decimal(e)
 }
 
+// isInForints reports whether an amount is the forint one of a document in another currency.
+func (r *reader) isInForints(e *element) bool {
+	return strings.EqualFold(e.qualifier, forint) && r.currency != forint && r.currency != "" && e.text != ""
+}
+
 // amount reads money with the sign that NAV gets.
 func (r *reader) amount(e *element) invoice.Decimal {
 	value := r.money(e)

@@ -2,7 +2,6 @@ package ubl
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -13,42 +12,20 @@ import (
 	"navstream/schemas"
 )
 
-var marginSchemes = []string{"TRAVEL_AGENCY", "SECOND_HAND", "ARTWORK", "ANTIQUES"}
+var percent = udecimal.MustParse("0.01")
 
-// vatCategory is what a category of UNTDID 5305 that charges no VAT can be at NAV.
-type vatCategory struct {
-	cases []string
-	// usual is the case that the category means unless another is named, or "" if there is none.
-	usual string
-}
-
-var vatCategories = map[string]vatCategory{
-	"K":  {cases: []string{"KBAET", "KBAUK", "EUFAD37"}, usual: "KBAET"},
-	"G":  {cases: []string{"EAM", "NAM"}, usual: "EAM"},
-	"AE": {cases: []string{"EUFAD37", "EUFADE", "HO"}},
-	"E":  {cases: append([]string{"TAM", "AAM", "KBAUK", "EAM", "NAM"}, marginSchemes...)},
-	"O":  {cases: []string{"ATK", "HO", "EUE", "AAM"}},
-}
-
-// vatexCases has the exemption codes that settle the case, by their article of the VAT
-// Directive or their letter. NAV's specification gives the sections of the Hungarian act
-// behind each case: 85 and 86 for TAM, and 98 to 109 for EAM.
-var vatexCases = map[string]string{
-	"132": "TAM", "135": "TAM", "148": "EAM", "151": "EAM",
-	"F": "SECOND_HAND", "I": "ARTWORK", "J": "ANTIQUES",
-}
-
-var (
-	vatexArticle = regexp.MustCompile(`^VATEX-EU-(\w+)`)
-	// leadingCase is a word that stands alone or before punctuation, as in "AAM: alanyi adómentes".
-	leadingCase = regexp.MustCompile(`^([A-Z0-9_]+) ?($|[:,;(–]|- )`)
-	percent     = udecimal.MustParse("0.01")
-)
-
-// exemption is the ground on which no VAT is charged.
+// exemption is what one TaxCategory says of why no VAT is charged.
 type exemption struct {
-	// navCase is "" if the document does not settle it.
-	navCase, reason string
+	ground
+	isStated bool
+	reason   string
+}
+
+func (e exemption) groundOr(unstated ground) ground {
+	if e.isStated {
+		return e.ground
+	}
+	return unstated
 }
 
 // vatReader marks the lines and subtotals of one document.
@@ -56,52 +33,106 @@ type vatReader struct {
 	*reader
 	// chosen has the header's case for each category.
 	chosen map[string]string
-	// exemptions has the subtotals' ground for each category, since the standard gives lines none.
+	// exemptions has what the document says of each category. The standard has it in the subtotal, and some put it in the lines.
 	exemptions map[string]exemption
-	// mixed has the categories whose subtotals differ in their case.
+	// mixed has the categories that stand for several cases.
 	mixed map[string]bool
 	// refused has the categories that have their finding.
 	refused map[string]bool
+	// read keeps what a category, a code and a text have given, since lines repeat them.
+	read map[[3]string]exemption
 }
 
 func (r *reader) newVatReader(subtotals []*element) *vatReader {
-	v := &vatReader{reader: r, chosen: map[string]string{}, exemptions: map[string]exemption{}, mixed: map[string]bool{}, refused: map[string]bool{}}
+	v := &vatReader{
+		reader: r, chosen: map[string]string{}, refused: map[string]bool{}, read: map[[3]string]exemption{},
+	}
 	for _, pair := range strings.FieldsFunc(strings.ToUpper(r.headers.VatCase), func(c rune) bool { return c == ',' }) {
 		code, navCase, _ := strings.Cut(pair, "=")
 		code, navCase = strings.TrimSpace(code), strings.TrimSpace(navCase)
 		if !slices.Contains(vatCategories[code].cases, navCase) || v.chosen[code] != "" {
-			r.failHeader(HeaderVatCase, "must name each of the categories E, O, AE, K and G at most once, with a case that suits it, as in E=TAM,O=ATK")
+			r.failHeader(HeaderVatCase, "must name each of the categories E, Z, O, AE, K and G at most once, with a case that suits it, as in E=TAM,O=ATK")
 			break
 		}
 		v.chosen[code] = navCase
 	}
+	var inSubtotals, inLines []*element
 	for _, subtotal := range subtotals {
-		category := r.one(subtotal, "TaxCategory")
-		code := r.one(category, "ID").code()
-		own := v.exemptionIn(category, code)
-		if first, seen := v.exemptions[code]; !seen {
-			v.exemptions[code] = own
-		} else if first.navCase != own.navCase {
+		inSubtotals = append(inSubtotals, r.one(subtotal, "TaxCategory"))
+	}
+	for _, line := range r.root.all("{line}") {
+		inLines = append(inLines, r.one(line, "Item/ClassifiedTaxCategory"))
+	}
+	v.exemptions, v.mixed = v.survey(inSubtotals)
+	ofLines, mixedInLines := v.survey(inLines)
+	for code, own := range ofLines {
+		switch shared := v.exemptions[code]; {
+		case shared.isStated:
+		case mixedInLines[code]:
 			v.mixed[code] = true
+		case own.isStated:
+			own.reason = cmp.Or(shared.reason, own.reason)
+			v.exemptions[code] = own
 		}
 	}
 	return v
+}
+
+// survey returns the first exemption of each category, and the categories in which a later one is another case.
+func (v *vatReader) survey(categories []*element) (first map[string]exemption, mixed map[string]bool) {
+	first, mixed = map[string]exemption{}, map[string]bool{}
+	for _, category := range categories {
+		code := v.one(category, "ID").code()
+		if _, known := vatCategories[code]; !known {
+			continue
+		}
+		own := v.exemptionIn(category, code)
+		if earlier, seen := first[code]; !seen {
+			first[code] = own
+		} else if v.caseOf(earlier, code) != v.caseOf(own, code) {
+			mixed[code] = true
+		}
+	}
+	return first, mixed
 }
 
 // maxReasonBytes is more than NAV allows. Each line repeats the reason, so a huge one is cut at once.
 const maxReasonBytes = 1024
 
 func (v *vatReader) exemptionIn(category *element, code string) exemption {
-	vatex, reason := v.one(category, "TaxExemptionReasonCode").code(), v.one(category, "TaxExemptionReason").text
-	reason = cmp.Or(reason, vatex)
-	found := exemption{reason: strings.ToValidUTF8(reason[:min(len(reason), maxReasonBytes)], "")}
-	cases := vatCategories[code].cases
-	if word := leadingCase.FindStringSubmatch(found.reason); word != nil && slices.Contains(cases, word[1]) {
-		found.navCase = word[1]
-	} else if article := vatexArticle.FindStringSubmatch(vatex); article != nil && slices.Contains(cases, vatexCases[article[1]]) {
-		found.navCase = vatexCases[article[1]]
+	short := func(text string) string { return strings.ToValidUTF8(text[:min(len(text), maxReasonBytes)], "") }
+	vatex, reason := short(v.one(category, "TaxExemptionReasonCode").code()), short(v.one(category, "TaxExemptionReason").text)
+	text := cmp.Or(reason, short(v.one(category, "Name").text))
+	key := [3]string{code, vatex, text}
+	found, known := v.read[key]
+	if !known {
+		possible := vatCategories[code]
+		if possible.cases == nil {
+			possible = anyGround
+		}
+		found.ground, found.isStated = groundOf(possible, vatex, text)
+		v.read[key] = found
 	}
+	found.reason = cmp.Or(reason, vatex)
 	return found
+}
+
+// zeroRate stands for a rate of 0% among NAV's cases.
+const zeroRate = "0%"
+
+// caseOf returns NAV's case, or "" if nothing settles it. The header chooses only among the cases that the document leaves.
+func (v *vatReader) caseOf(e exemption, code string) string {
+	isDomestic := v.Event.Customer.VatStatus == invoice.CustomerDomestic
+	canReverse := slices.Contains(e.cases, reverseCharge)
+	switch chosen := v.chosen[code]; {
+	case code == "Z" && !e.isStated:
+		return cmp.Or(chosen, zeroRate)
+	case isDomestic && canReverse && len(e.cases) < len(navCases):
+		return reverseCharge
+	case slices.Contains(e.cases, chosen):
+		return chosen
+	}
+	return e.usual
 }
 
 // marking translates a TaxCategory or a ClassifiedTaxCategory. It is empty after a finding.
@@ -111,47 +142,58 @@ func (v *vatReader) marking(category *element) schemas.Vat {
 	}
 	id, written := v.required(category, "ID"), v.one(category, "Percent")
 	code := id.code()
-	if code == "S" {
-		return schemas.Vat{Rate: new(v.decimal(v.required(category, "Percent")).Mul(percent))}
-	}
 	_, known := vatCategories[code]
 	switch {
 	case code == "":
-	case !known && code != "Z":
+	case code == "S":
+		return v.ratedMarking(category, id)
+	case !known:
 		v.refuse(findingcode.InvalidValue, id, "is none of S, Z, E, AE, K, G and O: NAV has no place for L, M and B, which are Spanish and Italian")
 	case !v.decimal(written).IsZero():
 		v.fail(findingcode.ConflictingFields, written, "must be 0 in the category "+code+", which charges no VAT")
-	case code == "Z":
-		return schemas.Vat{Rate: new(invoice.Decimal)}
-	case code == "AE" && v.Event.Customer.VatStatus == invoice.CustomerDomestic:
-		return schemas.Vat{ReverseCharge: true}
 	default:
 		return v.exemptMarking(category, id)
 	}
 	return schemas.Vat{}
 }
 
+func (v *vatReader) ratedMarking(category, id *element) schemas.Vat {
+	rate := v.decimal(v.required(category, "Percent")).Mul(percent)
+	// Beside a rate above 0, only what names one case counts: a text may be there for the invoice's other lines.
+	if e := v.exemptionIn(category, "S"); e.isStated && (rate.IsZero() || len(e.cases) == 1) {
+		v.refuse(findingcode.ConflictingFields, id, "is S, which charges VAT at its rate, but the category states an exemption: give it the category of that")
+	}
+	return schemas.Vat{Rate: &rate}
+}
+
 func (v *vatReader) exemptMarking(category, id *element) schemas.Vat {
 	code := id.code()
-	ground := v.exemptionIn(category, code)
+	e, shared := v.exemptionIn(category, code), v.exemptions[code]
 	switch {
 	case !v.mixed[code]:
-		ground.navCase = cmp.Or(ground.navCase, v.exemptions[code].navCase)
-		ground.reason = cmp.Or(ground.reason, v.exemptions[code].reason)
-	case ground.reason == "" && category.parent.name != "TaxSubtotal":
-		v.refuse(findingcode.ConflictingFields, id, "is "+code+", which has subtotals with different exemptions: repeat the subtotal's TaxExemptionReasonCode and TaxExemptionReason here")
+		// What a line says counts too. If that is another case, there are none left.
+		e.ground, e.isStated, e.reason = shared.narrow(e.groundOr(shared.ground)), shared.isStated, cmp.Or(e.reason, shared.reason)
+	case e.reason == "" && !e.isStated && category.parent.name != "TaxSubtotal":
+		v.refuse(findingcode.ConflictingFields, id, "is "+code+", which stands for different exemptions: repeat the subtotal's TaxExemptionReasonCode and TaxExemptionReason here")
 		return schemas.Vat{}
 	}
-	navCase := cmp.Or(ground.navCase, v.chosen[code], vatCategories[code].usual)
-	switch cases := vatCategories[code].cases; {
+	switch navCase := v.caseOf(e, code); {
+	case len(e.cases) == 0:
+		v.refuse(findingcode.ConflictingFields, id, "is "+code+", and its exemption's code and reason contradict that or each other: correct them, or begin the reason with NAV's case, as in \"TAM: ...\"")
 	case navCase == "":
+		cases := slices.DeleteFunc(slices.Clone(e.cases), func(c string) bool { return c == reverseCharge })
 		v.refuse(findingcode.MissingField, id, "is "+code+", and the document does not settle which of NAV's cases that is: set the header "+
-			HeaderVatCase+" as in "+code+"="+cases[0]+", to one of "+strings.Join(cases, ", "))
-		return schemas.Vat{}
+			HeaderVatCase+" as in "+code+"="+cases[0]+", to one of "+strings.Join(cases, ", ")+", which are all that it leaves")
+	case navCase == zeroRate:
+		return schemas.Vat{Rate: new(invoice.Decimal)}
+	case navCase == reverseCharge:
+		return schemas.Vat{ReverseCharge: true}
 	case slices.Contains(marginSchemes, navCase):
 		return schemas.Vat{MarginScheme: navCase}
+	default:
+		return schemas.Vat{Case: navCase, Reason: e.reason}
 	}
-	return schemas.Vat{Case: navCase, Reason: ground.reason}
+	return schemas.Vat{}
 }
 
 // refuse reports a category once, however many lines have it.
