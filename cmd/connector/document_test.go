@@ -131,7 +131,7 @@ func TestTheSitesRulesApplyWithoutItsSecrets(t *testing.T) {
 	const site = rules + `kafka: {brokers: ["localhost:9092"], sasl: {mechanism: plain, username: u, password: {file: absent}}}
 registry: {url: "https://localhost:1", username: u, password: {env: ABSENT}, tls: {ca_file: absent.pem}}
 taxpayers: [{tax_number: "12345676", login: someone, password: {env: ABSENT}}]`
-	event := strings.Replace(eventOnOneLine(t, "euro.json"), "{", `{"extra": 1,`, 1)
+	event := strings.Replace(eventOnOneLine(t, "euro.json"), "{", `{"extra": "x",`, 1)
 	wantBlocked := func(args ...string) {
 		t.Helper()
 		if status, stdout, stderr := runDocumentCommand(t, event, args...); status != 1 || !strings.Contains(stdout+stderr, "ERROR UNKNOWN_FIELD: extra is") {

@@ -185,7 +185,7 @@ func TestWhatIsTooBigForItsTopicWedgesNothing(t *testing.T) {
 	r.Start()
 	var misspelt strings.Builder
 	for i := range 45 {
-		fmt.Fprintf(&misspelt, `"%s%d":1,`, strings.Repeat("x", 40), i)
+		fmt.Fprintf(&misspelt, `"%s%d":"x",`, strings.Repeat("x", 40), i)
 	}
 	r.Send(
 		bytes.Repeat([]byte("garbage "), 10_000),

@@ -1,6 +1,7 @@
 package document
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -50,29 +51,42 @@ func (d *Document) checkCountry(p *part, address *invoice.Address, at place) {
 
 func (d *Document) checkBuyer(p *part) {
 	customer := p.InvoiceHead.CustomerInfo
-	if customer == nil || customer.CustomerVatStatus != invoice.CustomerOther || customer.CustomerVatData == nil {
+	if customer == nil || customer.CustomerVatStatus != invoice.CustomerOther {
 		return
 	}
-	const tag = "invoiceHead/customerInfo/customerVatData/"
-	ids, day := customer.CustomerVatData, p.detail().InvoiceDeliveryDate
-	at := place{"customer.communityVatNumber", tag + "communityVatNumber"}
+	const tag = "invoiceHead/customerInfo/"
+	ids, day := cmp.Or(customer.CustomerVatData, new(invoice.CustomerVatData)), p.detail().InvoiceDeliveryDate
+	refuse := func(at place, predicate string) {
+		d.add(p.finding(invoice.Error, codeNotMemberState, -1, at, predicate))
+	}
+	number, at := ids.CommunityVatNumber, place{"customer.communityVatNumber", tag + "customerVatData/communityVatNumber"}
+	const needsNumber = "the cases KBAET and EUFAD37 need an EU VAT number: outside the EU, goods are EAM and services HO"
 	switch {
-	case strings.HasPrefix(ids.CommunityVatNumber, hungary):
+	case strings.HasPrefix(number, hungary):
 		d.add(p.finding(invoice.Warn, codeBuyerSeemsDomestic, -1, at, "is Hungarian, but the buyer's status is OTHER, so it will not find the invoice at NAV: "+
 			"a Hungarian VAT subject is DOMESTIC, with its tax number"))
-	case ids.CommunityVatNumber != "" && !codelist.IsEUVatNumber(ids.CommunityVatNumber, day):
-		d.add(p.finding(invoice.Error, codeNotMemberState, -1, at, "has no prefix of a member state on the day of delivery, "+day.String()+
-			": a number from outside the EU is a thirdStateTaxId, and a supply there is an export"))
-	case ids.ThirdStateTaxID != "" && slices.ContainsFunc(p.Lines(), needsEUNumber):
-		d.add(p.finding(invoice.Error, codeNotMemberState, -1, place{"customer.thirdStateTaxId", tag + "thirdStateTaxId"},
-			"is no EU VAT number, which the cases KBAET and EUFAD37 need: outside the EU, goods are EAM and services HO"))
+	case strings.HasPrefix(number, "GR"):
+		refuse(at, "begins with GR: Greek VAT numbers begin with EL")
+	case strings.HasPrefix(number, "XI") && p.hasCase("EUFAD37"):
+		refuse(at, "is of Northern Ireland, which is in the EU's VAT system for goods alone: a service there is HO, and not EUFAD37")
+	case number != "" && !codelist.IsEUVatNumber(number, day):
+		refuse(at, "has no prefix of a member state on the day of delivery, "+day.String()+": a number from outside the EU is a thirdStateTaxId, and a supply there is an export")
+	case number != "" || !p.hasCase("KBAET") && !p.hasCase("EUFAD37"):
+	case ids.ThirdStateTaxID != "":
+		refuse(place{"customer.thirdStateTaxId", tag + "customerVatData/thirdStateTaxId"}, "is from outside the EU, and "+needsNumber)
+	case customer.CustomerAddress != nil:
+		if country, inAddress := countryOf(customer.CustomerAddress); !codelist.InEU(country, day) {
+			refuse(place{"customer.address.countryCode", tag + "customerAddress/" + inAddress}, "is outside the EU, and "+needsNumber)
+		}
 	}
 }
 
-func needsEUNumber(line invoice.Line) bool {
-	marking := line.VatRate()
-	return marking != nil && (marking.VatExemption != nil && marking.VatExemption.Case == "KBAET" ||
-		marking.VatOutOfScope != nil && marking.VatOutOfScope.Case == "EUFAD37")
+func (p *part) hasCase(navCase string) bool {
+	return slices.ContainsFunc(p.Lines(), func(line invoice.Line) bool {
+		marking := line.VatRate()
+		return marking != nil && (marking.VatExemption != nil && marking.VatExemption.Case == navCase ||
+			marking.VatOutOfScope != nil && marking.VatOutOfScope.Case == navCase)
+	})
 }
 
 // consumerRate is a rate that a consumer can pay in Hungary. NAV takes others too: 7% and 12% as a farmer's
@@ -117,7 +131,7 @@ func (d *Document) checkConsumerRates(p *part) {
 		return
 	}
 	const advice = "A sale that is taxed in another member state, under the one-stop shop, is not reported to NAV: leave it out with a mapping, or keep it off the topic"
-	mayBeTheirs := len(country) == 2 && p.detail().CurrencyCode != forint && !p.hasHungarianOnlyRate()
+	mayBeTheirs := country != "" && p.detail().CurrencyCode != forint && !p.hasHungarianOnlyRate()
 	for i := range p.Lines() {
 		marking := p.Lines()[i].VatRate()
 		if marking == nil || marking.VatPercentage == nil && marking.VatContent == nil {
@@ -132,7 +146,9 @@ func (d *Document) checkConsumerRates(p *part) {
 		}
 		switch {
 		case known < 0:
-			d.add(p.finding(invoice.Error, codeOneStopShop, i, at, "has a rate that no consumer pays in Hungary, where it is 27%, 18%, 5% or 0. "+advice))
+			d.add(p.finding(invoice.Error, codeOneStopShop, i, at, "has a rate that no consumer pays in Hungary, where it is 27%, 18%, 5% or 0: check the rate. "+advice))
+		case mayBeTheirs && consumerRates[known].alsoIn != "" && !codelist.IsCountry(country):
+			d.add(p.finding(invoice.Error, codeOneStopShop, i, at, "has a rate that other member states have too, and the buyer's countryCode is not one of ISO 3166: write its two letters"))
 		case mayBeTheirs && strings.Contains(consumerRates[known].alsoIn, country):
 			d.add(p.finding(invoice.Error, codeOneStopShop, i, at, "has a rate that the consumer's own member state has too, and the invoice is not in forints. "+
 				advice+". If the VAT is Hungarian, leave the buyer's address out"))

@@ -6,6 +6,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/quagmt/udecimal"
+
 	"navstream/internal/text/findingcode"
 	"navstream/internal/text/spelling"
 	"navstream/nav/invoice"
@@ -22,6 +24,8 @@ type doubt struct {
 	// parent and name are as in schemas.Doubt. key is the value's innermost name, which may be name.
 	parent, name, key, value string
 	unknown, inText          bool
+	// isSet says that the value is true, in any spelling.
+	isSet bool
 	// record is the path of its record without positions or batch, such as lines.vat.
 	record string
 	// batchPart and line are positions in the batch and in the lines, or -1.
@@ -57,8 +61,9 @@ func (ds *doubts) note(from schemas.Doubt) {
 		d.value = strings.TrimSpace(value)
 		if d.unknown {
 			d.key = cmp.Or(from.Keys[i], d.name)
+			d.isSet = isTrue(d.value) || isTrueLetter(d.key, d.value)
 			d.suspicions = raisedBy(&d)
-			d.mayBeFigure = isFigureOrTrue(d.value) && !d.anyName(isLabel) && !ds.ignored.has(d.record, d.name) && !ds.ignored.has("", d.key)
+			d.mayBeFigure = (d.isSet || !numberIn(d.value).IsZero()) && !d.isLabelled() && !ds.ignored.has(d.record, d.name) && !ds.ignored.has("", d.key)
 		}
 		if !d.unknown || d.mayBeFigure || len(d.suspicions) > 0 || navName(&d) != "" {
 			ds.list = append(ds.list, d)
@@ -66,8 +71,9 @@ func (ds *doubts) note(from schemas.Doubt) {
 	}
 }
 
-func (d *doubt) anyName(matches func(name string) bool) bool {
-	return matches(d.name) || d.key != d.name && matches(d.key)
+// isLabelled goes by the value's innermost name, since discountCode may be an object with an amount.
+func (d *doubt) isLabelled() bool {
+	return isLabel(d.key) || wrapperKey.MatchString(d.key) && isLabel(d.name)
 }
 
 // locate splits a path such as batch[1].lines[0].vat into lines.vat and the two positions.
@@ -216,7 +222,25 @@ func (e *evidence) weigh() (f invoice.Finding, matters bool) {
 		}
 	}
 	f.Message = subject + " it could change a figure: " + waysOut(e.doubt)
-	return f, e.mayBeFigure && !e.confirmed
+	return f, e.mayBeFigure && !e.isVouchedFor()
+}
+
+var cashRounding = udecimal.MustParse("2")
+
+// isVouchedFor reports whether the totals show the field to change no figure. They cannot if it is the very
+// amount that passed for the rounding of many lines, or if it may be the gross total that they lack.
+func (e *evidence) isVouchedFor() bool {
+	if !e.confirmed {
+		return false
+	}
+	figure, total := numberIn(e.value), e.total()
+	for _, gap := range []invoice.Decimal{total.net.Value.Sub(e.sum.net.Value).Abs(), total.gross.Value.Sub(e.sum.gross.Value).Abs()} {
+		if gap.GreaterThan(e.unit.Mul(cashRounding)) && gap.Equal(figure) {
+			return false
+		}
+	}
+	return e.record != "totals" || e.given.Totals.Gross != nil ||
+		slices.ContainsFunc([]invoice.Amount{total.net, total.vat, total.gross}, func(a invoice.Amount) bool { return e.near(a.Value.Abs(), figure, 1) })
 }
 
 // mayMeanThousands is false where three decimals are usual: in weights, exchange rates

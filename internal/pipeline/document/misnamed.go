@@ -36,8 +36,10 @@ var (
 	// aside matches the names of what is only related to the invoice, such as paymentCurrency or cardType.
 	aside = regexp.MustCompile(`pay|paid|display|base|account|bank|report|settle|home|local|order|expect|estimat|plan|request|cost|purchas|prefer|` +
 		`second|card|kartya|tender|fizet|ship|szallit|source|(delivery|customer|buyer|vevo|sale|entry)(type|kind|mode|tipus)`)
+	// neverAside matches what counts even under such a name, as refund does in orderType.
+	neverAside = regexp.MustCompile(`^(sz?torno|refund|creditnote|(is)?cashaccounting)$`)
 	// manner matches the names of fields that say how another is meant.
-	manner     = regexp.MustCompile(`(type|kind|mode|unit|basis|behaviou?r|status|tipusa?)s?$`)
+	manner     = regexp.MustCompile(`(type|kind|mode|unit|basis|behaviou?r|status|tipusa?|included)s?$`)
 	forintWord = regexp.MustCompile(`^(huf|ft|348|(magyar|hungarian)?forint)$`)
 )
 
@@ -58,6 +60,9 @@ var suspicions = []suspicion{
 		isCreate, correctionRisk, correctionAdvice},
 	{inHead, nil, "", pattern(`^(is)?(sz?torno|modify|annul|credit(note|memo|invoice)|cancell?ation|correcti(on|ve)|reversal|refund|helyesbito|modosito|jovairo)(invoice|szamla|flag)?$`),
 		isCreate, correctionRisk, correctionAdvice},
+	{inHead, pattern(`^((invoice|document|szamla)?(status|state|allapot)|(is)?(draft|cancell?ed|void(ed)?|return))$`), "",
+		pattern(`^(is)?(draft|piszkozat|cancell?ed|void(ed)?|return)$`), isCreate,
+		"as a sale what is none", "leave a draft out, and give a return or a cancellation its operation and original"},
 	{inHead, pattern(`^(orig|original|corrected|corrects|cancell?ed|cancels|credited|reversed|modified|eredeti|helyesbitett|sz?tornozott)` +
 		`(invoice|document|doc|szamla)(number|no|nr|id|ref|szam|szama|sorszam)?$|^(original(number|no)|invoicereference|corrects|cancels|(sz?torno|correction)of)$`), "original",
 		nil, namesOriginal, correctionRisk, correctionAdvice},
@@ -81,6 +86,8 @@ var suspicions = []suspicion{
 		pattern(`^(aam|tam|kbaet|kbauk|eam|nam|atk|eufad37|eufade|eue|ho|fad|(non)?refundablevat|travelagency|secondhand|artwork|antiques)$`), onlyRates, markingRisk, markingAdvice},
 	{anywhere, nil, "", pattern(`^(is)?((vat|domestic)?reverse?charged?|forditott(ado(zas)?|afas?)?|(vat|tax)?exempt(ed|ion)?|(afa|ado)?mentes|outofscope|marginscheme|novat(charge)?)$`),
 		onlyRates, markingRisk, markingAdvice},
+	{anywhere, nil, "", pattern(`^(is)?(cashaccounting|penzforgalmi(elszamolas)?|selfbill(ed|ing)|onszamlazas|advance(invoice)?|eloleg(szamla)?)$`), isSetFlag,
+		"the invoice without that marking", "write details.cashAccountingIndicator or details.selfBillingIndicator, or a line's details.advanceIndicator, and leave this field out"},
 	// These words change what a price means, as a flag would, so a total can vouch for them.
 	{anywhere, manner, "", pattern(`^(gross|brutto|(tax|vat)?incl)`), addsVatToPrice, "VAT on top of gross prices", "write a price that includes VAT as grossUnitPrice"},
 	{inLine, manner, "", pattern(`percent|^(pct|rate|%)$|szazalek`), takesOffAnAmount, "a percentage as an amount", `write discount as {"rate": "20%"}`},
@@ -93,11 +100,11 @@ var pattern = regexp.MustCompile
 // raisedBy returns the suspicions whose patterns match an unknown field.
 func raisedBy(d *doubt) (raised []*suspicion) {
 	name, key, said := bareWord(d.name), bareWord(d.key), bareWord(d.value)
-	if aside.MatchString(name) || aside.MatchString(key) {
-		return nil
-	}
-	if isTrue(d.value) {
+	if d.isSet {
 		said = key
+	}
+	if (aside.MatchString(name) || aside.MatchString(key)) && !neverAside.MatchString(said) {
+		return nil
 	}
 	for i := range suspicions {
 		s := &suspicions[i]
@@ -132,15 +139,18 @@ func bareWord(text string) string {
 func always(*evidence) bool     { return true }
 func isCreate(e *evidence) bool { return e.operation == invoice.Create }
 
+// isSetFlag is false of a word such as advance in a field that says how the buyer pays.
+func isSetFlag(e *evidence) bool { return e.isSet }
+
 func isFlag(value string) bool {
 	_, err := spelling.Boolean(value)
-	return err == nil || strings.EqualFold(value, "n")
+	return err == nil || isTrue(value) || strings.EqualFold(value, "n")
 }
 
 // otherCurrency lets only a line's field contradict a currency that the event gives.
 func otherCurrency(e *evidence) bool {
 	if e.given.Currency == "" {
-		return (isTrue(e.value) || !isFlag(e.value)) && !forintWord.MatchString(bareWord(e.value))
+		return (e.isSet || !isFlag(e.value)) && !forintWord.MatchString(bareWord(e.value))
 	}
 	code := strings.ToUpper(e.value)
 	return e.line >= 0 && isMoneyWord(code) && len(code) == len(forint) && code != e.detail().CurrencyCode

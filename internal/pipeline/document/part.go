@@ -26,8 +26,9 @@ type part struct {
 	original int
 	// sum adds up the lines.
 	sum lineFigures
-	// unit is what its computed amounts are rounded to.
-	unit invoice.Decimal
+	// unit is what its computed amounts are rounded to. If it has totals, roundedLines counts the lines that may have been.
+	unit         invoice.Decimal
+	roundedLines int
 	// mismatch is a total that contradicts the lines, or nil. confirmed says that a total vouches for them.
 	mismatch  *mismatch
 	confirmed bool

@@ -251,11 +251,15 @@ func (d *Document) checkVat(p *part, w *writtenLine) {
 	if vat.Sub(byRate).Abs().LessThanOrEqual(udecimal.Max(udecimal.One, byRate.Abs().Mul(onePercent))) {
 		return
 	}
-	at := atVat
+	at, severity := atVat, p.severityOf(w)
 	if w.vat == nil {
 		at = atNet
+		// The VAT is then our own difference between gross and net.
+		if !p.confirmed && !p.asGiven {
+			severity = invoice.Error
+		}
 	}
-	d.add(p.finding(p.severityOf(w), findingcode.VatRateMismatch, w.index, at, "does not fit the line's VAT rate: its VAT is "+vat.String()+
+	d.add(p.finding(severity, findingcode.VatRateMismatch, w.index, at, "does not fit the line's VAT rate: its VAT is "+vat.String()+
 		", and the rate gives "+byRate.RoundHAZ(2).String()))
 }
 

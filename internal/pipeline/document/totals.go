@@ -28,13 +28,26 @@ func (p *part) near(a, b invoice.Decimal, lines int) bool {
 // slack is the difference that rounding explains between a total and the sum of so many lines.
 // Cash is paid in fives of forints, which moves a total by up to 2 more.
 func (p *part) slack(lines int) invoice.Decimal {
-	units := 1 + lines
+	units := 1 + max(1, min(lines, p.roundedLines))
 	if gross := p.given.Totals.Gross; gross != nil && p.detail().CurrencyCode == forint {
 		if rest, _ := gross.Mod(five); rest.IsZero() {
 			units += 2
 		}
 	}
 	return p.unit.Mul64(uint64(units))
+}
+
+// isExact reports whether a line's amounts follow from its price and its rate with nothing to round.
+func isExact(line *invoice.Line) bool {
+	if line.Quantity == nil || line.UnitPrice == nil || line.VatRate() == nil {
+		return false
+	}
+	priced, figures := line.Quantity.Mul(*line.UnitPrice), figuresOf(line)
+	if line.LineAmountsNormal == nil {
+		return priced.Equal(figures.gross.Value)
+	}
+	rate := line.VatRate().VatPercentage
+	return priced.Equal(figures.net.Value) && (rate == nil || priced.Mul(*rate).Equal(figures.vat.Value))
 }
 
 // summaryRow is the summary of one VAT marking, beside the sum of its lines.
@@ -142,6 +155,11 @@ func (p *part) reconcile() {
 	if p.given == nil || p.given.Totals == nil {
 		return
 	}
+	for i := range p.Lines() {
+		if !isExact(&p.Lines()[i]) {
+			p.roundedLines++
+		}
+	}
 	totals := p.given.Totals
 	// A correction may have a summary alone, and then nothing is computed.
 	priced := slices.ContainsFunc(p.given.Lines, func(line schemas.Line) bool { return line.Vat != nil })
@@ -177,7 +195,8 @@ func (p *part) compareContainedVat() *mismatch {
 		}
 	}
 	gross := p.sum.gross.Value
-	slack := p.slack(len(p.Lines())).Add(gross.Abs().Mul(contentError))
+	// Taking the VAT out of an exact line rounds too.
+	slack := p.slack(len(p.Lines())).Add(p.unit.Mul64(uint64(len(p.Lines()) - p.roundedLines))).Add(gross.Abs().Mul(contentError))
 	sums := [2]invoice.Decimal{gross.Sub(vat), vat}
 	for i, given := range [2]*invoice.Decimal{p.given.Totals.Net, p.given.Totals.Vat} {
 		if given != nil && given.Sub(sums[i]).Abs().GreaterThan(slack) {
@@ -187,16 +206,11 @@ func (p *part) compareContainedVat() *mismatch {
 	return nil
 }
 
-// totalsCoverLines reports whether a wrong line would show in a total that the event gives.
+// totalsCoverLines reports whether a wrong line would show in a total that the event gives. That of VAT misses a charge that bears none.
 func (p *part) totalsCoverLines() bool {
 	totals, isNormal := p.given.Totals, p.InvoiceSummary.SummaryNormal != nil
 	lacksAmount := func(row schemas.RateTotal) bool { return row.GrossAmount == nil && (row.NetAmount == nil || !isNormal) }
-	if cmp.Or(totals.Net, totals.Gross, totals.GrossHUF) != nil || len(totals.ByRate) > 0 && !slices.ContainsFunc(totals.ByRate, lacksAmount) {
-		return true
-	}
-	return totals.Vat != nil && isNormal && !slices.ContainsFunc(p.Lines(), func(line invoice.Line) bool {
-		return line.VatRate() != nil && figuresOf(&line).vat.Value.IsZero()
-	})
+	return cmp.Or(totals.Net, totals.Gross, totals.GrossHUF) != nil || len(totals.ByRate) > 0 && !slices.ContainsFunc(totals.ByRate, lacksAmount)
 }
 
 // givesEveryAmount reports whether the lines and the totals leave nothing to compute, but one of net, VAT and gross from the other two.
@@ -246,6 +260,8 @@ func (d *Document) checkTotals(p *part) {
 		found, advice = "has no row for a VAT marking of the lines", ": give each marking its row"
 	case m.inForints:
 		advice = " at the exchange rate: give the rate that the invoice shows"
+	case m.reported.Equal(m.sum.RoundHAZ(0)):
+		advice = ": if amounts in this currency are rounded to whole units, list it under amounts.whole_currencies"
 	}
 	if p.asGiven || !m.missing && p.givesEveryAmount() && (!m.inForints || p.givesForints()) {
 		severity, advice = invoice.Warn, ": the invoice gives every amount, so they were reported as given"

@@ -50,6 +50,7 @@ func TestATotalIsHeldAgainstTheLines(t *testing.T) {
 		{"", simplified + row(`"grossAmount": 12700`), "ERROR TOTAL_MISMATCH totals.byRate[0].grossAmount"},
 		{given, `"totals": {"gross": 13690}`, "ERROR TOTAL_MISMATCH totals.gross"},
 		{given, row(`"netAmount": 10000, "vatAmount": 2680`), "WARN TOTAL_MISMATCH totals.byRate[0].vatAmount"},
+		{`"netAmount": 10000, "grossAmount": 10000`, "", "ERROR VAT_RATE_MISMATCH lines[0].netAmount"},
 		{"", `"lines": null, ` + correcting + `, ` + row(`"netAmount": -100`), ""},
 	})
 	d := accepted(t, sale(t, given, `"totals": {"net": 10780, "vat": 2910, "gross": 13690}`), Headers{})
@@ -102,6 +103,9 @@ func TestCodesAreHeldAgainstTheirLists(t *testing.T) {
 		{kbaet, numbered("GB", "GB123456789") + `, "deliveryDate": "2021-01-01"`, notMember},
 		{kbaet, numbered("GB", "GB123456789") + `, "deliveryDate": "2020-12-31"`, ""},
 		{kbaet, buyerIn("CH", `"thirdStateTaxId": "CHE1"`), "ERROR NOT_A_MEMBER_STATE customer.thirdStateTaxId"},
+		{kbaet, buyerIn("CH", `"vatStatus": "OTHER"`), "ERROR NOT_A_MEMBER_STATE customer.address.countryCode"},
+		{kbaet, numbered("GR", "GR123456789"), notMember},
+		{`"vat": {"case": "EUFAD37", "reason": "37. §"}`, numbered("GB", "XI123456789"), notMember},
 	})
 	xml := accepted(t, sale(t, "", inEuros), Headers{}).XML
 	if got := ours(build(t, replace(t, xml, ">EUR<", ">EUT<", ">HU<", ">HV<"), Headers{})); got != "ERROR UNKNOWN_CURRENCY; ERROR UNKNOWN_COUNTRY" {
@@ -123,6 +127,7 @@ func TestAnotherMemberStatesRateIsNotReportedAsHungarian(t *testing.T) {
 		{at("25%"), correcting + `, "category": "SIMPLIFIED"`, refused},
 		{at("5%"), person("pl"), refused + "; " + dropped},
 		{at("18%"), person("MT"), refused + "; " + dropped},
+		{at("5%"), person("SVK"), refused + "; " + dropped},
 		{at("5%"), person("DE"), dropped},
 		{at("27%"), person("PL"), dropped},
 		{at("5%"), inEuros, ""},

@@ -18,9 +18,12 @@ import (
 // figureInText matches a number with what people write around one, as in "€ 5", "990,- Ft" or "(10%)".
 var figureInText = regexp.MustCompile(`^[-+−(\p{Sc}\pZ]*(\pL*)[-+−\pZ]*([.,]?\d[\d.,'\pZ]*(?:[eE][-+]?\d+)?)[-%)\p{Sc}\pZ]*(\pL*)\.?\)?$`)
 
+// figureTail matches what says how a figure is meant, as in "990 Ft + ÁFA", "200 Ft/db" or "10% off".
+var figureTail = regexp.MustCompile(`(?i)(\+ ?(áfa|vat)|/ ?\pL+| (off|discount|kedvezmény|engedmény|percent|százalék|nettó?|bruttó?|gross))$`)
+
 // numberIn returns the number in an unknown field's value, without its sign, or 0.
 func numberIn(value string) invoice.Decimal {
-	parts := figureInText.FindStringSubmatch(value)
+	parts := figureInText.FindStringSubmatch(strings.TrimSpace(figureTail.ReplaceAllString(value, "")))
 	if parts == nil || !isMoneyWord(parts[1]+parts[3]) {
 		return invoice.Decimal{}
 	}
@@ -40,17 +43,26 @@ func isMoneyWord(word string) bool {
 
 func isTrue(value string) bool {
 	flag, _ := spelling.Boolean(value)
-	return flag || strings.EqualFold(value, "y")
+	return flag || strings.EqualFold(value, "igaz")
 }
 
-func isFigureOrTrue(value string) bool { return isTrue(value) || !numberIn(value).IsZero() }
+// isTrueLetter knows the flags of ERPs and databases. In a field such as type, a letter is a code.
+func isTrueLetter(name, value string) bool {
+	return len(value) == 1 && strings.Contains("XYTIyt", value) && !manner.MatchString(bareWord(name))
+}
 
 var (
 	// labelWords end the names of identifiers and times.
 	labelWords = strings.Fields(`id ids uuid guid no nr num ref refs key index seq sequence position offset partition
-		sku ean gtin plu zip phone at on date time ts ms millis year nap ido`)
+		sku ean gtin plu zip phone at date time ts ms millis year nap ido`)
 	// labelEndings are long enough to need no boundary before them, and so also end Hungarian compounds.
-	labelEndings = regexp.MustCompile(`(number|code|reference|identifier|version|revision|timestamp|szam|kod|azonosito|datum|idopont)(s|j?a|ok)?$`)
+	labelEndings = regexp.MustCompile(`(number|code|reference|identifier|version|revision|timestamp|szam|kod|azonosito|datum|idopont)(s|j?a|ok)?$|...ids?$`)
+	// notLabels end as those do, and are none.
+	notLabels = regexp.MustCompile(`(paid|void|valid|quid|fluid|solid|hybrid|bid|rapid|darabszama?)$`)
+	// dayOfEvent matches names such as created_on, and not addOn.
+	dayOfEvent = regexp.MustCompile(`(ed|due|sent|paid)on$`)
+	// wrapperKey matches the keys in which Avro's unions, MongoDB and Protobuf wrap a plain value.
+	wrapperKey = regexp.MustCompile(`^(int|long|string|\$\w+|seconds|nanos)$`)
 )
 
 // isLabel goes by a name's last word: paid is no id, and vat is no time.
@@ -64,7 +76,8 @@ func isLabel(name string) bool {
 		previous = r
 	}
 	last := bareWord(name[start:])
-	return slices.Contains(labelWords, last) || labelEndings.MatchString(last)
+	return slices.Contains(labelWords, last) || labelEndings.MatchString(last) && !notLabels.MatchString(last) ||
+		last == "on" && dayOfEvent.MatchString(bareWord(name))
 }
 
 // ignoredFields holds input.ignore_fields: folded names, and paths without positions.

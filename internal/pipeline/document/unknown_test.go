@@ -26,13 +26,15 @@ func TestAnUnknownNumberOrFlagIsRefusedUnlessATotalConfirmsTheLines(t *testing.T
 		`"porto": 200`, `"xyzzy": -0.5`, `"discountAmount": "1,000"`, `"utanvet": "990,- Ft"`, `"fee": "€ 5"`, `"fee": "HUF 1.234,50"`, `"off": "(10%)"`,
 		`"pricesIncludeVat": true`, `"free": "igen"`, `"paid": 500`, `"flat": 1`, `"casino": 3`, `"shipping": {"zip": 1011, "price": 990}`, `"fees": [0, 0, 5]`,
 		`"extra": [` + strings.Repeat(`"x", `, 40) + `7]`, `"tax_behavior": "inclusive"`, `"arTipus": "bruttó"`,
+		`"discount_codes": [{"code": "X", "amount": "200.00"}]`, `"promoCode": {"value": 10}`, `"addOn": 300`, `"prepaid": 5`, `"vatIncluded": "gross"`,
+		`"fee": "990 Ft + ÁFA"`, `"fee": "200 Ft/db"`, `"promo": "10% off"`, `"promo": "10 százalék"`, `"free": "X"`, `"ingyenes": "I"`, `"free": "t"`, `"free": "igaz"`,
 	}
 	inLine := []string{
-		`"specialPrice": 800`, `"gratis": true`, `"kedvezmény": "10%"`, `"discont": {"rate": 0.1}`, `"priceUnit": 100`, `"taxAmount": 500`, `"lineType": "VOID"`,
+		`"specialPrice": 800`, `"gratis": true`, `"kedvezmény": "10%"`, `"discont": {"rate": 0.1}`, `"priceUnit": 100`, `"taxAmount": 500`, `"lineType": "VOID"`, `"darabszám": 3`,
 	}
 	runSales(t, eachField("ERROR MISNAMED_FIELD", inHead, inLine, ""))
 	for _, totals := range []string{
-		confirming, `"totals": {"net": 10000}`, `"totals": {"vat": 2700}`, `"totals": {"byRate": [{"vat": {"rate": 0.27}, "netAmount": 10000}]}`,
+		confirming, `"totals": {"net": 10000}`, `"totals": {"byRate": [{"vat": {"rate": 0.27}, "netAmount": 10000}]}`,
 	} {
 		runSales(t, eachField("WARN UNKNOWN_FIELD", inHead, inLine, totals))
 	}
@@ -41,7 +43,9 @@ func TestAnUnknownNumberOrFlagIsRefusedUnlessATotalConfirmsTheLines(t *testing.T
 		{`"discount": {"amount": 10, "type": "PERCENT"}`, "", "ERROR MISNAMED_FIELD lines[0].discount.type"},
 		{`"vat": {"rate": 0.27, "included": true}`, "", "ERROR MISNAMED_FIELD lines[0].vat.included"},
 		{`"Kedvezmény (%)": 10`, "", "ERROR MISNAMED_FIELD lines[0]"},
-		{`"rebate": 10, "vat": {"rate": 0}`, `"totals": {"vat": 0}`, "ERROR MISNAMED_FIELD lines[0].rebate"},
+		{"", `"deposit": 500, "totals": {"vat": 2700}`, "ERROR MISNAMED_FIELD deposit"},
+		{"", `"totals": {"net": 10000, "grandTotal": 13690}`, "ERROR MISNAMED_FIELD totals.grandTotal"},
+		{"", `"totals": {"net": 10000, "grandTotal": 12700}`, "WARN UNKNOWN_FIELD totals.grandTotal"},
 		{`"rebate": 10`, `"totals": {"byRate": [{"vat": {"rate": 0.27}}]}`, "ERROR MISNAMED_FIELD lines[0].rebate"},
 		{"", `"items": [{"price": 5}], "lines": null, ` + correcting, "ERROR MISNAMED_FIELD items"},
 	})
@@ -53,6 +57,19 @@ func TestAnUnknownNumberOrFlagIsRefusedUnlessATotalConfirmsTheLines(t *testing.T
 	}
 }
 
+func TestAFigureDoesNotHideInTheRoundingOfManyLines(t *testing.T) {
+	lines := func(price string) string {
+		line := `{"description": "Áru", "quantity": 1, "unit": "db", ` + price + `, "vat": {"rate": 0.27}}`
+		return `"lines": [` + strings.Repeat(line+",", 99) + line + "], "
+	}
+	rounded, exact := lines(`"grossUnitPrice": 500`), lines(`"unitPrice": 100`)
+	wantOurs(t, []saleCase{
+		{"", rounded + `"coupon": 100, "totals": {"gross": 49900}`, "ERROR MISNAMED_FIELD coupon"},
+		{"", rounded + `"points": 500, "totals": {"gross": 50038}`, "WARN UNKNOWN_FIELD points; WARN TOTAL_MISMATCH totals.gross"},
+		{"", exact + `"totals": {"gross": 12750}`, "ERROR TOTAL_MISMATCH totals.gross"},
+	})
+}
+
 func TestWhatNoSumShowsIsRefusedBesideAConfirmingTotal(t *testing.T) {
 	runSales(t, eachField("ERROR MISNAMED_FIELD", []string{
 		`"curency": "EUR"`, `"pénznem": "PLN"`, `"ccy": "€"`, `"money": "USD"`, `"currencyId": 978`, `"devizaKod": "RON"`, `"fxRate": 391.2`,
@@ -60,6 +77,8 @@ func TestWhatNoSumShowsIsRefusedBesideAConfirmingTotal(t *testing.T) {
 		`"move_type": "out_refund"`, `"invoiceTypeCode": 381`, `"eredetiSzamlaszam": "X"`, `"originalInvoiceId": 17`, `"invoiceType": "simplified"`,
 		`"fulfillmentDate": "2026-11-30"`, `"teljesites_datuma": "2026.11.30."`, `"deliverDate": "2026-11-30"`, `"deliveredAt": 1795996800`, `"vatDate": "01/11/2026"`,
 		`"reverseCharge": true`, `"afamentes": true`, `"type": "PROFORMA"`, `"dijbekero": true`, `"amountsInCents": true`, `"moneyUnit": "fillér"`,
+		`"sourceDocumentType": "CREDIT_NOTE"`, `"orderType": "refund"`, `"isReturn": true`, `"cancelled": true`, `"status": "draft"`, `"isDraft": "X"`,
+		`"cashAccounting": true`, `"isAdvance": true`, `"önszámlázás": "igen"`,
 	}, []string{`"currency": "EUR"`, `"vatCode": "AAM"`, `"taxCode": "reverse charge"`, `"deliveryDate": "2026-11-30"`}, confirming))
 	runSales(t, []saleCase{
 		{`"quantity": -2`, `"referenceInvoice": "X"`, "ERROR MISNAMED_FIELD referenceInvoice"},
@@ -72,9 +91,10 @@ func TestWhatNoSumShowsIsRefusedBesideAConfirmingTotal(t *testing.T) {
 func TestAHarmlessUnknownFieldStaysAWarning(t *testing.T) {
 	runSales(t, eachField("WARN UNKNOWN_FIELD", []string{
 		`"couponRef": 4411`, `"store_id": 7`, `"ORDER_NO": "0012"`, `"tillID": 3`, `"schemaVersion": 2`, `"createdAt": 1795996800`, `"rendelésszám": 5`, `"couponCode": "10"`,
-		`"meta": {"traceId": 5, "host": "a"}`, `"orderRef": {"value": 5}`, `"shipping": {"zip": 1011, "city": "x"}`, `"discount": 0`, `"fee": "0,00 Ft"`, `"pricesIncludeVat": false`,
+		`"meta": {"traceId": 5, "host": "a"}`, `"orderRef": {"long": 5}`, `"orderid": 5`, `"created_on": 20801`, `"type": "I"`, `"saleType": "credit"`, `"previousStatus": "draft"`,
+		`"shipping": {"zip": 1011, "city": "x"}`, `"discount": 0`, `"fee": "0,00 Ft"`, `"pricesIncludeVat": false`,
 		`"currencyName": "forint"`, `"currencyCode": "348"`, `"currencyCode": "978", ` + inEuros, `"paymentCurrency": "EUR"`, `"deviza": "N"`, `"type": "invoice"`,
-		`"isStorno": false`, `"originalInvoiceNumber": null`, `"originalOrderNumber": "7"`, `"referenceInvoice": "X"`, `"invoiceCategory": "retail"`,
+		`"isStorno": false`, `"originalInvoiceNumber": null`, `"originalOrderNumber": "7"`, `"referenceInvoice": "A-1"`, `"invoiceCategory": "retail"`,
 		`"deliveryNote": "SZ-1"`, `"fulfillmentDate": "2026-12-14"`, `"supplyDate": "2026-11-30", "deliveryDate": "2026-11-29"`, `"due": "2026.12.31"`,
 		`"cardType": "credit"`, `"fizetesTipusa": "CREDIT"`, `"sourceType": "proforma"`, `"note": "credit card"`, `"type": "STORNO", ` + correcting,
 	}, []string{`"discountPercent": 0`, `"isReturn": false`, `"currency": "HUF"`, `"sku": 123`, `"barcode": "5991234567890"`, `"colour": "red"`}, ""))

@@ -18,16 +18,19 @@ func (b *Builder) fromUBL(d *Document, text []byte, h Headers) {
 	event := source.Event
 	d.Number, d.Operation = event.InvoiceNumber, event.Operation
 	d.Supplier = transform.TaxpayerID(event.Supplier.TaxNumber)
+	// A rule may let through what the reader refused, and then the document must be built.
+	read := Document{Findings: source.Findings}
+	b.levels.apply(&read)
 	if least := leastLinesBytes(event.Lines); least > nav.MaxInvoiceBytes {
 		d.refuseSize("at least " + strconv.Itoa(least))
-	} else if !hasError(source.Findings) {
+	} else if !read.Rejected() {
 		b.invoiceFromEvent(d, event, new(doubts), true)
 		b.levels.apply(d)
 		d.Findings = nameElements(d.Findings, source)
 		d.setReporter(h.Taxpayer, "", new(invoice.Data))
 		d.setHash(h.Hash, h.HashType, "")
 	}
-	d.Findings = append(source.Findings, d.Findings...)
+	d.Findings = append(read.Findings, d.Findings...)
 }
 
 func importUBL(text []byte, h Headers) (*schemas.InvoiceIssued, []invoice.Finding) {

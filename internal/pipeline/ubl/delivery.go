@@ -110,3 +110,13 @@ func (r *reader) checkPeriods() {
 		}
 	}
 }
+
+// destination returns the country that the goods go to, or "" if the head does not say.
+func (r *reader) destination() (country string) {
+	for _, delivery := range r.root.all("Delivery") {
+		for _, address := range []string{"DeliveryLocation/Address", "DeliveryAddress"} {
+			country = cmp.Or(country, r.one(delivery, address+"/Country/IdentificationCode").code())
+		}
+	}
+	return country
+}

@@ -43,7 +43,7 @@ var (
 	intraCommunity = ground{[]string{"KBAET", "KBAUK", "EUFAD37"}, "KBAET"}
 	export         = ground{[]string{"EAM", "NAM"}, "EAM"}
 	buyerPays      = ground{cases: []string{reverseCharge, "EUFAD37", "EUFADE", "HO"}}
-	outOfScope     = ground{cases: []string{"ATK", "HO", "EUE", "AAM"}}
+	outOfScope     = ground{cases: []string{"ATK", "HO", "EUE", "AAM", "EUFAD37", "EUFADE"}}
 )
 
 // vatCategories has what each category of UNTDID 5305 that charges no VAT can be. Systems use E and Z for any exemption.
@@ -57,20 +57,40 @@ var vatexGrounds = map[string]ground{
 	"IC": intraCommunity, "G": export, "AE": buyerPays, "O": outOfScope,
 }
 
-// usualWords are those of the VAT Act and the Directive. Free text only narrows the cases: a choice that is left takes a header.
+// law matches a reference to sections of the Hungarian VAT Act, or to articles of the Directive.
+func law(sections, articles string) string {
+	return `\b(` + sections + `)\.? ?§|\bart(icle|ikel|\.)? ?(` + articles + `)\b|\b(` + articles + `)\. cikk`
+}
+
+func words(pattern string) *regexp.Regexp { return regexp.MustCompile(`(?i)` + pattern) }
+
+// usualWords are those of the VAT Act and the Directive. Each that a text has narrows the cases: a choice that is left takes a header.
 var usualWords = []struct {
 	words *regexp.Regexp
 	cases []string
 }{
-	{regexp.MustCompile(`(?i)alanyi(lag)? (adó|áfa-?)?mentes`), []string{"AAM"}},
-	{regexp.MustCompile(`(?i)tárgyi(lag)? (adó|áfa-?)?mentes`), []string{"TAM"}},
-	{regexp.MustCompile(`(?i)intra.?community|közösségen belül`), []string{"KBAET", "KBAUK", "EUFAD37", "EUFADE"}},
-	{regexp.MustCompile(`(?i)export`), []string{"EAM", "NAM", "HO"}},
+	{words(`alanyi(lag)? (adó|áfa-?)?mentes`), []string{"AAM"}},
+	{words(`tárgyi(lag)? (adó|áfa-?)?mentes|` + law("85|86", "132|135")), []string{"TAM"}},
+	{words(`intra.?(community|eu\b)|közösségen belül|közösségi (termék)?értékesítés|innergemeinschaft`), []string{"KBAET", "KBAUK", "EUFAD37", "EUFADE"}},
+	{words(law("89", "138")), []string{"KBAET", "KBAUK"}},
+	{words(`új közlekedési eszköz|new means of transport`), []string{"KBAUK"}},
+	{words(`(community|eu) (supply of )?services|belüli szolgáltatás|` + law("37", "44|196")), []string{"EUFAD37", "EUFADE", "HO"}},
+	{words(`export\b|exportj|ausfuhr|` + law("98", "146")), []string{"EAM", "NAM", "HO"}},
+	{words(`export of services|szolgáltatás.?export`), []string{"HO"}},
 	// The buyer of goods from another member state pays the VAT too, and invoices often call that so.
-	{regexp.MustCompile(`(?i)reverse.?charge|fordított`), append([]string{"KBAET"}, buyerPays.cases...)},
-	{regexp.MustCompile(`(?i)hatály(á|a)n kívül|not subject to vat|(out of|outside) (the )?scope`), append([]string{"EUFAD37", "EUFADE"}, outOfScope.cases...)},
-	{regexp.MustCompile(`(?i)margin scheme|különbözet szerinti`), marginSchemes},
+	{words(`reverse.?charge|fordított(an)? (adó|áf[aá])`), append([]string{"KBAET"}, buyerPays.cases...)},
+	{words(`\b142\.? ?§`), []string{reverseCharge}},
+	{words(`hatály(á|a)n kívül|not subject to vat|(out of|outside) (the )?scope`), outOfScope.cases},
+	{words(`margin scheme|különbözet szerinti`), marginSchemes},
 }
+
+var (
+	// denial matches a negation with the rest of its clause, as in "nem fordított adózás".
+	denial = words(`\b(nem|nincs|no|not|kein)\b[^,;.]*`)
+	// zeroRated matches a reason that speaks of the rate alone.
+	zeroRated   = words(`\b0 ?%|zero|nulla|napilap|newspaper`)
+	exemptWords = words(`mentes|exempt|steuerfrei`)
+)
 
 var (
 	vatexArticle = regexp.MustCompile(`^VATEX-EU-(\w+)`)
@@ -104,9 +124,24 @@ func casesIn(text string) (cases []string) {
 	if cases != nil {
 		return cases
 	}
+	return casesMeantBy(text)
+}
+
+// casesMeantBy is nil if the text has none of the usual words, and empty if they contradict each other.
+func casesMeantBy(text string) (cases []string) {
+	affirmed := denial.ReplaceAllStringFunc(text, func(denied string) string {
+		if strings.Contains(strings.ToLower(denied), "subject to vat") {
+			return denied
+		}
+		return ""
+	})
 	for _, usual := range usualWords {
-		if usual.words.MatchString(text) {
-			cases = append(cases, usual.cases...)
+		switch {
+		case !usual.words.MatchString(affirmed):
+		case cases == nil:
+			cases = usual.cases
+		default:
+			cases = ground{cases: cases}.narrow(ground{cases: usual.cases}).cases
 		}
 	}
 	return cases

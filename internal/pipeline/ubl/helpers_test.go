@@ -53,9 +53,10 @@ func headersOf(pairs string) (h document.Headers) {
 	return h
 }
 
+func now() time.Time { return time.Date(2026, 12, 17, 9, 0, 0, 0, time.UTC) }
+
 func build(t testing.TB, value, headers string) *document.Document {
 	t.Helper()
-	now := func() time.Time { return time.Date(2026, 12, 17, 9, 0, 0, 0, time.UTC) }
 	builder, err := document.NewBuilder(document.Options{ForeignDecimals: 2, Now: now})
 	if err != nil {
 		t.Fatal(err)

@@ -57,15 +57,26 @@ func (r *reader) kind() documentKind {
 	return kind
 }
 
-// The words that the VAT Act prescribes, as a note of their own. A note may begin with its subject, as in #TXD#.
+// The words that the VAT Act prescribes.
 var (
-	cashAccountingNote = regexp.MustCompile(`(?i)^(#\w+#)?\s*(pénzforgalmi elszámolás|cash accounting)\.?$`)
-	selfBillingNote    = regexp.MustCompile(`(?i)^(#\w+#)?\s*(önszámlázás|self-billing)\.?$`)
+	cashAccountingNote = words(`pénzforgalmi elszámolás|cash accounting`)
+	selfBillingNote    = words(`önszámlázás|self.?billing`)
 )
 
+// notes returns the texts of the head and of its terms of payment.
+func (r *reader) notes() (texts []string) {
+	for _, holder := range append(r.root.all("PaymentTerms"), r.root) {
+		for _, note := range holder.all("Note") {
+			texts = append(texts, note.text)
+		}
+	}
+	return texts
+}
+
 func (r *reader) details(kind documentKind) *schemas.InvoiceDetails {
-	noted := func(words *regexp.Regexp) bool {
-		return slices.ContainsFunc(r.root.all("Note"), func(note *element) bool { return words.MatchString(note.text) })
+	clauses := strings.FieldsFunc(strings.Join(r.notes(), "."), func(c rune) bool { return strings.ContainsRune(".,;\n", c) })
+	noted := func(prescribed *regexp.Regexp) bool {
+		return slices.ContainsFunc(clauses, func(clause string) bool { return prescribed.MatchString(clause) && !denial.MatchString(clause) })
 	}
 	details := new(schemas.InvoiceDetails)
 	if kind.selfBilled || noted(selfBillingNote) {
@@ -121,11 +132,13 @@ func (r *reader) referencesIn(holder *element) (found references) {
 			}
 		}
 	}
-	if holder != r.root {
-		for _, reference := range holder.all("DocumentReference") {
-			if number := r.one(reference, "ID"); r.one(reference, "DocumentTypeCode").text == advanceType {
-				found.advances = append(found.advances, number)
-			}
+	others := "DocumentReference"
+	if holder == r.root {
+		others = "AdditionalDocumentReference"
+	}
+	for _, reference := range holder.all(others) {
+		if r.one(reference, "DocumentTypeCode").text == advanceType {
+			found.advances = append(found.advances, r.one(reference, "ID"))
 		}
 	}
 	return found
@@ -170,7 +183,12 @@ func (r *reader) operation(kind documentKind, given invoice.Operation, inLines r
 	event.Original.InvoiceNumber = original.text
 	r.origins["original"] = original
 	if given == "" && !kind.corrects && !negative {
-		r.report(invoice.Warn, CodeOperationAssumed, original, "made the invoice a MODIFY that adds to the one it names: "+
+		// With something to deduct it may as well be a final invoice, whose advance would then be reported twice.
+		severity := invoice.Warn
+		if r.prepaidFinding() >= 0 || len(r.negativeItems()) > 0 {
+			severity = invoice.Error
+		}
+		r.report(severity, CodeOperationAssumed, original, "makes the invoice a MODIFY that adds to the one it names: "+
 			"set the header "+headerOperation+" to MODIFY, or to CREATE for a new invoice, such as the final one after an advance")
 	}
 }
@@ -181,15 +199,44 @@ func (r *reader) checkNewInvoice(kind documentKind, inHead, inLines references) 
 		r.fail(findingcode.ConflictingFields, named[0], "names an earlier invoice in a line of a new one: if that is an advance invoice, "+
 			"add the DocumentTypeCode 386; if the line corrects it, issue a correction")
 	}
-	followsInvoiced := len(inHead.advances) > 0 || kind.instalment && len(inHead.invoices) > 0
-	deducts := slices.ContainsFunc(r.Event.Lines, func(line schemas.Line) bool { return line.NetAmount.IsNeg() && line.Quantity != nil })
-	if followsInvoiced && !deducts {
-		for i := range r.Findings {
-			if f := &r.Findings[i]; f.Code == CodePrepaid {
-				f.Severity = invoice.Error
-			}
+	if len(inHead.advances)+len(inHead.invoices) == 0 {
+		return
+	}
+	deductions := r.negativeItems()
+	if at := r.prepaidFinding(); at >= 0 && len(deductions) == 0 {
+		r.Findings[at].Severity = invoice.Error
+	}
+	if len(inLines.advances) > 0 {
+		return
+	}
+	// The standard has no mark for the line that deducts an advance, so its name has to tell.
+	marked := false
+	for _, i := range deductions {
+		if line := &r.Event.Lines[i]; advanceName.MatchString(line.Description) {
+			markAdvance(line)
+			marked = true
 		}
 	}
+	if len(inHead.advances) > 0 && len(deductions) > 0 && !marked {
+		r.fail(findingcode.MissingField, r.origins[indexed("lines", deductions[0])], "is negative, and no line says that it deducts the advance invoice: "+
+			"give that line a DocumentReference of the type 386, or call it an advance")
+	}
+}
+
+var advanceName = words(`előleg|advance|prepayment|down.?payment|anzahlung`)
+
+// negativeItems returns the positions of the lines that lower the total, but for allowances on the whole.
+func (r *reader) negativeItems() (positions []int) {
+	for i, line := range r.Event.Lines {
+		if line.NetAmount.IsNeg() && line.Quantity != nil {
+			positions = append(positions, i)
+		}
+	}
+	return positions
+}
+
+func (r *reader) prepaidFinding() int {
+	return slices.IndexFunc(r.Findings, func(f invoice.Finding) bool { return f.Code == CodePrepaid })
 }
 
 // original returns the element with the number of the one invoice that a correction is about.

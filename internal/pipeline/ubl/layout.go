@@ -36,6 +36,9 @@ BillingReference BG-3
 		DocumentTypeCode
 	CreditNoteDocumentReference|SelfBilledCreditNoteDocumentReference|DebitNoteDocumentReference
 		ID
+AdditionalDocumentReference BG-24
+	ID BT-122
+	DocumentTypeCode
 AccountingSupplierParty/Party BG-4
 	PartyLegalEntity/RegistrationName BT-27
 	PartyTaxScheme
@@ -81,12 +84,17 @@ TaxRepresentativeParty BG-11
 		PostalZone BT-67
 		CountrySubentity BT-68
 		Country/IdentificationCode BT-69
-Delivery/ActualDeliveryDate BT-72
+Delivery BG-13
+	ActualDeliveryDate BT-72
+	DeliveryLocation/Address/Country/IdentificationCode BT-80
+	DeliveryAddress/Country/IdentificationCode
 PaymentMeans BG-16
 	PaymentMeansCode BT-81
 	PaymentDueDate BT-9
 	PayeeFinancialAccount/ID BT-84
-PaymentTerms/PaymentDueDate
+PaymentTerms
+	Note BT-20
+	PaymentDueDate
 AllowanceCharge BG-20, BG-21
 	ChargeIndicator
 	AllowanceChargeReason BT-97, BT-104

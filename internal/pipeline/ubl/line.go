@@ -34,13 +34,17 @@ func (r *reader) lines(vat *vatReader, advance bool) (named references) {
 		named.invoices, named.advances = append(named.invoices, own.invoices...), append(named.advances, own.advances...)
 		named.corrections = append(named.corrections, own.corrections...)
 		if advance || len(own.advances) > 0 {
-			line.Details = cmp.Or(line.Details, new(schemas.LineDetails))
-			line.Details.AdvanceIndicator = new(true)
+			markAdvance(&line)
 		}
 		r.Event.Lines = append(r.Event.Lines, line)
 	}
 	r.line = 0
 	return named
+}
+
+func markAdvance(line *schemas.Line) {
+	line.Details = cmp.Or(line.Details, new(schemas.LineDetails))
+	line.Details.AdvanceIndicator = new(true)
 }
 
 func (r *reader) adjustment(source *element, vat *vatReader) schemas.Line {

@@ -103,7 +103,7 @@ func (r *reader) customer() {
 	case "":
 	case invoice.CustomerPrivatePerson:
 		// The country is not reported either, but tells whose VAT a rate may be.
-		if country := r.country(party); country != hungary && codelist.IsCountry(country) {
+		if country := cmp.Or(r.destination(), r.country(party)); country != hungary && codelist.IsCountry(country) {
 			customer.Address = &schemas.Address{CountryCode: country}
 		} else {
 			r.report(invoice.Info, findingcode.PrivatePersonDataDropped, party, "is a private person, whose name, address and identifiers are not reported: they were left out")
@@ -134,7 +134,8 @@ func (r *reader) identifyBuyer(party *element) *schemas.Customer {
 		customer = r.buyerByVatID(vat, other, country)
 	case hasDomestic && (status == invoice.CustomerDomestic || fullTaxNumber(domestic)[8] != noVatCode):
 		customer, witness = &schemas.Customer{VatStatus: invoice.CustomerDomestic, TaxNumber: domestic.text}, domestic
-	case r.isEUVatID(other) && countryOf(other) == country:
+	case r.isEUVatID(other) && issuingCountry(other) == country,
+		cmp.Or(status, invoice.CustomerPrivatePerson) == invoice.CustomerPrivatePerson && !hasDomestic && r.isUnderVatScheme(other):
 		// Systems name the scheme in their own language.
 		customer, witness = r.buyerByVatID(other, vat, country), other
 	case status == "":
@@ -165,6 +166,13 @@ func (r *reader) identifyBuyer(party *element) *schemas.Customer {
 	return customer
 }
 
+// vatScheme matches the names of VAT in the languages of Hungary's neighbours and partners.
+var vatScheme = regexp.MustCompile(`^(.*_)?(VAT|ÁFA|AFA|MWST|UST|UID|TVA|IVA|MVA|BTW|DPH|DDV|PDV|GST)$`)
+
+func (r *reader) isUnderVatScheme(id *element) bool {
+	return id.text != "" && vatScheme.MatchString(r.one(id.parent, "TaxScheme/ID").code())
+}
+
 // noVatCode is the ninth digit of a taxpayer who charges no VAT. That may be a private person.
 const noVatCode = '1'
 
@@ -175,7 +183,7 @@ func (r *reader) isEUVatID(id *element) bool {
 	return codelist.IsEUVatNumber(id.code(), r.day()) && strings.ContainsAny(id.text, "0123456789")
 }
 
-func countryOf(vatID *element) string {
+func issuingCountry(vatID *element) string {
 	return codelist.CountryOfPrefix(countryPrefix.FindString(vatID.code()))
 }
 

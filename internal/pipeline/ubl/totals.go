@@ -33,8 +33,8 @@ func (r *reader) totals() *vatReader {
 	r.origins["totals.byRate"] = breakdown
 
 	if r.credit && totals.Gross.IsPos() {
-		r.report(invoice.Warn, codeSignMismatch, r.one(sums, "TaxInclusiveAmount"), "is negative in a credit note, so it was reported as adding "+
-			"to the original: write what is credited as positive amounts")
+		r.report(invoice.Error, codeSignMismatch, r.one(sums, "TaxInclusiveAmount"), "is negative in a credit note, which would add "+
+			"to the original: write what is credited as positive amounts, and what is added as an invoice of the type 383")
 	}
 
 	vat := r.newVatReader(subtotals)
@@ -49,7 +49,7 @@ func (r *reader) totals() *vatReader {
 		}
 	}
 	if prepaid := r.one(sums, "PrepaidAmount"); !r.amount(prepaid).IsZero() {
-		r.report(invoice.Warn, CodePrepaid, prepaid, "lowers only what is due, so the totals were reported in full: "+
+		r.report(invoice.Warn, CodePrepaid, prepaid, "lowers only what is due, and NAV gets the totals in full: "+
 			"if an advance invoice was issued for it, deduct the advance in a line, or its VAT is reported twice")
 	}
 	return vat

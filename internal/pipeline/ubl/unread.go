@@ -34,7 +34,7 @@ var harmless = map[string]string{
 	"Invoice": `UBLExtensions UBLVersionID CustomizationID ProfileID ProfileExecutionID CopyIndicator UUID IssueTime TaxCurrencyCode
 		PricingCurrencyCode PaymentCurrencyCode PaymentAlternativeCurrencyCode AccountingCostCode AccountingCost LineCountNumeric BuyerReference
 		DiscrepancyResponse OrderReference DespatchDocumentReference ReceiptDocumentReference StatementDocumentReference OriginatorDocumentReference
-		ContractDocumentReference AdditionalDocumentReference ProjectReference Signature DeliveryTerms PrepaidPayment PricingExchangeRate
+		ContractDocumentReference ProjectReference Signature DeliveryTerms PrepaidPayment PricingExchangeRate
 		PaymentExchangeRate PaymentAlternativeExchangeRate WithholdingTaxTotal`,
 	"InvoiceLine": `ID UUID Note AccountingCostCode AccountingCost PaymentPurposeCode OrderLineReference DiscrepancyResponse DespatchLineReference
 		ReceiptLineReference PricingReference OriginatorParty PaymentTerms WithholdingTaxTotal DeliveryTerms ItemPriceExtension`,
@@ -51,14 +51,17 @@ var harmless = map[string]string{
 	"PartyTaxScheme": `RegistrationName TaxLevelCode ExemptionReasonCode ExemptionReason RegistrationAddress`,
 	"TaxScheme":      `Name TaxTypeCode CurrencyCode JurisdictionRegionAddress`,
 	"PostalAddress": `ID AddressTypeCode AddressFormatCode InhouseMail Department MarkAttention MarkCare CitySubdivisionName CountrySubentityCode
-		Region District TimezoneOffset LocationCoordinate`,
+		Region District TimezoneOffset LocationCoordinate Postbox Floor Room StreetName AdditionalStreetName BlockName BuildingName BuildingNumber
+		PlotIdentification CityName PostalZone CountrySubentity AddressLine`,
+	"DeliveryLocation": `ID Description Conditions CountrySubentity CountrySubentityCode LocationTypeCode InformationURI Name ValidityPeriod
+		SubsidiaryLocation LocationCoordinate`,
 	"Country": `Name`,
 	"Delivery": `ID Quantity MinimumQuantity MaximumQuantity ActualDeliveryTime LatestDeliveryDate LatestDeliveryTime ReleaseID TrackingID DeliveryAddress
 		DeliveryLocation AlternativeDeliveryLocation RequestedDeliveryPeriod PromisedDeliveryPeriod EstimatedDeliveryPeriod CarrierParty DeliveryParty
 		NotifyParty Despatch DeliveryTerms MinimumDeliveryUnit MaximumDeliveryUnit Shipment`,
 	"PaymentMeans":          `ID PaymentChannelCode InstructionID InstructionNote PaymentID CardAccount PayerFinancialAccount CreditAccount PaymentMandate TradeFinancing`,
 	"PayeeFinancialAccount": `Name AliasName AccountTypeCode AccountFormatCode CurrencyCode PaymentNote FinancialInstitutionBranch Country`,
-	"PaymentTerms": `ID PaymentMeansID PrepaidPaymentReferenceID Note ReferenceEventCode SettlementDiscountPercent PenaltySurchargePercent PaymentPercent Amount
+	"PaymentTerms": `ID PaymentMeansID PrepaidPaymentReferenceID ReferenceEventCode SettlementDiscountPercent PenaltySurchargePercent PaymentPercent Amount
 		SettlementDiscountAmount PenaltyAmount PaymentTermsDetailsURI InstallmentDueDate InvoicingPartyReference SettlementPeriod PenaltyPeriod ExchangeRate ValidityPeriod`,
 	"AllowanceCharge": `ID AllowanceChargeReasonCode MultiplierFactorNumeric SequenceNumeric BaseAmount AccountingCostCode AccountingCost PerUnitAmount
 		TaxTotal PaymentMeans`,
@@ -84,6 +87,8 @@ func kindOf(name string) string {
 		return "InvoiceLine"
 	case name == "TaxRepresentativeParty":
 		return "Party"
+	case name == "Address" || name == "DeliveryAddress":
+		return "PostalAddress"
 	case name == "ClassifiedTaxCategory":
 		return "TaxCategory"
 	case strings.HasSuffix(name, "DocumentReference"):

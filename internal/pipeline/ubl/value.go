@@ -80,7 +80,7 @@ func (r *reader) amount(e *element) invoice.Decimal {
 	value := r.money(e)
 	// The standard gives an amount two decimals, so a third suggests a thousands separator.
 	if !value.IsZero() && spelling.MayGroupThousands(e.text) {
-		r.report(invoice.Warn, findingcode.AmbiguousPoint, e, "has three digits after its point, which were read as decimals: write thousands with no separator")
+		r.report(invoice.Error, findingcode.AmbiguousPoint, e, "has a point before three digits, which may mark decimals or thousands: write at most two decimals, and no separator")
 	}
 	return r.signed(value)
 }

@@ -50,8 +50,13 @@ func (r *reader) newVatReader(subtotals []*element) *vatReader {
 	for _, pair := range strings.FieldsFunc(strings.ToUpper(r.headers.VatCase), func(c rune) bool { return c == ',' }) {
 		code, navCase, _ := strings.Cut(pair, "=")
 		code, navCase = strings.TrimSpace(code), strings.TrimSpace(navCase)
-		if !slices.Contains(vatCategories[code].cases, navCase) || v.chosen[code] != "" {
-			r.failHeader(HeaderVatCase, "must name each of the categories E, Z, O, AE, K and G at most once, with a case that suits it, as in E=TAM,O=ATK")
+		cases := vatCategories[code].cases
+		if cases == nil || v.chosen[code] != "" {
+			r.failHeader(HeaderVatCase, "must name each of the categories E, Z, O, AE, K and G at most once, as in E=TAM,O=ATK")
+			break
+		}
+		if !slices.Contains(cases, navCase) {
+			r.failHeader(HeaderVatCase, "can give "+code+" only "+strings.Join(cases, ", "))
 			break
 		}
 		v.chosen[code] = navCase
@@ -75,7 +80,22 @@ func (r *reader) newVatReader(subtotals []*element) *vatReader {
 			v.exemptions[code] = own
 		}
 	}
+	v.readNotes()
 	return v
+}
+
+// readNotes takes the exemption from the document's notes, if its only category without VAT says nothing itself.
+// In K, G and AE the category says enough, and a note may be standard text.
+func (v *vatReader) readNotes() {
+	for code, e := range v.exemptions {
+		if len(v.exemptions) > 1 || e.isStated || slices.Contains([]string{"K", "G", "AE"}, code) {
+			return
+		}
+		if cases := casesMeantBy(strings.Join(v.notes(), ". ")); cases != nil {
+			e.ground, e.isStated = e.narrow(ground{cases: cases}), true
+			v.exemptions[code] = e
+		}
+	}
 }
 
 // survey returns the first exemption of each category, and the categories in which a later one is another case.
@@ -113,6 +133,10 @@ func (v *vatReader) exemptionIn(category *element, code string) exemption {
 		found.ground, found.isStated = groundOf(possible, vatex, text)
 		v.read[key] = found
 	}
+	// The standard gives Z no reason, so one in words that we do not know tells of an exemption too.
+	if code == "Z" && reason != "" && (exemptWords.MatchString(reason) || !zeroRated.MatchString(reason)) {
+		found.isStated = true
+	}
 	found.reason = cmp.Or(reason, vatex)
 	return found
 }
@@ -123,11 +147,13 @@ const zeroRate = "0%"
 // caseOf returns NAV's case, or "" if nothing settles it. The header chooses only among the cases that the document leaves.
 func (v *vatReader) caseOf(e exemption, code string) string {
 	isDomestic := v.Event.Customer.VatStatus == invoice.CustomerDomestic
-	canReverse := slices.Contains(e.cases, reverseCharge)
+	// At home, the other cases in which the buyer pays cannot be meant.
+	onlyReverses := slices.Contains(e.cases, reverseCharge) &&
+		!slices.ContainsFunc(e.cases, func(c string) bool { return c != "KBAET" && !slices.Contains(buyerPays.cases, c) })
 	switch chosen := v.chosen[code]; {
 	case code == "Z" && !e.isStated:
 		return cmp.Or(chosen, zeroRate)
-	case isDomestic && canReverse && len(e.cases) < len(navCases):
+	case isDomestic && onlyReverses:
 		return reverseCharge
 	case slices.Contains(e.cases, chosen):
 		return chosen
@@ -177,12 +203,20 @@ func (v *vatReader) exemptMarking(category, id *element) schemas.Vat {
 		v.refuse(findingcode.ConflictingFields, id, "is "+code+", which stands for different exemptions: repeat the subtotal's TaxExemptionReasonCode and TaxExemptionReason here")
 		return schemas.Vat{}
 	}
-	switch navCase := v.caseOf(e, code); {
+	navCase := v.caseOf(e, code)
+	if chosen := v.chosen[code]; navCase != "" && chosen != "" && chosen != navCase && category.parent.name == "TaxSubtotal" {
+		v.outranks(id, HeaderVatCase)
+	}
+	switch {
 	case len(e.cases) == 0:
-		v.refuse(findingcode.ConflictingFields, id, "is "+code+", and its exemption's code and reason contradict that or each other: correct them, or begin the reason with NAV's case, as in \"TAM: ...\"")
+		v.refuse(findingcode.ConflictingFields, id, "is "+code+", and its exemption's code and reason contradict that or each other: correct them, or leave the code out and begin the reason with NAV's case, as in \"TAM: ...\"")
 	case navCase == "":
 		cases := slices.DeleteFunc(slices.Clone(e.cases), func(c string) bool { return c == reverseCharge })
-		v.refuse(findingcode.MissingField, id, "is "+code+", and the document does not settle which of NAV's cases that is: set the header "+
+		open := ", and the document does not settle which of NAV's cases that is: "
+		if code == "Z" {
+			open = ", but an exemption is stated: for a rate of 0%, leave that out; else "
+		}
+		v.refuse(findingcode.MissingField, id, "is "+code+open+"set the header "+
 			HeaderVatCase+" as in "+code+"="+cases[0]+", to one of "+strings.Join(cases, ", ")+", which are all that it leaves")
 	case navCase == zeroRate:
 		return schemas.Vat{Rate: new(invoice.Decimal)}
