@@ -112,6 +112,14 @@ func TestAConnectEnvelopeIsHeldToItsSchema(t *testing.T) {
 	}
 }
 
+func TestAConnectFloatIsTheShortestDecimalOfItsOwnWidth(t *testing.T) {
+	event, findings := decode(t, NewDecoder(nil), fmt.Appendf(nil,
+		`{"schema":{"type":"struct","fields":[{"field":"exchangeRate","type":"float"}]},"payload":%s}`, eventWith(`"exchangeRate":391.2699890136719`)))
+	if len(findings) > 0 || event.ExchangeRate.String() != "391.27" {
+		t.Errorf("got %v, %v", event.ExchangeRate, findings)
+	}
+}
+
 func TestLogicalTypesOfOtherWriters(t *testing.T) {
 	const late = 1796081400 // 2026-11-30T23:30:00Z
 	variable := `{"type":"record","name":"io.debezium.data.VariableScaleDecimal","fields":[{"name":"scale","type":"int"},{"name":"value","type":"bytes"}]}`

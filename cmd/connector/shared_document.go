@@ -74,6 +74,9 @@ func (f *documentFlags) builder(command *cobra.Command) (*document.Builder, erro
 	if err != nil {
 		return nil, err
 	}
+	if f.origin.Topic == "" && f.mapping == "" && len(cfg.Input.Topics) > 0 && len(cfg.Topics.Input) > 1 {
+		command.PrintErrf("connector: taking the records for those of %s; --topic chooses another\n", cfg.Topics.Input[0])
+	}
 	if err := f.chooseTopic(cfg); err != nil {
 		return nil, err
 	}

@@ -113,6 +113,7 @@ func TestTheOfflineCommandsTakeATopicsSettings(t *testing.T) {
 		return append([]string{command, "--config", exampleRetail + "config.yaml", "--topic", topic, "-"}, more...)
 	}
 	receipt, _, _ := strings.Cut(redatedFile(t, exampleRetail+"till.jsonl"), "\n")
+	edit := func(from, to string) string { return strings.Replace(receipt, from, to, 1) + "\n" }
 	for _, c := range []struct {
 		args         []string
 		stdin, wants string
@@ -125,6 +126,9 @@ func TestTheOfflineCommandsTakeATopicsSettings(t *testing.T) {
 		{on("import", "erp.invoices"), ublForAPerson(t), "PRIVATE_PERSON", 0},
 		{on("import", "erp.invoices", "--header", "nav-buyer-status=OTHER"), ublForAPerson(t), `"OTHER"`, 0},
 		{on("validate", "shop.invoices"), ublForAPerson(t), "nav-buyer-status", 1},
+		{on("map", "erp.invoices", "--header", "NAV-VAT-CASE=E=AAM", "--mapping", fileWith(t, "header.jq", `{h: $headers["nav-vat-case"]}`)), receipt, "E=AAM", 0},
+		{[]string{"map", "--config", exampleRetail + "config.yaml", "-"}, receipt, "for those of till.invoices", 0},
+		{on("validate", "till.invoices", "--lines", "--summary"), edit(`"store": 1`, `"store": 9`) + edit(`"vat_code": "`, `"vat_code": "?`), "1        ERROR     MAPPING_FAILED", 1},
 		{on("validate", "till"), receipt, "is none of the configuration's: erp.invoices, shop.invoices, till.invoices", 2},
 	} {
 		if status, stdout, stderr := runDocumentCommand(t, c.stdin, c.args...); status != c.status || !strings.Contains(stdout+stderr, c.wants) {

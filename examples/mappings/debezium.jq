@@ -5,6 +5,9 @@
 def issued: {DRAFT: false, DISCARDED: false, ISSUED: true, PAID: true}[.status // ""]
   | if . == null then error("the status is none that the mapping knows") end;
 
+# A column that may be null must still be there: a renamed one would look like no fee.
+def fee: if has("delivery_fee") then .delivery_fee // 0 else error("the row has no delivery_fee") end;
+
 def invoice: {
   invoiceNumber: .number,
   issueDate: .issued_at,
@@ -15,8 +18,8 @@ def invoice: {
   lines: [
     (.items | fromjson[]
       | {description: .name, quantity: .count, unit: "PIECE", unitPrice: .net_price, vat: {rate: (.vat_percent / 100)}}),
-    (select((.delivery_fee // 0) != 0)
-      | {description: "Szállítás", quantity: 1, unit: "PIECE", unitPrice: .delivery_fee, vat: {rate: 0.27}})
+    (select(fee != 0)
+      | {description: "Szállítás", quantity: 1, unit: "PIECE", unitPrice: fee, vat: {rate: 0.27}})
   ]
 };
 

@@ -1,6 +1,6 @@
 # A till's simplified invoice, with shelf prices. till.jsonl has samples.
 INDEX($tables.vat[]; .code) as $vat
-| (INDEX($tables.stores[]; .store)[.store | tostring] // error("unknown store")) as $store
+| (INDEX($tables.stores[]; .store | tonumber)[.store | tostring] // error("unknown store")) as $store
 | {
   invoiceNumber: "\($store.series)/\(.serial)", issueDate: .closed_at, category: "SIMPLIFIED",
   supplier: {taxNumber: "12345676-2-42", name: "Próba Bolt Kft.",

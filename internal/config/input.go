@@ -72,7 +72,7 @@ func (in Input) validateHeaders(p *problems) {
 	for _, topic := range slices.Sorted(maps.Keys(in.Topics)) {
 		headers := in.Topics[topic].Headers
 		for _, name := range slices.Sorted(maps.Keys(headers)) {
-			if err := document.CheckDefaultHeader(name); err != nil {
+			if err := document.CheckDefaultHeader(name, headers[name]); err != nil {
 				p.add(sourceKey(topic)+".headers", "%v", err)
 			}
 		}

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
@@ -32,6 +33,10 @@ func LoadOffline(path string) (*Config, error) {
 		c.validateRules(p)
 		c.Amounts.validate(p)
 		c.Input.validateHeaders(p)
+		// A file for these commands alone need not list its topics.
+		if !slices.Equal(c.Topics.Input, Default().Topics.Input) {
+			c.Input.validateTopics(p, c.Topics.Input)
+		}
 	})
 }
 

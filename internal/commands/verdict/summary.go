@@ -35,6 +35,8 @@ type Summary struct {
 type findingKey struct {
 	severity    invoice.Severity
 	code, field string
+	// cause tells the failures of a mapping apart, which have one code and no field.
+	cause string
 }
 
 // FindingCount counts the records that have a finding in a field, whatever its position in a list.
@@ -112,9 +114,12 @@ func (s *Summary) Add(v Verdict, d *document.Document) {
 }
 
 func (s *Summary) addFinding(file string, f finding) {
-	key := findingKey{f.Severity, f.Code, listPosition.ReplaceAllString(cmp.Or(f.Field, f.Tag), "[]")}
+	key := findingKey{f.Severity, f.Code, listPosition.ReplaceAllString(cmp.Or(f.Field, f.Tag), "[]"), ""}
+	if f.Code == document.CodeMappingFailed {
+		key.cause = f.Message
+	}
 	if s.byFinding[key] == nil && len(s.byFinding) >= maxKinds {
-		key.field = others
+		key.field, key.cause = others, ""
 	}
 	count := s.byFinding[key]
 	if count == nil {
@@ -158,7 +163,7 @@ func (s *Summary) End() *Summary {
 	}
 	s.Findings = slices.AppendSeq([]*FindingCount{}, maps.Values(s.byFinding))
 	slices.SortFunc(s.Findings, func(a, b *FindingCount) int {
-		return cmp.Or(rank(a)-rank(b), b.Records-a.Records, cmp.Compare(a.Code, b.Code), cmp.Compare(a.Field, b.Field))
+		return cmp.Or(rank(a)-rank(b), b.Records-a.Records, cmp.Compare(a.Code, b.Code), cmp.Compare(a.Field, b.Field), cmp.Compare(a.Message, b.Message))
 	})
 	s.Markings = slices.AppendSeq([]*MarkingTotal{}, maps.Values(s.byMarking))
 	slices.SortFunc(s.Markings, func(a, b *MarkingTotal) int {

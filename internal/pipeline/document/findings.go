@@ -11,11 +11,13 @@ import (
 )
 
 // Codes of the findings that are ours, not NAV's.
+// CodeMappingFailed is the code of a record on which its mapping gave an error.
+const CodeMappingFailed = "MAPPING_FAILED"
+
 const (
 	codeTooLarge  = "INVOICE_TOO_LARGE"
 	codeMore      = "MORE_FINDINGS"
 	codeInternal  = "INTERNAL_ERROR"
-	codeMapping   = "MAPPING_FAILED"
 	codeLeftOut   = "LEFT_OUT_BY_MAPPING"
 	codeTombstone = "TOMBSTONE"
 

@@ -50,7 +50,7 @@ var (
 
 	fixedLevels = map[string]fixedLevel{
 		findingcode.MalformedRecord: unread, findingcode.UnknownSchema: unread, findingcode.LimitExceeded: unread, codeInternal: unread, codeUnreadable: unread,
-		codeMapping: unread, "MAPPING_REQUIRED": unread, codeLeftOut: noInvoice, codeTombstone: noInvoice,
+		CodeMappingFailed: unread, "MAPPING_REQUIRED": unread, codeLeftOut: noInvoice, codeTombstone: noInvoice,
 		findingcode.MissingField: guesswork, findingcode.InvalidValue: guesswork, findingcode.DuplicateField: guesswork, findingcode.ConflictingFields: guesswork,
 		invoice.SchemaViolation: unsendable, codeTooLarge: unsendable, "RECORD_TOO_LARGE": unsendable,
 		"TAXPAYER_NOT_CONFIGURED": unsendable, "ARCHIVE_TOPIC_REQUIRED": unsendable,

@@ -87,7 +87,7 @@ func (b *Builder) applyMapping(ctx context.Context, r Record) (value []byte, end
 	}
 	switch event, err := b.mappingOf(r).Apply(record, r.Origin); {
 	case err != nil:
-		return nil, rejected(codeMapping, "the mapping failed: "+err.Error()), nil
+		return nil, rejected(CodeMappingFailed, "the mapping failed: "+err.Error()), nil
 	case event == nil:
 		return nil, skipped(codeLeftOut, "the mapping gives no event for this record"), nil
 	default:

@@ -13,30 +13,21 @@ import (
 // These are jq's date functions. gojq's move a time to UTC, which turns half past midnight in Budapest
 // into the day before, and they take 30 February for a day in March.
 //
-// A broken-down time with an offset has that as a ninth entry. A count of seconds has no room for one,
-// so a run remembers the offset of each that it has read.
+// A broken-down time with an offset has that as a ninth entry.
 
 var (
 	errNoSuchDay = errors.New("the date does not exist")
 	errZoneName  = errors.New("%Z is not available, as a zone's name does not settle its offset: use %z")
 	errNotATime  = errors.New("expected seconds since 1970, or a time from strptime or gmtime")
-	errWhichDay  = errors.New("the day of these seconds is another in UTC than at the offset of the record's dates: " +
-		"compute from the day alone, or give the event the whole instant with todate")
+	errWhichDay  = errors.New("these seconds are on another day in UTC than in Budapest, or at the offset of the record's dates: " +
+		"compute from the day alone, or take the day from todate")
 
-	fractionOfSecond = regexp.MustCompile(`(\d\d:?\d\d:?\d\d)[.,]\d+`)
+	fractionOfSecond = regexp.MustCompile(`(\d\d:?\d\d:?\d\d)([.,]\d{1,6})\d*`)
+	namesZone        = regexp.MustCompile(`%:*z|%s|Z$|UTC|GMT`)
 	countsWeeks      = regexp.MustCompile(`%[-_0]?[UVW]`)
 )
 
-const secondsPerDay = 24 * 60 * 60
-
-// offsets holds those that a run has read: by seconds since 1970, by the second of the day, which
-// adding whole days keeps, and the last one other than 0.
-type offsets struct {
-	bySecond, byClock map[int64]int
-	last              int
-}
-
-func strptime(value, format any) any {
+func (o *offsets) strptime(value, format any) any {
 	source, layout, ok := both[string](value, format)
 	switch {
 	case !ok:
@@ -46,7 +37,12 @@ func strptime(value, format any) any {
 	}
 	t, err := timefmt.Parse(source, layout)
 	if err != nil {
-		source = fractionOfSecond.ReplaceAllString(source, "$1")
+		// %f takes six digits, and .NET writes seven.
+		kept := "$1"
+		if strings.Contains(layout, "%f") {
+			kept = "$1$2"
+		}
+		source = fractionOfSecond.ReplaceAllString(source, kept)
 		t, err = timefmt.Parse(source, layout)
 	}
 	if err != nil {
@@ -55,6 +51,9 @@ func strptime(value, format any) any {
 	}
 	if overflows(t, source, layout) {
 		return errNoSuchDay
+	}
+	if !namesZone.MatchString(layout) {
+		o.noteWallClock(t)
 	}
 	return brokenDown(t)
 }
@@ -101,27 +100,6 @@ func fromBrokenDown(list []any) (time.Time, error) {
 	return inZone(time.Date(parts[0], month, parts[2], parts[3], parts[4], parts[5]-offset, 0, time.UTC), offset), nil
 }
 
-// timeOf reads a broken-down time, or seconds since 1970. Seconds that were computed may have
-// come from any of the record's dates, so sure is false if their day depends on that.
-func (o *offsets) timeOf(value any) (t time.Time, sure bool, err error) {
-	if list, ok := value.([]any); ok {
-		t, err = fromBrokenDown(list)
-		return t, true, err
-	}
-	x, err := rational(value)
-	if err != nil || floor(x).Num().BitLen() > 48 {
-		return t, false, errNotATime
-	}
-	t = time.Unix(x.Num().Int64(), 0).UTC()
-	if offset, known := o.bySecond[t.Unix()]; known {
-		return inZone(t, offset), true, nil
-	}
-	if offset, known := o.byClock[t.Unix()%secondsPerDay]; known {
-		return inZone(t, offset), true, nil
-	}
-	return t, inZone(t, o.last).Day() == t.Day(), nil
-}
-
 func (o *offsets) mktime(value any) any {
 	list, ok := value.([]any)
 	if !ok {
@@ -131,14 +109,7 @@ func (o *offsets) mktime(value any) any {
 	if err != nil {
 		return err
 	}
-	_, offset := t.Zone()
-	if offset != 0 {
-		o.last = offset
-	}
-	if o.bySecond == nil {
-		o.bySecond, o.byClock = map[int64]int{}, map[int64]int{}
-	}
-	o.bySecond[t.Unix()], o.byClock[t.Unix()%secondsPerDay] = offset, offset
+	o.note(t)
 	return int(t.Unix())
 }
 
@@ -172,11 +143,14 @@ func (o *offsets) strftime(value, format any) any {
 
 func (o *offsets) todate(value any) any {
 	t, sure, err := o.timeOf(value)
-	if err != nil {
+	switch {
+	case err != nil:
 		return err
-	} else if !sure {
-		// Any offset gives the same instant, and this one keeps the day for a program that cuts the time off.
-		t = inZone(t, o.last)
+	case !sure && o.isInDoubt(t):
+		return errWhichDay
+	case o.wallClocks[clockOf(t)] && t.Location() == time.UTC && isOffBudapest(t):
+		// With a Z, the event would move a late hour that had no zone to the next day.
+		return t.Format("2006-01-02T15:04:05")
 	}
 	return t.Format(time.RFC3339)
 }

@@ -143,13 +143,13 @@ type machine struct {
 	// site is the part of the program that was begun last.
 	site    string
 	offsets offsets
-	// indexes and tablesSize are the program's.
-	indexes    []any
+	// lookups and tablesSize are the program's.
+	lookups    *lookups
 	tablesSize int
 }
 
 func (p *Program) newMachine() (*machine, error) {
-	m := &machine{indexes: p.lookups.indexes, tablesSize: p.tablesSize}
+	m := &machine{lookups: p.lookups, tablesSize: p.tablesSize}
 	code, err := gojq.Compile(p.query, append(m.natives(), gojq.WithVariables(append(slices.Clip(variables), tablesVariable)))...)
 	m.code = code
 	return m, err
@@ -186,6 +186,9 @@ func (m *machine) run(record any, values []any) ([]byte, error) {
 	}
 	if !m.spendDeep(event) {
 		return nil, m.Err()
+	}
+	if m.offsets.wallClocks != nil && m.offsets.wouldShift(event) {
+		return nil, errBareSeconds
 	}
 	return jsontree.Append(make([]byte, 0, 1024), event), nil
 }

@@ -46,9 +46,17 @@ func (m *machine) natives() []gojq.CompilerOption {
 		m.function("__with_unicode", 1, func(x any, args []any) any { return withUnicode(x, args[0]) }),
 		m.function("__table_index", 1, func(_ any, args []any) any {
 			i, _ := strconv.Atoi(text(args[0]))
-			return m.indexes[i]
+			return m.lookups.indexes[i]
 		}),
-		m.function("__read_time", 1, func(x any, args []any) any { return strptime(x, args[0]) }),
+		m.function("__column", 1, func(x any, args []any) any {
+			column, err := m.lookups.column(x, text(args[0]))
+			if err != nil {
+				return err
+			}
+			return column
+		}),
+		m.function("__indexed", 0, func(x any, _ []any) any { return m.lookups.indexed(x) }),
+		m.function("__read_time", 1, func(x any, args []any) any { return m.offsets.strptime(x, args[0]) }),
 		m.function("__write_time", 1, func(x any, args []any) any { return m.offsets.strftime(x, args[0]) }),
 		m.function("__mktime", 0, func(x any, _ []any) any { return m.offsets.mktime(x) }),
 		m.function("__gmtime", 0, func(x any, _ []any) any { return m.offsets.gmtime(x) }),

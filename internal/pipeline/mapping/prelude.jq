@@ -40,7 +40,7 @@ def __index($part): __pay_product(.; $part) | index($part);
 def __rindex($part): __pay_product(.; $part) | rindex($part);
 def __indices($part): __pay_product(.; $part) | indices($part);
 def __transpose: __pay_copy | (max_by(length) // []) as $longest | map(. as $row | $longest | __pay_copy | $row) | transpose;
-def __INDEX(rows; key): [rows | {(key | __by_value | tostring): .}] | add // {};
+def __INDEX(rows; key): [rows | (key | __by_value | tostring) as $key | [$key, .]] | __indexed;
 def __INDEX(key): __pay_copy | __INDEX(.[]; key);
 
 def __pay_paths(f): __pay_update([path(f)]);

@@ -1,6 +1,7 @@
 package mapping
 
 import (
+	"cmp"
 	_ "embed"
 	"errors"
 	"fmt"
@@ -47,6 +48,8 @@ type rewriter struct {
 	lookups *lookups
 	// deletes says that the program may delete a value, or update one to nothing.
 	usesTables, deletes bool
+	// addsKeys is true on the left of an assignment, where a row may get a column that its table lacks.
+	addsKeys bool
 	// names counts the names met so far.
 	names int
 	err   *nameError
@@ -95,7 +98,10 @@ func (r *rewriter) query(q *gojq.Query) {
 	if operators[q.Op] != "" || isAssignment(q.Op) {
 		site = siteOf(&gojq.Query{Left: q.Left, Op: q.Op, Right: q.Right})
 	}
+	outer := r.addsKeys
+	r.addsKeys = outer || q.Op == gojq.OpAssign || q.Op == gojq.OpUpdateAlt
 	r.query(q.Left)
+	r.addsKeys = outer
 	r.patterns(q.Patterns)
 	r.query(q.Right)
 	switch {
@@ -140,6 +146,10 @@ func (r *rewriter) patterns(patterns []*gojq.Pattern) {
 			r.text(member.KeyString)
 			r.query(member.KeyQuery)
 			r.patterns([]*gojq.Pattern{member.Val})
+			name, binds := strings.CutPrefix(member.Key, "$")
+			if column := r.columnNamed(name, member.KeyString); column != nil && (!binds || member.Val == nil) {
+				*member = gojq.PatternObject{KeyQuery: column, Val: cmp.Or(member.Val, &gojq.Pattern{Name: member.Key})}
+			}
 		}
 	}
 }
@@ -190,7 +200,20 @@ func (r *rewriter) term(t *gojq.Term) *gojq.Term {
 	if site != "" {
 		t = group(pipe(&gojq.Query{Term: t}, call("__at", constant(site))))
 	}
-	for _, suffix := range suffixes {
+	for i := 0; i < len(suffixes); i++ {
+		suffix := suffixes[i]
+		if suffix.Index != nil {
+			if column := r.columnNamed(nameIn(suffix.Index), nil); column != nil {
+				step := indexOf(column)
+				// A question mark is about the last step alone.
+				if i+1 < len(suffixes) && suffixes[i+1].Optional {
+					i++
+					step.Term.SuffixList = suffixes[i : i+1]
+				}
+				t = group(pipe(&gojq.Query{Term: t}, step))
+				continue
+			}
+		}
 		switch index := suffix.Index; {
 		case suffix.Iter:
 			t = group(pipe(&gojq.Query{Term: t}, call("__pay_copy")))
@@ -308,6 +331,9 @@ func (r *rewriter) object(o *gojq.Object) {
 		}
 		r.text(member.KeyString)
 		r.queries(member.KeyQuery, member.Val)
+		if column := r.columnNamed(member.Key, member.KeyString); column != nil && member.Val == nil && !strings.HasPrefix(member.Key, "$") {
+			member.Val = indexOf(column)
+		}
 	}
 }
 

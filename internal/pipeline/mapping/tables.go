@@ -1,8 +1,10 @@
 package mapping
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
+	"reflect"
 	"regexp"
 	"slices"
 	"strconv"
@@ -21,55 +23,101 @@ const tablesVariable = "$tables"
 // lookups holds one program's own copy of the tables, and the indexes that it makes of them.
 type lookups struct {
 	tables map[string]any
-	// fields are the names that the program reads, of the record or of a table.
-	fields  []string
+	// rows has the table of each row. gojq has no type for a row but the map, so its address has to tell.
+	rows    map[uintptr]*columns
 	indexes []any
 }
 
-var fieldInSource = regexp.MustCompile(`\.([A-Za-z_]\w*)|\.\[?"([^"\\]+)"`)
+// columns has the names in one table, under themselves and under their folded forms.
+type columns struct {
+	table string
+	names map[string]string
+}
 
 func newLookups(source string, tables Tables) *lookups {
 	l := &lookups{tables: map[string]any{}}
-	for _, found := range fieldInSource.FindAllStringSubmatch(source, -1) {
-		l.fields = append(l.fields, found[1]+found[2])
+	if !strings.Contains(source, tablesVariable) {
+		return l
 	}
-	if strings.Contains(source, tablesVariable) {
-		for name, table := range tables {
-			l.tables[name] = l.respelt(table)
+	l.rows = map[uintptr]*columns{}
+	for name, table := range tables {
+		l.tables[name] = byValue(table)
+		rows, _ := l.tables[name].([]any)
+		known := &columns{table: name, names: map[string]string{}}
+		for _, row := range rows {
+			if cells, ok := row.(map[string]any); ok {
+				l.rows[addressOf(cells)] = known
+				known.add(cells)
+			}
 		}
 	}
 	return l
 }
 
-// respelt copies a table, and names its columns as the program does, where the two differ only in case or separators.
-func (l *lookups) respelt(table any) any {
-	rows, isList := table.([]any)
-	if !isList {
-		return byValue(table)
-	}
-	names, copied := map[string]string{}, make([]any, len(rows))
-	for i, row := range rows {
-		copied[i] = byValue(row)
-		cells, _ := copied[i].(map[string]any)
-		for _, column := range slices.Sorted(maps.Keys(cells)) {
-			if names[column] == "" {
-				names[column] = l.spellingOf(column)
-			}
-			if _, taken := cells[names[column]]; !taken {
-				cells[names[column]] = cells[column]
-				delete(cells, column)
-			}
+func addressOf(cells map[string]any) uintptr { return reflect.ValueOf(cells).Pointer() }
+
+func (c *columns) add(cells map[string]any) {
+	for _, name := range slices.Sorted(maps.Keys(cells)) {
+		if c.names[name] != name {
+			c.names[name] = name
+			c.names[spelling.Fold(name)] = cmp.Or(c.names[spelling.Fold(name)], name)
 		}
 	}
-	return copied
 }
 
-func (l *lookups) spellingOf(column string) string {
-	i := slices.IndexFunc(l.fields, func(field string) bool { return spelling.Fold(field) == spelling.Fold(column) })
-	if i < 0 || slices.Contains(l.fields, column) {
-		return column
+// column returns the key to read of value for a name in the program. In a row, the name may be in another case or have
+// other separators, and one that the table lacks is an error: it would be null, and a fallback would hide that.
+func (l *lookups) column(value any, name string) (string, error) {
+	cells, _ := value.(map[string]any)
+	if _, found := cells[name]; found || cells == nil {
+		return name, nil
 	}
-	return l.fields[i]
+	known := l.rows[addressOf(cells)]
+	if known == nil {
+		return name, nil
+	}
+	if column := cmp.Or(known.names[name], known.names[spelling.Fold(name)]); column != "" {
+		return column, nil
+	}
+	return "", fmt.Errorf("the table %s has no column %q: check its header, and take out a title that is as wide", known.table, name)
+}
+
+// columnNamed returns what gives the key for a name that is written out, or nil if the name can stand as it is.
+func (r *rewriter) columnNamed(name string, text *gojq.String) *gojq.Query {
+	if text != nil && text.Queries == nil {
+		name = text.Str
+	}
+	if name == "" || r.lookups.rows == nil || r.addsKeys {
+		return nil
+	}
+	return call("__column", constant(name))
+}
+
+// nameIn returns the name in .name, ."name" or .["name"], or "".
+func nameIn(index *gojq.Index) string {
+	text := index.Str
+	if key := index.Start; key != nil && !index.IsSlice && key.Term != nil && key.Term.Type == gojq.TermTypeString && key.Term.SuffixList == nil {
+		text = key.Term.Str
+	}
+	if text != nil && text.Queries == nil {
+		return text.Str
+	}
+	return index.Name
+}
+
+// indexed makes the object of INDEX from pairs of a key and a value. As in jq the last of a key counts, but not among a table's rows.
+func (l *lookups) indexed(pairs any) any {
+	list, _ := pairs.([]any)
+	index := make(map[string]any, len(list))
+	for _, entry := range list {
+		pair, _ := entry.([]any)
+		key, value := text(pair[0]), pair[1]
+		if earlier, cells, ok := both[map[string]any](index[key], value); ok && l.rows[addressOf(cells)] != nil && gojq.Compare(earlier, cells) != 0 {
+			return fmt.Errorf("the table %s has different rows with one key", l.rows[addressOf(cells)].table)
+		}
+		index[key] = value
+	}
+	return index
 }
 
 const columnPattern = `\.(?:(\w+)|\[?"([^"\\]+)"\]?)( \| tonumber)?`
@@ -88,38 +136,42 @@ func (r *rewriter) tableIndex(form *regexp.Regexp, part fmt.Stringer) *gojq.Term
 		return nil
 	}
 	name, column, asNumber := found[1], found[2]+found[3], found[4] != ""
-	rows, isList := r.lookups.tables[name].([]any)
-	if !isList {
+	if _, isList := r.lookups.tables[name].([]any); !isList {
 		return nil
 	}
 	r.names++
 	r.usesTables = true
-	index, err := indexBy(rows, column, asNumber)
+	index, err := r.lookups.indexBy(name, column, asNumber)
 	if err != nil {
-		r.refuse("INDEX", "the table %s %v", name, err)
+		r.refuse("INDEX", "%v", err)
 	}
 	r.lookups.indexes = append(r.lookups.indexes, index)
 	return call("__table_index", constant(strconv.Itoa(len(r.lookups.indexes)-1))).Term
 }
 
-func indexBy(rows []any, column string, asNumber bool) (map[string]any, error) {
+func (l *lookups) indexBy(table, name string, asNumber bool) (map[string]any, error) {
+	rows, _ := l.tables[table].([]any)
 	index := map[string]any{}
 	for i, row := range rows {
+		column, err := l.column(row, name)
+		if err != nil {
+			return nil, err
+		}
 		cells, _ := row.(map[string]any)
 		key, found := cells[column]
 		if !found {
-			return nil, fmt.Errorf("has no column %q, but %q: a title above the header must have fewer cells than it", column, slices.Sorted(maps.Keys(cells)))
+			return nil, fmt.Errorf("the table %s has no %q in its entry %d", table, name, i+1)
 		}
 		if digits, isText := key.(string); isText && asNumber {
 			x, err := parseNumber(digits)
 			if err != nil {
-				return nil, fmt.Errorf("has no number like 1234.56 in the column %q of its entry %d", column, i+1)
+				return nil, fmt.Errorf("the table %s has no number like 1234.56 in the column %q of its entry %d", table, name, i+1)
 			}
 			key = numberOf(x)
 		}
 		spelt := fmt.Sprint(key)
 		if earlier, twice := index[spelt]; twice && gojq.Compare(earlier, row) != 0 {
-			return nil, fmt.Errorf("repeats a key of the column %q in its entry %d, with other values", column, i+1)
+			return nil, fmt.Errorf("the table %s repeats a key of the column %q in its entry %d, with other values", table, name, i+1)
 		}
 		index[spelt] = row
 	}
@@ -131,7 +183,7 @@ func (r *rewriter) checkTable(t *gojq.Term) {
 	if len(t.SuffixList) == 0 || t.SuffixList[0].Index == nil || r.declares(signature(tablesVariable, 0)) {
 		return
 	}
-	name := t.SuffixList[0].Index.Name
+	name := nameIn(t.SuffixList[0].Index)
 	if _, known := r.lookups.tables[name]; name != "" && !known {
 		r.names++
 		r.refuse(name, "there is no table %s; input.tables has %q", name, slices.Sorted(maps.Keys(r.lookups.tables)))

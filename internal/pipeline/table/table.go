@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 )
 
@@ -47,7 +48,33 @@ func parseJSON(text string) (tree any, err error) {
 	if err != nil || strings.TrimSpace(text[end:]) != "" {
 		return nil, fmt.Errorf("line %d: it is not one whole JSON value", 1+strings.Count(text[:end], "\n"))
 	}
+	if again := json.NewDecoder(strings.NewReader(text)); repeatsKey(again) {
+		return nil, fmt.Errorf("line %d: an object has the same key twice", 1+strings.Count(text[:again.InputOffset()], "\n"))
+	}
 	return tree, nil
+}
+
+// repeatsKey reads one valid value, up to the first key that its object has had. Decode would keep the last in silence.
+func repeatsKey(decoder *json.Decoder) bool {
+	opening, _ := decoder.Token()
+	if _, nests := opening.(json.Delim); !nests {
+		return false
+	}
+	seen := map[json.Token]bool{}
+	for decoder.More() {
+		if opening == json.Delim('{') {
+			key, _ := decoder.Token()
+			if seen[key] {
+				return true
+			}
+			seen[key] = true
+		}
+		if repeatsKey(decoder) {
+			return true
+		}
+	}
+	_, _ = decoder.Token()
+	return false
 }
 
 // row is a line that is not empty, without the empty cells at its end.
@@ -131,6 +158,10 @@ func headerOf(rows []row) (int, error) {
 	least := max(filled[len(filled)/2], min(filled[len(filled)-1], 2))
 	at := slices.IndexFunc(rows, func(r row) bool { return r.filled >= least })
 	standsApart := func(i int) bool { return rows[i+1].line > rows[i].line+1 }
+	// Columns that most rows leave empty make the header the only row that is fuller than a title.
+	if at+1 < len(rows) && standsApart(at) && rows[at+1].filled > rows[at].filled && !hasNumber(rows[at+1]) {
+		at++
+	}
 	for i := at - 1; i >= 0 && (!standsApart(i) || hasNumber(rows[at])); i-- {
 		if rows[i].filled > 1 {
 			return i, nil
@@ -157,6 +188,9 @@ func entriesOf(rows []row) ([]any, error) {
 	header, rows := rows[at], rows[at+1:]
 	if len(rows)*len(header.cells) > maxCells {
 		return nil, errTooLarge
+	}
+	if !strings.ContainsFunc(strings.Join(header.cells, ""), unicode.IsLetter) {
+		return nil, fmt.Errorf("line %d would be the header, and has no names: add a header, and put a number with a decimal comma in quotes", header.line)
 	}
 	seen := map[string]bool{}
 	for i, name := range header.cells {

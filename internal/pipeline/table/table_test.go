@@ -26,6 +26,7 @@ func TestATableAsASpreadsheetSavesItReadsAsACleanOne(t *testing.T) {
 	}
 	for _, c := range [][3]string{
 		{"stores.CSV", "store\n0012\n", `[{"store":"0012"}]`},
+		{"a.csv", "Exported;today;;\n;;;\ncode;rate;a;b\nA;5;;\nB;9;;\n", `[{"a":"","b":"","code":"A","rate":"5"},{"a":"","b":"","code":"B","rate":"9"}]`},
 		{"stores.csv", "store;city\n", `[]`},
 		{"vat.JSON", `{"A": 0.180}` + "\n", `{"A":0.180}`},
 	} {
@@ -42,10 +43,12 @@ func TestATableThatCannotBeReadNamesTheCause(t *testing.T) {
 		{"a.csv", "code,rate\nA,5\nB,0,27\nC,5\n", "line 3 has a value in column 3"},
 		{"a.csv", "code,rate\n\nA,0,18\nB,0,27\n", "line 3 has a value in column 3"},
 		{"a.csv", "Exported;by the ERP\n\ncode;rate\nA;18\n", "line 1 and line 3 could each be the header"},
+		{"a.csv", "rate\n0,05\n0,18\n", "line 2 would be the header, and has no names"},
 		{"a.csv", "code;rate;code\nA;5;B\n", "gives column 3 the name of an earlier one"},
 		{"a.csv", "code;name\nA;\"open\nB;x\n", "line 2"},
 		{"a.csv", "code;name\n" + strings.Repeat("A;B\n", maxRows), "more than 50,000 rows"},
 		{"a.json", "{\n\"A\": 1,\n}", "line 3"},
+		{"a.json", "[{\"A\": 1},\n{\"A\": {\"A\": 1e999},\n\"A\": 2}]", "line 3: an object has the same key twice"},
 		{"a.json", "{}\n{}", "not one whole JSON value"},
 	} {
 		if tree, err := Parse(c[0], c[1]); err == nil || !strings.Contains(err.Error(), c[2]) {

@@ -43,18 +43,18 @@ func (r *reader) exchangeRate() {
 	written := r.one(group, "CalculationRate")
 	rate := r.decimal(written)
 	usable := written.text != "" && r.givesForintsForOne(group)
-	fromHeader, readable := parseDecimal(r.headers.ExchangeRate)
+	fromHeader, err := r.headers.exchangeRate()
 	const advice = ": give the forints for one unit in the header " + HeaderExchangeRate + ", as in 391.25"
 	switch {
-	case r.headers.ExchangeRate != "" && (!readable || !fromHeader.IsPos()):
-		r.failHeader(HeaderExchangeRate, "is not a number above 0: write the forints for one unit, as in 391.25")
+	case err != nil:
+		r.failHeader(err.Error())
 	case usable:
-		if readable && !rate.Equal(fromHeader) {
+		if fromHeader.IsPos() && !rate.Equal(fromHeader) {
 			r.outranks(written, HeaderExchangeRate)
 		}
 		r.Event.ExchangeRate = &rate
 		r.origins["exchangeRate"] = written
-	case readable:
+	case fromHeader.IsPos():
 		r.Event.ExchangeRate = &fromHeader
 	case written.text != "":
 		r.fail(findingcode.InvalidValue, group, "is not a rate that multiplies one unit of DocumentCurrencyCode (BT-5) into HUF"+advice)

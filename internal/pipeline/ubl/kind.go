@@ -149,10 +149,10 @@ func (r *reader) operation(kind documentKind, given invoice.Operation, inLines r
 	event, code := r.Event, r.one(r.root, "{type}")
 	switch {
 	case !slices.Contains([]invoice.Operation{"", invoice.Create, invoice.Modify, invoice.Storno}, given):
-		r.failHeader(headerOperation, "must be CREATE, MODIFY or STORNO for a UBL document")
+		r.failHeader(headerOperation + " must be CREATE, MODIFY or STORNO for a UBL document")
 		return
 	case given == invoice.Create && r.headers.Original != "":
-		r.failHeader(headerOperation, "is CREATE, but "+HeaderOriginal+" makes the document a correction: leave one of the two out")
+		r.failHeader(headerOperation + " is CREATE, but " + HeaderOriginal + " makes the document a correction: leave one of the two out")
 		return
 	case (given == "" || given == invoice.Create) && kind.mayReplace:
 		r.fail(findingcode.MissingField, code, "is 384, whose amounts may replace the original's, while NAV adds them to it: if they are the change alone, "+

@@ -117,9 +117,10 @@ func (r *reader) customer() {
 // identifyBuyer gives the buyer's status and tax number. The status is "" after a finding.
 func (r *reader) identifyBuyer(party *element) *schemas.Customer {
 	vat, other := r.taxIDs(party)
-	status, country := strings.ToUpper(r.headers.BuyerStatus), r.country(party)
-	if !slices.Contains([]string{"", invoice.CustomerPrivatePerson, invoice.CustomerOther, invoice.CustomerDomestic}, status) {
-		r.failHeader(HeaderBuyerStatus, "must be PRIVATE_PERSON, OTHER or DOMESTIC")
+	country := r.country(party)
+	status, err := r.headers.buyerStatus()
+	if err != nil {
+		r.failHeader(err.Error())
 		return new(schemas.Customer)
 	}
 	domestic := other

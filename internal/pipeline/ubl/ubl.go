@@ -15,39 +15,6 @@ import (
 	"navstream/schemas"
 )
 
-// The Kafka headers that say what NAV needs and UBL has no place for.
-const (
-	HeaderBuyerStatus  = "nav-buyer-status"
-	HeaderExchangeRate = "nav-exchange-rate"
-	HeaderVatCase      = "nav-vat-case"
-	HeaderOriginal     = "nav-original-invoice"
-
-	headerOperation = "nav-operation"
-)
-
-// Headers holds the values of those headers.
-type Headers struct {
-	BuyerStatus, ExchangeRate, VatCase, Original string
-}
-
-// Set keeps the value if name is one of the headers.
-func (h *Headers) Set(name string, value []byte) {
-	var field *string
-	switch name {
-	case HeaderBuyerStatus:
-		field = &h.BuyerStatus
-	case HeaderExchangeRate:
-		field = &h.ExchangeRate
-	case HeaderVatCase:
-		field = &h.VatCase
-	case HeaderOriginal:
-		field = &h.Original
-	default:
-		return
-	}
-	*field = strings.TrimSpace(string(value))
-}
-
 // Codes of the findings that only UBL has.
 const (
 	CodePrepaid          = "PREPAID_AMOUNT"
@@ -141,7 +108,8 @@ func (r *reader) outranks(at *element, header string) {
 	r.report(invoice.Info, findingcode.FieldIgnored, at, "counts, and the header "+header+", which says otherwise, was passed over")
 }
 
-func (r *reader) failHeader(name, predicate string) {
+// failHeader takes a sentence that begins with the header's name.
+func (r *reader) failHeader(sentence string) {
 	r.errorCount++
-	r.Findings = append(r.Findings, invoice.Finding{Severity: invoice.Error, Code: findingcode.InvalidValue, Message: "the header " + name + " " + predicate})
+	r.Findings = append(r.Findings, invoice.Finding{Severity: invoice.Error, Code: findingcode.InvalidValue, Message: "the header " + sentence})
 }

@@ -44,23 +44,11 @@ type vatReader struct {
 }
 
 func (r *reader) newVatReader(subtotals []*element) *vatReader {
-	v := &vatReader{
-		reader: r, chosen: map[string]string{}, refused: map[string]bool{}, read: map[[3]string]exemption{},
+	chosen, err := r.headers.vatCases()
+	if err != nil {
+		r.failHeader(err.Error())
 	}
-	for _, pair := range strings.FieldsFunc(strings.ToUpper(r.headers.VatCase), func(c rune) bool { return c == ',' }) {
-		code, navCase, _ := strings.Cut(pair, "=")
-		code, navCase = strings.TrimSpace(code), strings.TrimSpace(navCase)
-		cases := vatCategories[code].cases
-		if cases == nil || v.chosen[code] != "" {
-			r.failHeader(HeaderVatCase, "must name each of the categories E, Z, O, AE, K and G at most once, as in E=TAM,O=ATK")
-			break
-		}
-		if !slices.Contains(cases, navCase) {
-			r.failHeader(HeaderVatCase, "can give "+code+" only "+strings.Join(cases, ", "))
-			break
-		}
-		v.chosen[code] = navCase
-	}
+	v := &vatReader{reader: r, chosen: chosen, refused: map[string]bool{}, read: map[[3]string]exemption{}}
 	var inSubtotals, inLines []*element
 	for _, subtotal := range subtotals {
 		inSubtotals = append(inSubtotals, r.one(subtotal, "TaxCategory"))

@@ -4,6 +4,7 @@ import (
 	"encoding/base64"
 	"encoding/json"
 	"errors"
+	"strconv"
 
 	"github.com/hamba/avro/v2"
 
@@ -41,8 +42,12 @@ func (r *report) connectValue(schema map[string]any, value any) any {
 	case "float", "double":
 		// Java writes 4990.0 and 1.0E7, and does not always find the shortest form.
 		number, _ := value.(json.Number)
-		if parsed, err := number.Float64(); err == nil {
-			return shortest(parsed, 64)
+		bits := 64
+		if schema["type"] == "float" {
+			bits = 32
+		}
+		if parsed, err := strconv.ParseFloat(string(number), bits); err == nil {
+			return shortest(parsed, bits)
 		}
 	case "struct":
 		r.connectStruct(schema, object)
