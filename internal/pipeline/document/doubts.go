@@ -71,9 +71,9 @@ func (ds *doubts) note(from schemas.Doubt) {
 	}
 }
 
-// isLabelled goes by the value's innermost name, since discountCode may be an object with an amount.
+// isLabelled lets an outer name count too, as in externalIds, but discountCode may be an object with an amount.
 func (d *doubt) isLabelled() bool {
-	return isLabel(d.key) || wrapperKey.MatchString(d.key) && isLabel(d.name)
+	return isLabel(d.key) || isLabel(d.name) && !moneyKey.MatchString(bareWord(d.key)) && !codeName.MatchString(bareWord(d.name))
 }
 
 // locate splits a path such as batch[1].lines[0].vat into lines.vat and the two positions.
@@ -234,10 +234,9 @@ func (e *evidence) isVouchedFor() bool {
 		return false
 	}
 	figure, total := numberIn(e.value), e.total()
-	for _, gap := range []invoice.Decimal{total.net.Value.Sub(e.sum.net.Value).Abs(), total.gross.Value.Sub(e.sum.gross.Value).Abs()} {
-		if gap.GreaterThan(e.unit.Mul(cashRounding)) && gap.Equal(figure) {
-			return false
-		}
+	gap := total.gross.Value.Sub(e.sum.gross.Value).Abs()
+	if gap.GreaterThan(e.unit.Mul(cashRounding)) && gap.Equal(figure) && !e.near(total.gross.Value, e.unroundedGross(), 0) {
+		return false
 	}
 	return e.record != "totals" || e.given.Totals.Gross != nil ||
 		slices.ContainsFunc([]invoice.Amount{total.net, total.vat, total.gross}, func(a invoice.Amount) bool { return e.near(a.Value.Abs(), figure, 1) })

@@ -10,10 +10,10 @@ import (
 	"navstream/nav/invoice"
 )
 
-// Codes of the findings that are ours, not NAV's.
 // CodeMappingFailed is the code of a record on which its mapping gave an error.
 const CodeMappingFailed = "MAPPING_FAILED"
 
+// Codes of the findings that are ours, not NAV's.
 const (
 	codeTooLarge  = "INVOICE_TOO_LARGE"
 	codeMore      = "MORE_FINDINGS"

@@ -61,8 +61,8 @@ var suspicions = []suspicion{
 	{inHead, nil, "", pattern(`^(is)?(sz?torno|modify|annul|credit(note|memo|invoice)|cancell?ation|correcti(on|ve)|reversal|refund|helyesbito|modosito|jovairo)(invoice|szamla|flag)?$`),
 		isCreate, correctionRisk, correctionAdvice},
 	{inHead, pattern(`^((invoice|document|szamla)?(status|state|allapot)|(is)?(draft|cancell?ed|void(ed)?|return))$`), "",
-		pattern(`^(is)?(draft|piszkozat|cancell?ed|void(ed)?|return)$`), isCreate,
-		"as a sale what is none", "leave a draft out, and give a return or a cancellation its operation and original"},
+		pattern(`^(is)?(draft|piszkozat|cancell?ed|void(ed)?|return)$`), func(e *evidence) bool { return isCreate(e) && e.key == e.doubt.name },
+		"a draft or a return as a sale", "leave a draft out, and give a return or a cancellation its operation and original"},
 	{inHead, pattern(`^(orig|original|corrected|corrects|cancell?ed|cancels|credited|reversed|modified|eredeti|helyesbitett|sz?tornozott)` +
 		`(invoice|document|doc|szamla)(number|no|nr|id|ref|szam|szama|sorszam)?$|^(original(number|no)|invoicereference|corrects|cancels|(sz?torno|correction)of)$`), "original",
 		nil, namesOriginal, correctionRisk, correctionAdvice},
@@ -86,8 +86,8 @@ var suspicions = []suspicion{
 		pattern(`^(aam|tam|kbaet|kbauk|eam|nam|atk|eufad37|eufade|eue|ho|fad|(non)?refundablevat|travelagency|secondhand|artwork|antiques)$`), onlyRates, markingRisk, markingAdvice},
 	{anywhere, nil, "", pattern(`^(is)?((vat|domestic)?reverse?charged?|forditott(ado(zas)?|afas?)?|(vat|tax)?exempt(ed|ion)?|(afa|ado)?mentes|outofscope|marginscheme|novat(charge)?)$`),
 		onlyRates, markingRisk, markingAdvice},
-	{anywhere, nil, "", pattern(`^(is)?(cashaccounting|penzforgalmi(elszamolas)?|selfbill(ed|ing)|onszamlazas|advance(invoice)?|eloleg(szamla)?)$`), isSetFlag,
-		"the invoice without that marking", "write details.cashAccountingIndicator or details.selfBillingIndicator, or a line's details.advanceIndicator, and leave this field out"},
+	{anywhere, nil, "", pattern(`^(is)?(cashaccounting|penzforgalmi(elszamolas)?|selfbill(ed|ing)|onszamlazas|advance(invoice)?|eloleg(szamla)?)$`), lacksIndicator,
+		"the invoice without that marking", "write details.cashAccountingIndicator or details.selfBillingIndicator, or a line's details.advanceIndicator"},
 	// These words change what a price means, as a flag would, so a total can vouch for them.
 	{anywhere, manner, "", pattern(`^(gross|brutto|(tax|vat)?incl)`), addsVatToPrice, "VAT on top of gross prices", "write a price that includes VAT as grossUnitPrice"},
 	{inLine, manner, "", pattern(`percent|^(pct|rate|%)$|szazalek`), takesOffAnAmount, "a percentage as an amount", `write discount as {"rate": "20%"}`},
@@ -139,8 +139,11 @@ func bareWord(text string) string {
 func always(*evidence) bool     { return true }
 func isCreate(e *evidence) bool { return e.operation == invoice.Create }
 
-// isSetFlag is false of a word such as advance in a field that says how the buyer pays.
-func isSetFlag(e *evidence) bool { return e.isSet }
+// lacksIndicator is false of a word such as advance in a field that says how the buyer pays.
+func lacksIndicator(e *evidence) bool {
+	marksAdvance := e.anyLine(func(i int) bool { return e.Lines()[i].AdvanceData != nil })
+	return e.isSet && !marksAdvance && e.detail().CashAccountingIndicator == nil && e.detail().SelfBillingIndicator == nil
+}
 
 func isFlag(value string) bool {
 	_, err := spelling.Boolean(value)

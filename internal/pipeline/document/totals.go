@@ -50,6 +50,18 @@ func isExact(line *invoice.Line) bool {
 	return priced.Equal(figures.net.Value) && (rate == nil || priced.Mul(*rate).Equal(figures.vat.Value))
 }
 
+// unroundedGross is the total of an issuer who computes VAT on the sum of the net amounts.
+func (p *part) unroundedGross() (gross invoice.Decimal) {
+	for i := range p.Lines() {
+		figures, marking := figuresOf(&p.Lines()[i]), p.Lines()[i].VatRate()
+		if marking != nil && marking.VatPercentage != nil {
+			figures.gross.Value = figures.net.Value.Mul(udecimal.One.Add(*marking.VatPercentage))
+		}
+		gross = gross.Add(figures.gross.Value)
+	}
+	return gross
+}
+
 // summaryRow is the summary of one VAT marking, beside the sum of its lines.
 type summaryRow struct {
 	marking        *invoice.VatRate

@@ -19,7 +19,7 @@ import (
 var figureInText = regexp.MustCompile(`^[-+−(\p{Sc}\pZ]*(\pL*)[-+−\pZ]*([.,]?\d[\d.,'\pZ]*(?:[eE][-+]?\d+)?)[-%)\p{Sc}\pZ]*(\pL*)\.?\)?$`)
 
 // figureTail matches what says how a figure is meant, as in "990 Ft + ÁFA", "200 Ft/db" or "10% off".
-var figureTail = regexp.MustCompile(`(?i)(\+ ?(áfa|vat)|/ ?\pL+| (off|discount|kedvezmény|engedmény|percent|százalék|nettó?|bruttó?|gross))$`)
+var figureTail = regexp.MustCompile(`(?i)(\+ ?(áfa|vat)|/ ?(db|kg|l|m|fő|óra|h|pcs?|piece|unit)| (off|discount|kedvezmény|engedmény|percent|százalék|nettó?|bruttó?|gross))$`)
 
 // numberIn returns the number in an unknown field's value, without its sign, or 0.
 func numberIn(value string) invoice.Decimal {
@@ -61,8 +61,8 @@ var (
 	notLabels = regexp.MustCompile(`(paid|void|valid|quid|fluid|solid|hybrid|bid|rapid|darabszama?)$`)
 	// dayOfEvent matches names such as created_on, and not addOn.
 	dayOfEvent = regexp.MustCompile(`(ed|due|sent|paid)on$`)
-	// wrapperKey matches the keys in which Avro's unions, MongoDB and Protobuf wrap a plain value.
-	wrapperKey = regexp.MustCompile(`^(int|long|string|\$\w+|seconds|nanos)$`)
+	codeName   = regexp.MustCompile(`(code|kod)(s|ok)?$`)
+	moneyKey   = regexp.MustCompile(`amount|price|total|fee|discount|percent|rate|osszeg`)
 )
 
 // isLabel goes by a name's last word: paid is no id, and vat is no time.

@@ -65,7 +65,7 @@ func TestAFigureDoesNotHideInTheRoundingOfManyLines(t *testing.T) {
 	rounded, exact := lines(`"grossUnitPrice": 500`), lines(`"unitPrice": 100`)
 	wantOurs(t, []saleCase{
 		{"", rounded + `"coupon": 100, "totals": {"gross": 49900}`, "ERROR MISNAMED_FIELD coupon"},
-		{"", rounded + `"points": 500, "totals": {"gross": 50038}`, "WARN UNKNOWN_FIELD points; WARN TOTAL_MISMATCH totals.gross"},
+		{"", rounded + `"points": 38, "totals": {"gross": 50038}`, "WARN UNKNOWN_FIELD points; WARN TOTAL_MISMATCH totals.gross"},
 		{"", exact + `"totals": {"gross": 12750}`, "ERROR TOTAL_MISMATCH totals.gross"},
 	})
 }
@@ -91,7 +91,8 @@ func TestWhatNoSumShowsIsRefusedBesideAConfirmingTotal(t *testing.T) {
 func TestAHarmlessUnknownFieldStaysAWarning(t *testing.T) {
 	runSales(t, eachField("WARN UNKNOWN_FIELD", []string{
 		`"couponRef": 4411`, `"store_id": 7`, `"ORDER_NO": "0012"`, `"tillID": 3`, `"schemaVersion": 2`, `"createdAt": 1795996800`, `"rendelésszám": 5`, `"couponCode": "10"`,
-		`"meta": {"traceId": 5, "host": "a"}`, `"orderRef": {"long": 5}`, `"orderid": 5`, `"created_on": 20801`, `"type": "I"`, `"saleType": "credit"`, `"previousStatus": "draft"`,
+		`"meta": {"traceId": 5, "host": "a"}`, `"orderRef": {"long": 5}`, `"orderid": 5`, `"externalIds": {"erp": 123}`, `"door": "12/A"`, `"subscription": {"status": "cancelled"}`,
+		`"cashAccounting": true, "details": {"cashAccountingIndicator": true}, ` + confirming, `"created_on": 20801`, `"type": "I"`, `"saleType": "credit"`, `"previousStatus": "draft"`,
 		`"shipping": {"zip": 1011, "city": "x"}`, `"discount": 0`, `"fee": "0,00 Ft"`, `"pricesIncludeVat": false`,
 		`"currencyName": "forint"`, `"currencyCode": "348"`, `"currencyCode": "978", ` + inEuros, `"paymentCurrency": "EUR"`, `"deviza": "N"`, `"type": "invoice"`,
 		`"isStorno": false`, `"originalInvoiceNumber": null`, `"originalOrderNumber": "7"`, `"referenceInvoice": "A-1"`, `"invoiceCategory": "retail"`,

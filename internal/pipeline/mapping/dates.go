@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"github.com/itchyny/timefmt-go"
+
+	"navstream/internal/text/spelling"
 )
 
 // These are jq's date functions. gojq's move a time to UTC, which turns half past midnight in Budapest
@@ -19,8 +21,6 @@ var (
 	errNoSuchDay = errors.New("the date does not exist")
 	errZoneName  = errors.New("%Z is not available, as a zone's name does not settle its offset: use %z")
 	errNotATime  = errors.New("expected seconds since 1970, or a time from strptime or gmtime")
-	errWhichDay  = errors.New("these seconds are on another day in UTC than in Budapest, or at the offset of the record's dates: " +
-		"compute from the day alone, or take the day from todate")
 
 	fractionOfSecond = regexp.MustCompile(`(\d\d:?\d\d:?\d\d)([.,]\d{1,6})\d*`)
 	namesZone        = regexp.MustCompile(`%:*z|%s|Z$|UTC|GMT`)
@@ -53,7 +53,7 @@ func (o *offsets) strptime(value, format any) any {
 		return errNoSuchDay
 	}
 	if !namesZone.MatchString(layout) {
-		o.noteWallClock(t)
+		o.note(t.Unix(), zone{isWallClock: true})
 	}
 	return brokenDown(t)
 }
@@ -109,7 +109,8 @@ func (o *offsets) mktime(value any) any {
 	if err != nil {
 		return err
 	}
-	o.note(t)
+	_, offset := t.Zone()
+	o.note(t.Unix(), zone{offset: offset})
 	return int(t.Unix())
 }
 
@@ -118,7 +119,7 @@ func (o *offsets) gmtime(value any) any {
 	if err != nil {
 		return err
 	} else if !sure {
-		return errWhichDay
+		return o.doubt(t)
 	}
 	return brokenDown(t)
 }
@@ -136,7 +137,7 @@ func (o *offsets) strftime(value, format any) any {
 		// The format says UTC itself, and the local clock under that mark would be another instant.
 		t = t.UTC()
 	case !sure && !strings.Contains(layout, "%z"):
-		return errWhichDay
+		return o.doubt(t)
 	}
 	return timefmt.Format(t, layout)
 }
@@ -146,11 +147,13 @@ func (o *offsets) todate(value any) any {
 	switch {
 	case err != nil:
 		return err
-	case !sure && o.isInDoubt(t):
-		return errWhichDay
-	case o.wallClocks[clockOf(t)] && t.Location() == time.UTC && isOffBudapest(t):
-		// With a Z, the event would move a late hour that had no zone to the next day.
-		return t.Format("2006-01-02T15:04:05")
+	case !sure && (*o)[t.Unix()] != nil:
+		return o.doubt(t)
+	case !sure:
+		t = t.In(spelling.Budapest())
+	case o.isLateWallClock(t):
+		// With a Z, the event would move it to the next day.
+		t = time.Date(t.Year(), t.Month(), t.Day(), t.Hour(), t.Minute(), t.Second(), 0, spelling.Budapest())
 	}
 	return t.Format(time.RFC3339)
 }

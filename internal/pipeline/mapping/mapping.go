@@ -164,7 +164,7 @@ var errSeveral = errors.New("it gives several results, and a record can become o
 
 func (m *machine) run(record any, values []any) ([]byte, error) {
 	m.runs++
-	m.site, m.offsets = "", offsets{}
+	m.site, m.offsets = "", nil
 	m.allow(record, m.tablesSize)
 	defer m.finish()
 	results := m.code.RunWithContext(&m.budget, record, values...)
@@ -187,7 +187,7 @@ func (m *machine) run(record any, values []any) ([]byte, error) {
 	if !m.spendDeep(event) {
 		return nil, m.Err()
 	}
-	if m.offsets.wallClocks != nil && m.offsets.wouldShift(event) {
+	if m.offsets != nil && m.offsets.wouldShift(event) {
 		return nil, errBareSeconds
 	}
 	return jsontree.Append(make([]byte, 0, 1024), event), nil

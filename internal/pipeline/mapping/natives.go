@@ -22,8 +22,8 @@ var operators = map[gojq.Operator]string{
 // natives returns the functions that the rewritten program and prelude.jq call.
 func (m *machine) natives() []gojq.CompilerOption {
 	return []gojq.CompilerOption{
-		m.operator("__plus", m.plus), m.operator("__minus", m.minus), m.operator("__times", m.times),
-		m.operator("__over", m.over), m.operator("__modulo", m.modulo),
+		m.operator("__plus", m.shifting(m.plus)), m.operator("__minus", m.shifting(m.minus)), m.operator("__times", m.times),
+		m.operator("__over", m.dividing(m.over)), m.operator("__modulo", m.dividing(m.modulo)),
 		m.relation("__eq", func(order int) bool { return order == 0 }),
 		m.relation("__ne", func(order int) bool { return order != 0 }),
 		m.ordering("__lt", func(order int) bool { return order < 0 }),
@@ -48,13 +48,7 @@ func (m *machine) natives() []gojq.CompilerOption {
 			i, _ := strconv.Atoi(text(args[0]))
 			return m.lookups.indexes[i]
 		}),
-		m.function("__column", 1, func(x any, args []any) any {
-			column, err := m.lookups.column(x, text(args[0]))
-			if err != nil {
-				return err
-			}
-			return column
-		}),
+		m.column("__column", false), m.column("__optional_column", true),
 		m.function("__indexed", 0, func(x any, _ []any) any { return m.lookups.indexed(x) }),
 		m.function("__read_time", 1, func(x any, args []any) any { return m.offsets.strptime(x, args[0]) }),
 		m.function("__write_time", 1, func(x any, args []any) any { return m.offsets.strftime(x, args[0]) }),
@@ -112,6 +106,16 @@ func (m *machine) function(name string, arity int, f func(x any, args []any) any
 			site = text(args[arity])
 		}
 		return &failure{text: at(site, err.Error()), value: err.Error()}
+	})
+}
+
+func (m *machine) column(name string, mayBeMissing bool) gojq.CompilerOption {
+	return m.function(name, 1, func(x any, args []any) any {
+		column, err := m.lookups.column(x, text(args[0]), mayBeMissing)
+		if err != nil {
+			return err
+		}
+		return column
 	})
 }
 

@@ -2,7 +2,6 @@ package mapping
 
 import (
 	"errors"
-	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -10,58 +9,68 @@ import (
 	"navstream/internal/text/spelling"
 )
 
-// A count of seconds has no room for an offset, so a run remembers those of the times that it has read.
-// What it remembers may fit a count in several ways. Its day is then given only if they all agree.
+// A count of seconds has no room for an offset, so a run remembers that of each time that it has read, and of
+// each sum that it has made from one. Two dates can be the same count. Its day is then given only if they agree.
 
-// offsets holds what one run has read.
-type offsets struct {
-	// bySecond goes by seconds since 1970, and byClock by the second of the day, which adding whole days keeps.
-	bySecond, byClock map[int64][]int
-	all               []int
-	// wallClocks has the second of the day of each time that was written with no zone.
-	wallClocks map[int64]bool
-	// isOffUTC says that some time was written on another day than it has in UTC.
-	isOffUTC bool
+// offsets has the zones in which one run has met each count of seconds since 1970.
+type offsets map[int64][]zone
+
+type zone struct {
+	offset int
+	// isWallClock says that the time was written with no zone, and counted as if it were UTC.
+	isWallClock bool
 }
 
-const secondsPerDay = 24 * 60 * 60
+// zoneBytes is about what one entry takes.
+const zoneBytes = 96
 
-func clockOf(t time.Time) int64 { return t.Unix() % secondsPerDay }
+func (o *offsets) note(seconds int64, z zone) {
+	if *o == nil {
+		*o = offsets{}
+	}
+	if !slices.Contains((*o)[seconds], z) {
+		(*o)[seconds] = append((*o)[seconds], z)
+	}
+}
+
+func (o *offsets) zonesOf(value any) []zone {
+	if seconds, isInt := value.(int); isInt {
+		return (*o)[int64(seconds)]
+	}
+	return nil
+}
+
+// shifting makes the sum of a time and a span keep the time's zones.
+func (m *machine) shifting(operator func(x, y any) any) func(x, y any) any {
+	return func(x, y any) any {
+		result := operator(x, y)
+		left, right := m.offsets.zonesOf(x), m.offsets.zonesOf(y)
+		if seconds, isInt := result.(int); isInt && (left == nil) != (right == nil) {
+			for _, z := range slices.Concat(left, right) {
+				m.hold(zoneBytes)
+				m.offsets.note(int64(seconds), z)
+			}
+		}
+		return result
+	}
+}
+
+var errCutInUTC = errors.New("dividing a time by 86400 gives its day in UTC, and it was written on another: take the day with strftime")
+
+// dividing keeps a time from being cut to the wrong day.
+func (m *machine) dividing(operator func(x, y any) any) func(x, y any) any {
+	const secondsPerDay = 24 * 60 * 60
+	return func(x, y any) any {
+		if divisor, _ := y.(int); divisor == secondsPerDay && m.offsets.zonesOf(x) != nil {
+			if t, _, _ := m.offsets.timeOf(x); t.Day() != t.UTC().Day() {
+				return errCutInUTC
+			}
+		}
+		return operator(x, y)
+	}
+}
 
 func isOffBudapest(t time.Time) bool { return t.In(spelling.Budapest()).Day() != t.Day() }
-
-func withOffset(known []int, offset int) []int {
-	if slices.Contains(known, offset) {
-		return known
-	}
-	return append(known, offset)
-}
-
-func (o *offsets) note(t time.Time) {
-	if o.bySecond == nil {
-		o.bySecond, o.byClock = map[int64][]int{}, map[int64][]int{}
-	}
-	_, offset := t.Zone()
-	o.bySecond[t.Unix()] = withOffset(o.bySecond[t.Unix()], offset)
-	o.byClock[clockOf(t)] = withOffset(o.byClock[clockOf(t)], offset)
-	o.all = withOffset(o.all, offset)
-	o.isOffUTC = o.isOffUTC || t.UTC().Day() != t.Day()
-}
-
-func (o *offsets) noteWallClock(t time.Time) {
-	if o.wallClocks == nil {
-		o.wallClocks = map[int64]bool{}
-	}
-	o.wallClocks[clockOf(t)] = true
-}
-
-// fitting returns the offsets of the times that t is, or is whole days away from.
-func (o *offsets) fitting(t time.Time) []int {
-	if exact := o.bySecond[t.Unix()]; exact != nil {
-		return exact
-	}
-	return o.byClock[clockOf(t)]
-}
 
 // timeOf reads a broken-down time, or seconds since 1970. sure is false if their day depends on where they came from.
 func (o *offsets) timeOf(value any) (t time.Time, sure bool, err error) {
@@ -74,40 +83,41 @@ func (o *offsets) timeOf(value any) (t time.Time, sure bool, err error) {
 		return t, false, errNotATime
 	}
 	t = time.Unix(floor(x).Num().Int64(), 0).UTC()
-	agree := func(candidates []int) bool {
-		return !slices.ContainsFunc(candidates, func(offset int) bool { return inZone(t, offset).Day() != t.Day() })
+	zones := (*o)[t.Unix()]
+	if zones == nil {
+		return t, !isOffBudapest(t), nil
 	}
-	if fitting := o.fitting(t); fitting != nil {
-		t = inZone(t, fitting[0])
-		return t, agree(fitting), nil
-	}
-	// The seconds are the record's own, or were computed in some other way.
-	sure = !o.isOffUTC && !isOffBudapest(t) && agree(o.all)
-	if len(o.all) == 1 && o.all[0] != 0 {
-		t = inZone(t, o.all[0])
-	} else if !sure {
-		t = t.In(spelling.Budapest())
-	}
-	return t, sure, nil
+	t = inZone(t, zones[0].offset)
+	return t, !slices.ContainsFunc(zones, func(z zone) bool { return inZone(t, z.offset).Day() != t.Day() }), nil
 }
 
-// isInDoubt reports whether no offset stands out for seconds whose day is not sure.
-func (o *offsets) isInDoubt(t time.Time) bool { return len(o.fitting(t)) > 1 || len(o.all) > 1 }
+// doubt says why the day of t is not sure.
+func (o *offsets) doubt(t time.Time) error {
+	if (*o)[t.Unix()] == nil {
+		return errors.New("these seconds are on another day in Budapest than in UTC: take Budapest's day from todate")
+	}
+	return errors.New("two of the record's dates are these same seconds, each on another day: take the day from the text")
+}
+
+// isLateWallClock reports whether t had no zone, and is on the next day in Budapest if it is taken for UTC.
+func (o *offsets) isLateWallClock(t time.Time) bool {
+	return t.Location() == time.UTC && slices.Contains((*o)[t.Unix()], zone{isWallClock: true}) && isOffBudapest(t)
+}
 
 var errBareSeconds = errors.New("a time with no zone is given as seconds from mktime, which the event would put on the next day: add todate")
 
-// wouldShift reports whether an event has such a date. mktime takes the time for UTC, and the event wants its day in Budapest.
+// wouldShift reports whether an event has such a date.
 func (o *offsets) wouldShift(value any) bool {
 	if list, ok := value.([]any); ok {
 		return slices.ContainsFunc(list, o.wouldShift)
 	}
 	object, _ := value.(map[string]any)
-	return slices.ContainsFunc(slices.Collect(maps.Keys(object)), func(key string) bool {
-		if !isNumber(object[key]) {
-			return o.wouldShift(object[key])
-		}
-		t, _, err := o.timeOf(object[key])
+	for key, member := range object {
+		seconds, isInt := member.(int)
 		isDate := strings.HasSuffix(key, "Date") || strings.HasPrefix(key, "deliveryPeriod")
-		return isDate && err == nil && o.fitting(t) != nil && o.wallClocks[clockOf(t)] && isOffBudapest(t)
-	})
+		if isInt && isDate && o.isLateWallClock(time.Unix(int64(seconds), 0).UTC()) || o.wouldShift(member) {
+			return true
+		}
+	}
+	return false
 }

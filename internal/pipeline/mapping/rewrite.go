@@ -99,7 +99,7 @@ func (r *rewriter) query(q *gojq.Query) {
 		site = siteOf(&gojq.Query{Left: q.Left, Op: q.Op, Right: q.Right})
 	}
 	outer := r.addsKeys
-	r.addsKeys = outer || q.Op == gojq.OpAssign || q.Op == gojq.OpUpdateAlt
+	r.addsKeys = outer || isAssignment(q.Op)
 	r.query(q.Left)
 	r.addsKeys = outer
 	r.patterns(q.Patterns)
@@ -147,7 +147,7 @@ func (r *rewriter) patterns(patterns []*gojq.Pattern) {
 			r.query(member.KeyQuery)
 			r.patterns([]*gojq.Pattern{member.Val})
 			name, binds := strings.CutPrefix(member.Key, "$")
-			if column := r.columnNamed(name, member.KeyString); column != nil && (!binds || member.Val == nil) {
+			if column := r.columnNamed(name, member.KeyString, false); column != nil && (!binds || member.Val == nil) {
 				*member = gojq.PatternObject{KeyQuery: column, Val: cmp.Or(member.Val, &gojq.Pattern{Name: member.Key})}
 			}
 		}
@@ -203,10 +203,11 @@ func (r *rewriter) term(t *gojq.Term) *gojq.Term {
 	for i := 0; i < len(suffixes); i++ {
 		suffix := suffixes[i]
 		if suffix.Index != nil {
-			if column := r.columnNamed(nameIn(suffix.Index), nil); column != nil {
+			isOptional := i+1 < len(suffixes) && suffixes[i+1].Optional
+			if column := r.columnNamed(nameIn(suffix.Index), nil, isOptional); column != nil {
 				step := indexOf(column)
 				// A question mark is about the last step alone.
-				if i+1 < len(suffixes) && suffixes[i+1].Optional {
+				if isOptional {
 					i++
 					step.Term.SuffixList = suffixes[i : i+1]
 				}
@@ -331,7 +332,7 @@ func (r *rewriter) object(o *gojq.Object) {
 		}
 		r.text(member.KeyString)
 		r.queries(member.KeyQuery, member.Val)
-		if column := r.columnNamed(member.Key, member.KeyString); column != nil && member.Val == nil && !strings.HasPrefix(member.Key, "$") {
+		if column := r.columnNamed(member.Key, member.KeyString, false); column != nil && member.Val == nil && !strings.HasPrefix(member.Key, "$") {
 			member.Val = indexOf(column)
 		}
 	}

@@ -1,7 +1,6 @@
 package mapping
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"reflect"
@@ -24,14 +23,11 @@ const tablesVariable = "$tables"
 type lookups struct {
 	tables map[string]any
 	// rows has the table of each row. gojq has no type for a row but the map, so its address has to tell.
-	rows    map[uintptr]*columns
-	indexes []any
-}
-
-// columns has the names in one table, under themselves and under their folded forms.
-type columns struct {
-	table string
-	names map[string]string
+	rows map[uintptr]string
+	// spellings has the names of all columns by their folded form, and columns each table's folded names.
+	spellings map[string][]string
+	columns   map[[2]string]bool
+	indexes   []any
 }
 
 func newLookups(source string, tables Tables) *lookups {
@@ -39,16 +35,20 @@ func newLookups(source string, tables Tables) *lookups {
 	if !strings.Contains(source, tablesVariable) {
 		return l
 	}
-	l.rows = map[uintptr]*columns{}
-	for name, table := range tables {
-		l.tables[name] = byValue(table)
+	l.rows, l.spellings, l.columns = map[uintptr]string{}, map[string][]string{}, map[[2]string]bool{}
+	for _, name := range slices.Sorted(maps.Keys(tables)) {
+		l.tables[name] = byValue(tables[name])
 		rows, _ := l.tables[name].([]any)
-		known := &columns{table: name, names: map[string]string{}}
+		names := map[string]any{}
 		for _, row := range rows {
 			if cells, ok := row.(map[string]any); ok {
-				l.rows[addressOf(cells)] = known
-				known.add(cells)
+				l.rows[addressOf(cells)] = name
+				maps.Copy(names, cells)
 			}
+		}
+		for _, column := range slices.Sorted(maps.Keys(names)) {
+			folded := spelling.Fold(column)
+			l.spellings[folded], l.columns[[2]string{name, folded}] = append(l.spellings[folded], column), true
 		}
 	}
 	return l
@@ -56,39 +56,36 @@ func newLookups(source string, tables Tables) *lookups {
 
 func addressOf(cells map[string]any) uintptr { return reflect.ValueOf(cells).Pointer() }
 
-func (c *columns) add(cells map[string]any) {
-	for _, name := range slices.Sorted(maps.Keys(cells)) {
-		if c.names[name] != name {
-			c.names[name] = name
-			c.names[spelling.Fold(name)] = cmp.Or(c.names[spelling.Fold(name)], name)
-		}
-	}
-}
-
-// column returns the key to read of value for a name in the program. In a row, the name may be in another case or have
-// other separators, and one that the table lacks is an error: it would be null, and a fallback would hide that.
-func (l *lookups) column(value any, name string) (string, error) {
+// column returns the key to read of value for a name in the program. The name of a column may be in another case or have
+// other separators, also in a copy of its row. In the row itself, one that the table lacks is an error, unless it may be
+// missing: it would be null, and a fallback would hide that.
+func (l *lookups) column(value any, name string, mayBeMissing bool) (string, error) {
 	cells, _ := value.(map[string]any)
 	if _, found := cells[name]; found || cells == nil {
 		return name, nil
 	}
-	known := l.rows[addressOf(cells)]
-	if known == nil {
-		return name, nil
+	folded := spelling.Fold(name)
+	for _, column := range l.spellings[folded] {
+		if _, found := cells[column]; found {
+			return column, nil
+		}
 	}
-	if column := cmp.Or(known.names[name], known.names[spelling.Fold(name)]); column != "" {
-		return column, nil
+	if table, isRow := l.rows[addressOf(cells)]; isRow && !mayBeMissing && !l.columns[[2]string{table, folded}] {
+		return "", fmt.Errorf("the table %s has no column %q: check its header and any title above that, or write a ? after the name if it may be missing", table, name)
 	}
-	return "", fmt.Errorf("the table %s has no column %q: check its header, and take out a title that is as wide", known.table, name)
+	return name, nil
 }
 
 // columnNamed returns what gives the key for a name that is written out, or nil if the name can stand as it is.
-func (r *rewriter) columnNamed(name string, text *gojq.String) *gojq.Query {
+func (r *rewriter) columnNamed(name string, text *gojq.String, isOptional bool) *gojq.Query {
 	if text != nil && text.Queries == nil {
 		name = text.Str
 	}
-	if name == "" || r.lookups.rows == nil || r.addsKeys {
+	if name == "" || r.lookups.rows == nil {
 		return nil
+	}
+	if isOptional || r.addsKeys {
+		return call("__optional_column", constant(name))
 	}
 	return call("__column", constant(name))
 }
@@ -112,8 +109,8 @@ func (l *lookups) indexed(pairs any) any {
 	for _, entry := range list {
 		pair, _ := entry.([]any)
 		key, value := text(pair[0]), pair[1]
-		if earlier, cells, ok := both[map[string]any](index[key], value); ok && l.rows[addressOf(cells)] != nil && gojq.Compare(earlier, cells) != 0 {
-			return fmt.Errorf("the table %s has different rows with one key", l.rows[addressOf(cells)].table)
+		if earlier, cells, ok := both[map[string]any](index[key], value); ok && l.rows[addressOf(cells)] != "" && gojq.Compare(earlier, cells) != 0 {
+			return fmt.Errorf("the table %s has different rows with one key", l.rows[addressOf(cells)])
 		}
 		index[key] = value
 	}
@@ -153,7 +150,7 @@ func (l *lookups) indexBy(table, name string, asNumber bool) (map[string]any, er
 	rows, _ := l.tables[table].([]any)
 	index := map[string]any{}
 	for i, row := range rows {
-		column, err := l.column(row, name)
+		column, err := l.column(row, name, false)
 		if err != nil {
 			return nil, err
 		}

@@ -64,32 +64,40 @@ func law(sections, articles string) string {
 
 func words(pattern string) *regexp.Regexp { return regexp.MustCompile(`(?i)` + pattern) }
 
-// usualWords are those of the VAT Act and the Directive. Each that a text has narrows the cases: a choice that is left takes a header.
-var usualWords = []struct {
+// phrase has words for an exemption, and the cases that they can mean.
+type phrase struct {
 	words *regexp.Regexp
 	cases []string
-}{
+}
+
+// termsOfArt are the words of the VAT Act and the Directive, which mean nothing else wherever they stand.
+var termsOfArt = []phrase{
 	{words(`alanyi(lag)? (adó|áfa-?)?mentes`), []string{"AAM"}},
-	{words(`tárgyi(lag)? (adó|áfa-?)?mentes|` + law("85|86", "132|135")), []string{"TAM"}},
+	{words(`tárgyi(lag)? (adó|áfa-?)?mentes`), []string{"TAM"}},
 	{words(`intra.?(community|eu\b)|közösségen belül|közösségi (termék)?értékesítés|innergemeinschaft`), []string{"KBAET", "KBAUK", "EUFAD37", "EUFADE"}},
-	{words(law("89", "138")), []string{"KBAET", "KBAUK"}},
 	{words(`új közlekedési eszköz|new means of transport`), []string{"KBAUK"}},
-	{words(`(community|eu) (supply of )?services|belüli szolgáltatás|` + law("37", "44|196")), []string{"EUFAD37", "EUFADE", "HO"}},
-	{words(`export\b|exportj|ausfuhr|` + law("98", "146")), []string{"EAM", "NAM", "HO"}},
-	{words(`export of services|szolgáltatás.?export`), []string{"HO"}},
 	// The buyer of goods from another member state pays the VAT too, and invoices often call that so.
 	{words(`reverse.?charge|fordított(an)? (adó|áf[aá])`), append([]string{"KBAET"}, buyerPays.cases...)},
-	{words(`\b142\.? ?§`), []string{reverseCharge}},
 	{words(`hatály(á|a)n kívül|not subject to vat|(out of|outside) (the )?scope`), outOfScope.cases},
 	{words(`margin scheme|különbözet szerinti`), marginSchemes},
 }
 
+// reasonWords adds what is about VAT only in an exemption's reason. In a note, a section may be any act's.
+var reasonWords = append([]phrase{
+	{words(law("85|86", "132|135")), []string{"TAM"}},
+	{words(law("89", "138")), []string{"KBAET", "KBAUK"}},
+	{words(`(community|eu) (supply of )?services|belüli szolgáltatás|services abroad|` + law("37", "44|196")), []string{"EUFAD37", "EUFADE", "HO"}},
+	{words(`export\b|exportj|ausfuhr|` + law("98", "146")), []string{"EAM", "NAM", "HO"}},
+	{words(`\b142\.? ?§`), []string{reverseCharge}},
+}, termsOfArt...)
+
 var (
-	// denial matches a negation with the rest of its clause, as in "nem fordított adózás".
-	denial = words(`\b(nem|nincs|no|not|kein)\b[^,;.]*`)
+	// denied matches the word that a negation is about, or a clause that ends as "... nem alkalmazható" does.
+	denied = words(`\b(nem|nincs|no|not|non|kein)[ -]+(an? )?\pL+|[^,;.]*\b(nem alkalmaz|not appl)`)
 	// zeroRated matches a reason that speaks of the rate alone.
-	zeroRated   = words(`\b0 ?%|zero|nulla|napilap|newspaper`)
-	exemptWords = words(`mentes|exempt|steuerfrei`)
+	zeroRated      = words(`\b0([.,]0+)? ?(%|százalék|percent)|zero|nulla|napilap|newspaper`)
+	servicesExport = words(`export of services|szolgáltatás.?export\pL*`)
+	exemptWords    = words(`mentes|exempt|steuerfrei`)
 )
 
 var (
@@ -124,25 +132,28 @@ func casesIn(text string) (cases []string) {
 	if cases != nil {
 		return cases
 	}
-	return casesMeantBy(text)
+	return casesMeantBy(text, reasonWords)
 }
 
-// casesMeantBy is nil if the text has none of the usual words, and empty if they contradict each other.
-func casesMeantBy(text string) (cases []string) {
-	affirmed := denial.ReplaceAllStringFunc(text, func(denied string) string {
-		if strings.Contains(strings.ToLower(denied), "subject to vat") {
-			return denied
+// casesMeantBy returns the cases that all the phrases in a text can mean, or nil if it has none.
+// Phrases with no case in common are a list of grounds, of which any may be meant.
+func casesMeantBy(text string, phrases []phrase) []string {
+	// An export of services is none in the law's sense, and may go to a member state.
+	text = servicesExport.ReplaceAllString(text, "services abroad")
+	affirmed := denied.ReplaceAllStringFunc(text, func(words string) string {
+		if strings.EqualFold(words, "not subject") {
+			return words
 		}
 		return ""
 	})
-	for _, usual := range usualWords {
-		switch {
-		case !usual.words.MatchString(affirmed):
-		case cases == nil:
-			cases = usual.cases
-		default:
-			cases = ground{cases: cases}.narrow(ground{cases: usual.cases}).cases
+	common, listed := anyGround, []string(nil)
+	for _, p := range phrases {
+		if p.words.MatchString(affirmed) {
+			common, listed = common.narrow(ground{cases: p.cases}), append(listed, p.cases...)
 		}
 	}
-	return cases
+	if listed == nil || len(common.cases) == 0 {
+		return listed
+	}
+	return common.cases
 }

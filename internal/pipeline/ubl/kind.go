@@ -61,6 +61,9 @@ func (r *reader) kind() documentKind {
 var (
 	cashAccountingNote = words(`pénzforgalmi elszámolás|cash accounting`)
 	selfBillingNote    = words(`önszámlázás|self.?billing`)
+	// A short answer after a dash, as in "Önszámlázás - nem", stays in its clause.
+	clauseEnd = words(`[.,;\n]| [-–] (a|az|the) `)
+	negation  = words(`\b(nem|nincs|not|non|kein|without|false|n|0)\b|\bno($| +\pL)|n['’]t\b|nélkül`)
 )
 
 // notes returns the texts of the head and of its terms of payment.
@@ -74,9 +77,9 @@ func (r *reader) notes() (texts []string) {
 }
 
 func (r *reader) details(kind documentKind) *schemas.InvoiceDetails {
-	clauses := strings.FieldsFunc(strings.Join(r.notes(), "."), func(c rune) bool { return strings.ContainsRune(".,;\n", c) })
+	clauses := clauseEnd.Split(strings.Join(r.notes(), "."), -1)
 	noted := func(prescribed *regexp.Regexp) bool {
-		return slices.ContainsFunc(clauses, func(clause string) bool { return prescribed.MatchString(clause) && !denial.MatchString(clause) })
+		return slices.ContainsFunc(clauses, func(clause string) bool { return prescribed.MatchString(clause) && !negation.MatchString(clause) })
 	}
 	details := new(schemas.InvoiceDetails)
 	if kind.selfBilled || noted(selfBillingNote) {
@@ -223,7 +226,7 @@ func (r *reader) checkNewInvoice(kind documentKind, inHead, inLines references) 
 	}
 }
 
-var advanceName = words(`előleg|advance|prepayment|down.?payment|anzahlung`)
+var advanceName = words(`előleg|advance\b|prepayment|down.?payment|anzahlung`)
 
 // negativeItems returns the positions of the lines that lower the total, but for allowances on the whole.
 func (r *reader) negativeItems() (positions []int) {

@@ -37,6 +37,8 @@ type vatReader struct {
 	exemptions map[string]exemption
 	// mixed has the categories that stand for several cases.
 	mixed map[string]bool
+	// noted has the cases that the notes speak of, or is nil. With several categories, it is not known of which they speak.
+	noted []string
 	// refused has the categories that have their finding.
 	refused map[string]bool
 	// read keeps what a category, a code and a text have given, since lines repeat them.
@@ -68,22 +70,10 @@ func (r *reader) newVatReader(subtotals []*element) *vatReader {
 			v.exemptions[code] = own
 		}
 	}
-	v.readNotes()
-	return v
-}
-
-// readNotes takes the exemption from the document's notes, if its only category without VAT says nothing itself.
-// In K, G and AE the category says enough, and a note may be standard text.
-func (v *vatReader) readNotes() {
-	for code, e := range v.exemptions {
-		if len(v.exemptions) > 1 || e.isStated || slices.Contains([]string{"K", "G", "AE"}, code) {
-			return
-		}
-		if cases := casesMeantBy(strings.Join(v.notes(), ". ")); cases != nil {
-			e.ground, e.isStated = e.narrow(ground{cases: cases}), true
-			v.exemptions[code] = e
-		}
+	if len(v.exemptions) == 1 {
+		v.noted = casesMeantBy(strings.Join(r.notes(), ". "), termsOfArt)
 	}
+	return v
 }
 
 // survey returns the first exemption of each category, and the categories in which a later one is another case.
@@ -206,6 +196,10 @@ func (v *vatReader) exemptMarking(category, id *element) schemas.Vat {
 		}
 		v.refuse(findingcode.MissingField, id, "is "+code+open+"set the header "+
 			HeaderVatCase+" as in "+code+"="+cases[0]+", to one of "+strings.Join(cases, ", ")+", which are all that it leaves")
+	case v.noted != nil && !e.isStated && e.usual == "" && code != "AE" && !slices.Contains(v.noted, navCase):
+		// A note may be standard text, so it settles nothing. But it outweighs a default.
+		v.refuse(findingcode.ConflictingFields, id, "is "+code+" with no known reason, which would be "+navCase+", and a note speaks of another exemption: "+
+			"begin TaxExemptionReason with NAV's case, as in \""+v.noted[0]+": ...\"")
 	case navCase == zeroRate:
 		return schemas.Vat{Rate: new(invoice.Decimal)}
 	case navCase == reverseCharge:
