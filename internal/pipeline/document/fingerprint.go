@@ -69,7 +69,8 @@ var falseByDefault = []string{
 
 // withoutDefaults takes those flags out of canonical XML where they are false. It copies the XML only if there is one.
 func withoutDefaults(xml []byte) []byte {
-	const isFalse = ">false</"
+	// A search stops at each first byte of its pattern, so that is the f, and not the > before it.
+	const isFalse = "false</"
 	var kept []byte
 	copied := 0
 	for at := 0; ; {
@@ -77,11 +78,11 @@ func withoutDefaults(xml []byte) []byte {
 		if found < 0 {
 			break
 		}
-		nameEnd := at + found
-		start := bytes.LastIndexByte(xml[:nameEnd], '<')
-		name := xml[start+1 : nameEnd]
-		at = nameEnd + len(isFalse)
-		if slices.ContainsFunc(falseByDefault, func(flag string) bool { return flag == string(name) }) {
+		value := at + found
+		start := bytes.LastIndexByte(xml[:value], '<')
+		name, isWhole := bytes.CutSuffix(xml[start+1:value], []byte(">"))
+		at = value + len(isFalse)
+		if isWhole && slices.ContainsFunc(falseByDefault, func(flag string) bool { return flag == string(name) }) {
 			kept = append(kept, xml[copied:start]...)
 			copied = at + len(name) + len(">")
 		}

@@ -58,7 +58,7 @@ var (
 	// labelEndings are long enough to need no boundary before them, and so also end Hungarian compounds.
 	labelEndings = regexp.MustCompile(`(number|code|reference|identifier|version|revision|timestamp|szam|kod|azonosito|datum|idopont)(s|j?a|ok)?$|...ids?$`)
 	// notLabels end as those do, and are none.
-	notLabels = regexp.MustCompile(`(paid|void|valid|quid|fluid|solid|hybrid|bid|rapid|darabszama?)$`)
+	notLabels = regexp.MustCompile(`(paid|void|valid|quid|fluid|solid|hybrid|bid|rapid|kids|darabszama?)$`)
 	// dayOfEvent matches names such as created_on, and not addOn.
 	dayOfEvent = regexp.MustCompile(`(ed|due|sent|paid)on$`)
 	codeName   = regexp.MustCompile(`(code|kod)(s|ok)?$`)

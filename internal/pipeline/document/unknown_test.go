@@ -30,7 +30,7 @@ func TestAnUnknownNumberOrFlagIsRefusedUnlessATotalConfirmsTheLines(t *testing.T
 		`"fee": "990 Ft + ÁFA"`, `"fee": "200 Ft/db"`, `"promo": "10% off"`, `"promo": "10 százalék"`, `"free": "X"`, `"ingyenes": "I"`, `"free": "t"`, `"free": "igaz"`,
 	}
 	inLine := []string{
-		`"specialPrice": 800`, `"gratis": true`, `"kedvezmény": "10%"`, `"discont": {"rate": 0.1}`, `"priceUnit": 100`, `"taxAmount": 500`, `"lineType": "VOID"`, `"darabszám": 3`,
+		`"specialPrice": 800`, `"gratis": true`, `"kedvezmény": "10%"`, `"discont": {"rate": 0.1}`, `"priceUnit": 100`, `"taxAmount": 500`, `"lineType": "VOID"`, `"darabszám": 3`, `"forkids": true`,
 	}
 	runSales(t, eachField("ERROR MISNAMED_FIELD", inHead, inLine, ""))
 	for _, totals := range []string{
