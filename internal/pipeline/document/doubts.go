@@ -49,6 +49,40 @@ type doubts struct {
 	ignored ignoredFields
 	list    []doubt
 	count   int
+	// names keeps what the names of unknown fields say, since lines repeat them.
+	names map[[3]string]*naming
+}
+
+// naming is what an unknown field's place and names say of it, whatever its value.
+type naming struct {
+	// suspicions are those that its value may raise.
+	suspicions []*suspicion
+	bareKey    string
+	isAside    bool
+	// isExcused says that it is named as an identifier is, or that the settings name it.
+	isExcused, isNAVName bool
+}
+
+// maxNamings bounds the memory of a record whose names all differ.
+const maxNamings = 2000
+
+func (ds *doubts) namingOf(d *doubt) *naming {
+	id := [3]string{d.record, d.name, d.key}
+	if known := ds.names[id]; known != nil {
+		return known
+	}
+	name, key := bareWord(d.name), bareWord(d.key)
+	n := &naming{
+		suspicions: suspicionsOf(d.record, name, key), bareKey: key, isAside: aside.MatchString(name) || key != name && aside.MatchString(key),
+		isExcused: d.isLabelled() || ds.ignored.has(d.record, d.name) || ds.ignored.has("", d.key), isNAVName: navName(d) != "",
+	}
+	if ds.names == nil {
+		ds.names = map[[3]string]*naming{}
+	}
+	if len(ds.names) < maxNamings {
+		ds.names[id] = n
+	}
+	return n
 }
 
 func (ds *doubts) note(from schemas.Doubt) {
@@ -59,13 +93,16 @@ func (ds *doubts) note(from schemas.Doubt) {
 	d.record, d.batchPart, d.line = locate(from.Parent)
 	for i, value := range from.Values {
 		d.value = strings.TrimSpace(value)
-		if d.unknown {
-			d.key = cmp.Or(from.Keys[i], d.name)
-			d.isSet = isTrue(d.value) || isTrueLetter(d.key, d.value)
-			d.suspicions = raisedBy(&d)
-			d.mayBeFigure = (d.isSet || !numberIn(d.value).IsZero()) && !d.isLabelled() && !ds.ignored.has(d.record, d.name) && !ds.ignored.has("", d.key)
+		if !d.unknown {
+			ds.list = append(ds.list, d)
+			continue
 		}
-		if !d.unknown || d.mayBeFigure || len(d.suspicions) > 0 || navName(&d) != "" {
+		d.key = cmp.Or(from.Keys[i], d.name)
+		d.isSet = isTrue(d.value) || isTrueLetter(d.key, d.value)
+		named := ds.namingOf(&d)
+		d.suspicions = named.raisedBy(&d)
+		d.mayBeFigure = !named.isExcused && (d.isSet || !numberIn(d.value).IsZero())
+		if d.mayBeFigure || len(d.suspicions) > 0 || named.isNAVName {
 			ds.list = append(ds.list, d)
 		}
 	}

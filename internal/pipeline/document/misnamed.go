@@ -97,21 +97,28 @@ var suspicions = []suspicion{
 
 var pattern = regexp.MustCompile
 
-// raisedBy returns the suspicions whose patterns match an unknown field.
-func raisedBy(d *doubt) (raised []*suspicion) {
-	name, key, said := bareWord(d.name), bareWord(d.key), bareWord(d.value)
-	if d.isSet {
-		said = key
-	}
-	if (aside.MatchString(name) || aside.MatchString(key)) && !neverAside.MatchString(said) {
-		return nil
-	}
+// suspicionsOf returns the suspicions that fit an unknown field's place, and its name or innermost key as bare words.
+func suspicionsOf(record, name, key string) (fitting []*suspicion) {
 	for i := range suspicions {
 		s := &suspicions[i]
-		if !slices.Contains(s.records, d.record) || s.says != nil && !s.says.MatchString(said) {
-			continue
+		if slices.Contains(s.records, record) && (s.names == nil || s.isNamedBy(name) || key != name && s.isNamedBy(key)) {
+			fitting = append(fitting, s)
 		}
-		if s.names == nil || s.isNamedBy(name) || key != name && s.isNamedBy(key) {
+	}
+	return fitting
+}
+
+// raisedBy returns those of the field's suspicions that fit its value too.
+func (n *naming) raisedBy(d *doubt) (raised []*suspicion) {
+	said := n.bareKey
+	if !d.isSet {
+		said = bareWord(d.value)
+	}
+	if n.isAside && !neverAside.MatchString(said) {
+		return nil
+	}
+	for _, s := range n.suspicions {
+		if s.says == nil || s.says.MatchString(said) {
 			raised = append(raised, s)
 		}
 	}
