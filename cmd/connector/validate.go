@@ -38,7 +38,10 @@ broker, taxpayer or secret.`,
 			progress.Step("records checked", 0)
 			err := flags.each(command, files, func(name string, d *document.Document, err error) error {
 				checked := verdict.Of(name, d, err)
-				summary.Add(checked, d)
+				summary.Add(checked)
+				if showsTotals := onlySummary || !asJSON; showsTotals && checked.Valid && !checked.Skipped {
+					summary.AddFigures(d)
+				}
 				progress.Reach(int64(summary.Records))
 				switch {
 				case onlySummary:

@@ -12,7 +12,6 @@ import (
 	"navstream/internal/pipeline/document"
 	"navstream/internal/pipeline/reported"
 	"navstream/nav/invoice"
-	"navstream/schemas"
 )
 
 // Summary adds up the verdicts on many records. Its size does not grow with their number.
@@ -90,8 +89,8 @@ const (
 
 var listPosition = regexp.MustCompile(`\[\d+\]`)
 
-// Add counts a record. The document is nil if the record could not be read.
-func (s *Summary) Add(v Verdict, d *document.Document) {
+// Add counts a record and its findings.
+func (s *Summary) Add(v Verdict) {
 	s.Records++
 	for _, f := range v.Findings {
 		s.addFinding(v.File, f)
@@ -105,10 +104,6 @@ func (s *Summary) Add(v Verdict, d *document.Document) {
 		s.Valid++
 		if v.hasWarning() {
 			s.Warned++
-		}
-		// An annulment has no figures.
-		if data, err := document.ReadInvoiceData(d.XML); err == nil {
-			s.addFigures(reported.PartsOf(data))
 		}
 	}
 }
@@ -132,8 +127,13 @@ func (s *Summary) addFinding(file string, f finding) {
 	}
 }
 
-func (s *Summary) addFigures(parts []schemas.ReportedPart) {
-	for _, part := range parts {
+// AddFigures adds the valid record that was counted last to the totals. It reads the XML again, which costs as much as making it.
+func (s *Summary) AddFigures(d *document.Document) {
+	data, err := document.ReadInvoiceData(d.XML)
+	if err != nil {
+		return // an annulment has no figures
+	}
+	for _, part := range reported.PartsOf(data) {
 		s.Total.add(part.Total.NetHUF, part.Total.VatHUF, part.Total.GrossHUF)
 		for i := range part.Rows {
 			key := [2]string{reported.Label(&part.Rows[i]), part.Currency}
