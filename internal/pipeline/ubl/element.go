@@ -7,7 +7,6 @@ import (
 	"maps"
 	"slices"
 	"strconv"
-	"strings"
 
 	"navstream/internal/text/spelling"
 	"navstream/internal/text/xmlscan"
@@ -184,19 +183,13 @@ func (p *parser) passOver(parent *element) error {
 		return p.skip()
 	}
 	isEmpty, isFalse := true, false
-	for depth := 1; depth > 0; {
-		kind, err := p.Next()
-		switch {
-		case err != nil:
-			return err
-		case kind == xmlscan.Start:
-			depth++
-		case kind == xmlscan.End:
-			depth--
-		case len(bytes.TrimSpace(p.Text)) > 0:
-			text := string(bytes.TrimSpace(p.Text))
-			isEmpty, isFalse = false, text == "0" || strings.EqualFold(text, "false")
+	err := p.skipSeeing(func(text []byte) {
+		if text = bytes.TrimSpace(text); len(text) > 0 {
+			isEmpty, isFalse = false, string(text) == "0" || bytes.EqualFold(text, []byte("false"))
 		}
+	})
+	if err != nil {
+		return err
 	}
 	why, listed := refused[kindOf(parent.name)][name]
 	switch {
@@ -214,7 +207,10 @@ func (p *parser) passOver(parent *element) error {
 }
 
 // skip reads up to the end tag of the element that has just begun.
-func (p *parser) skip() error {
+func (p *parser) skip() error { return p.skipSeeing(func([]byte) {}) }
+
+// skipSeeing is skip, and calls see with each text on the way.
+func (p *parser) skipSeeing(see func(text []byte)) error {
 	for depth := 1; depth > 0; {
 		kind, err := p.Next()
 		switch {
@@ -224,6 +220,8 @@ func (p *parser) skip() error {
 			depth++
 		case kind == xmlscan.End:
 			depth--
+		default:
+			see(p.Text)
 		}
 	}
 	return nil
