@@ -184,7 +184,10 @@ func (r *reader) content(name string, position int) []byte {
 		r.value = append(r.value, r.scanner.Text...)
 		r.next()
 	}
-	r.expectEnd()
+	// The element is not named: it is most likely part of the value, such as a person's name.
+	if r.kind == xmlscan.Start {
+		r.fail("holds an element, but may hold only text: write < as &lt;")
+	}
 	return r.value
 }
 
