@@ -12,6 +12,9 @@ type Reported struct {
 	IssueDate     invoice.Date   `avro:"issueDate"`
 	Warnings      []string       `avro:"warnings"`
 	Parts         []ReportedPart `avro:"parts"` // empty if the figures could not be had
+	// GroupMember is the tax id of the VAT group's member that issued the document, or "". The schema is
+	// released and cannot take it, so it travels in the record's header navstream-group-member.
+	GroupMember string `avro:"-"`
 }
 
 // ReportedPart is an invoice, or what a correction changes of one invoice.

@@ -158,12 +158,31 @@ func (d *Document) checkNumber(number string) {
 	}
 }
 
+func (d *Document) noteDelivery(day invoice.Date) {
+	if !day.IsZero() && !slices.Contains(d.Delivered, day) {
+		d.Delivered = append(d.Delivered, day)
+	}
+}
+
+// noteDates dates a record that may be refused before a document is made of it, so that its dead letter counts in its month.
+func (d *Document) noteDates(event *schemas.InvoiceIssued) {
+	if event.Operation != invoice.Annul {
+		d.IssueDay = event.IssueDate.Days()
+		d.noteDelivery(event.DeliveryDate)
+		for _, part := range event.Batch {
+			d.noteDelivery(part.DeliveryDate)
+		}
+	}
+}
+
 // describe fills in what identifies the document, even if it will be rejected.
 func (d *Document) describe(data *invoice.Data, placeholders []transform.Placeholders) {
 	d.Number = data.InvoiceNumber
 	d.IssueDay = data.InvoiceIssueDate.Days()
 	d.Electronic = data.CompletenessIndicator
+	d.Delivered = nil
 	for i, part := range data.Invoices() {
+		d.noteDelivery(part.InvoiceHead.InvoiceDetail.InvoiceDeliveryDate)
 		if part.InvoiceReference == nil {
 			continue
 		}

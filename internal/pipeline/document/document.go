@@ -55,6 +55,8 @@ type Document struct {
 	Operation       invoice.Operation
 	// IssueDay counts days since 1970-01-01. It is 0 for an annulment.
 	IssueDay int32
+	// Delivered has the delivery dates, as far as they could be read. It is not stored: the XML has them.
+	Delivered []invoice.Date
 	// Originals has one entry for each invoice corrected. For an annulment it has
 	// the chain's original, if the event names it.
 	Originals []Reference

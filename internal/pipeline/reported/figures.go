@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"navstream/consumer"
 	"navstream/nav/invoice"
 	"navstream/schemas"
 )
@@ -45,6 +46,29 @@ func PartsOf(data *invoice.Data) (parts []schemas.ReportedPart) {
 		parts = append(parts, part)
 	}
 	return parts
+}
+
+// MemberHeader has an event's GroupMember.
+const MemberHeader = "navstream-group-member"
+
+// MemberOf returns the tax id of the VAT group's member that issued the document, or "".
+func MemberOf(data *invoice.Data) string {
+	for _, inv := range data.Invoices() {
+		if member := inv.InvoiceHead.SupplierInfo.GroupMemberTaxNumber; member != nil {
+			return strings.Clone(member.TaxpayerID)
+		}
+	}
+	return ""
+}
+
+// MemberIn returns the GroupMember of a record's event.
+func MemberIn(r consumer.Record) string {
+	for _, header := range slices.Backward(r.Headers) {
+		if header.Key == MemberHeader {
+			return string(header.Value)
+		}
+	}
+	return ""
 }
 
 func taxNumberOf(customer *invoice.CustomerInfo) string {
@@ -164,13 +188,19 @@ func IDOf(e *schemas.Reported) ID {
 	return id
 }
 
-// CompareLabels puts the percentages first, highest first.
+// CompareLabels puts the percentages first and then the VAT contents of simplified invoices, each with the highest first.
 func CompareLabels(a, b string) int {
-	percent := func(label string) (rate invoice.Decimal) {
-		if rate.UnmarshalText([]byte(strings.TrimSuffix(label, "%"))) != nil {
-			return invoice.Decimal{}
+	rank := func(label string) (kind int, rate invoice.Decimal) {
+		percent, simplified := strings.CutPrefix(label, "content ")
+		switch {
+		case rate.UnmarshalText([]byte(strings.TrimSuffix(percent, "%"))) != nil:
+			return 2, invoice.Decimal{}
+		case simplified:
+			return 1, rate
 		}
-		return rate
+		return 0, rate
 	}
-	return cmp.Or(percent(b).Cmp(percent(a)), cmp.Compare(a, b))
+	kindA, rateA := rank(a)
+	kindB, rateB := rank(b)
+	return cmp.Or(kindA-kindB, rateB.Cmp(rateA), cmp.Compare(a, b))
 }

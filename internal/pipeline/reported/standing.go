@@ -122,6 +122,7 @@ func (r Reader) scan(ctx context.Context, partition int, within Offsets, wanted 
 			return fmt.Errorf("%s/%d at offset %d: %w", r.Topic, partition, record.Offset, err)
 		}
 		if e, ours := result.(*schemas.Reported); ours {
+			e.GroupMember = MemberIn(record)
 			visit(record.Key, e)
 		}
 		return nil

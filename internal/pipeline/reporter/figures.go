@@ -142,7 +142,7 @@ func (b body) figures(c endPlan, messages []schemas.Message) *results.Figures {
 		notice := results.Notice{Invoice: b.invoice, Messages: messages}
 		event.Warnings = results.WarningCodes(notice.AllMessages())
 		if b.queued != nil {
-			event.Parts, event.Warnings = b.parts(event.Warnings)
+			b.fillIn(event)
 		}
 		events = append(slices.Clip(events), event)
 	}
@@ -152,11 +152,12 @@ func (b body) figures(c endPlan, messages []schemas.Message) *results.Figures {
 	return &results.Figures{Events: events}
 }
 
-// parts returns the document's figures, and adds a warning if there are none.
-func (b body) parts(warnings []string) ([]schemas.ReportedPart, []string) {
+// fillIn gives the event the document's figures, or a warning that there are none.
+func (b body) fillIn(event *schemas.Reported) {
 	data, err := invoice.Parse(b.asSent().XML)
 	if err != nil {
-		return nil, append(warnings, results.CodeCopyUnreadable)
+		event.Warnings = append(event.Warnings, results.CodeCopyUnreadable)
+		return
 	}
-	return reported.PartsOf(data), warnings
+	event.Parts, event.GroupMember = reported.PartsOf(data), reported.MemberOf(data)
 }

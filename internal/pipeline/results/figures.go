@@ -44,6 +44,8 @@ func (d *draft) appendFigures(ctx context.Context, records []producer.Record) []
 		if len(event.Parts) > 1 {
 			headers = append(headers, kafka.Header{Key: reported.BatchHeader, Value: []byte("true")})
 		}
+		headers = appendHeader(headers, reported.MemberHeader, event.GroupMember)
+		headers = appendHeader(headers, HeaderProduced, Produced(d.notice.Invoice.Source))
 		if figures.Index != nil && i == len(figures.Events)-1 {
 			headers = append(headers, *figures.Index)
 		}

@@ -2,6 +2,7 @@ package results
 
 import (
 	"cmp"
+	"encoding/hex"
 	"slices"
 	"strconv"
 	"strings"
@@ -10,6 +11,7 @@ import (
 
 	"navstream/internal/pipeline/document"
 	"navstream/internal/pipeline/journal"
+	"navstream/nav/invoice"
 	"navstream/producer"
 	"navstream/schemas"
 )
@@ -49,6 +51,12 @@ const (
 	// HeaderOperation and HeaderProduced, the input record's timestamp in milliseconds, are not in letters of the first release.
 	HeaderOperation = ownPrefix + "operation"
 	HeaderProduced  = ownPrefix + "produced"
+	// HeaderIssued, HeaderDelivered, HeaderEventID and HeaderContent tell in which month a letter counts, and which later
+	// record closes it. Earlier releases did not write them. Delivery dates are separated by spaces.
+	HeaderIssued    = ownPrefix + "issued"
+	HeaderDelivered = ownPrefix + "delivered"
+	HeaderEventID   = ownPrefix + "event-id"
+	HeaderContent   = ownPrefix + "content"
 	// HeaderRecovered marks a final status that a recovery gave to an input record.
 	HeaderRecovered = "navstream.recovered"
 	// HeaderOnBehalfOf is the legal predecessor in whose books the document belongs.
@@ -129,6 +137,9 @@ func (p *Publisher) deadLetter(n *Notice, resultKey []byte, messages []schemas.M
 	return record
 }
 
+// maxDeliveryDates keeps the description of a batch modification's letter small.
+const maxDeliveryDates = 32
+
 func (p *Publisher) describe(n *Notice, messages []schemas.Message) []kafka.Header {
 	cause := firstError(messages)
 	text := cause.Message
@@ -145,6 +156,17 @@ func (p *Publisher) describe(n *Notice, messages []schemas.Message) []kafka.Head
 	corrected := ""
 	if source.Corrected {
 		corrected = "true"
+	}
+	var issued, content string
+	if n.Invoice.IssueDay != 0 {
+		issued = invoice.DateFromDays(n.Invoice.IssueDay).String()
+	}
+	if n.Invoice.Content != (journal.Hash{}) {
+		content = hex.EncodeToString(n.Invoice.Content[:])
+	}
+	var delivered []string
+	for _, day := range n.Invoice.Delivered[:min(len(n.Invoice.Delivered), maxDeliveryDates)] {
+		delivered = append(delivered, day.String())
 	}
 	var headers []kafka.Header
 	for _, h := range [][2]string{
@@ -166,6 +188,10 @@ func (p *Publisher) describe(n *Notice, messages []schemas.Message) []kafka.Head
 		{HeaderProduced, Produced(source)},
 		{HeaderOnBehalfOf, n.Invoice.OnBehalfOf},
 		{HeaderCorrected, corrected},
+		{HeaderIssued, issued},
+		{HeaderDelivered, strings.Join(delivered, " ")},
+		{HeaderEventID, n.Invoice.EventID},
+		{HeaderContent, content},
 	} {
 		headers = appendHeader(headers, h[0], h[1])
 	}
