@@ -105,6 +105,7 @@ nav:
   ca_file: ""                   # PEM authorities to trust besides the system's
   breaker_failures: 5           # failures in a row that stop a taxpayer's calls
   breaker_open_for: 15s         # until one call is let through as a probe
+  watch_interval: 30s           # with no other call for so long, a token is asked for, to notice an outage
   software:                     # NAV contacts you by these: give your own in production
     id: NAVSTREAM-00000001      # 18 of A-Z, 0-9 and dash
     name: navstream

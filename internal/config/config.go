@@ -108,6 +108,7 @@ type NAV struct {
 	CAFile            string        `key:"ca_file" unit:"path"`
 	BreakerFailures   int           `key:"breaker_failures"`
 	BreakerOpenFor    time.Duration `key:"breaker_open_for"`
+	WatchInterval     time.Duration `key:"watch_interval"`
 	Software          Software      `key:"software"`
 }
 
@@ -220,6 +221,7 @@ func Default() *Config {
 			PollInterval:      time.Second,
 			BreakerFailures:   5,
 			BreakerOpenFor:    15 * time.Second,
+			WatchInterval:     30 * time.Second,
 			Software: Software{
 				ID:         "NAVSTREAM-00000001",
 				Name:       "navstream",

@@ -50,6 +50,7 @@ func (n NAV) validate(p *problems) {
 	positive(p, "nav.poll_interval", n.PollInterval)
 	atLeast(p, "nav.breaker_failures", n.BreakerFailures, 1)
 	positive(p, "nav.breaker_open_for", n.BreakerOpenFor)
+	positive(p, "nav.watch_interval", n.WatchInterval)
 	if _, ok := parseURL(n.Proxy, "http", "https", "socks5"); !ok && n.Proxy != "" {
 		p.add("nav.proxy", "is not a URL, such as http://proxy:3128")
 	}

@@ -18,6 +18,7 @@ const (
 	orderKind    = 'o'
 	receiptKind  = 'a'
 	answerKind   = 'n'
+	sightingKind = 's'
 )
 
 // Write is a record of the queue or the journal. In the journal, a nil Value deletes the key.
@@ -42,7 +43,7 @@ func (w Write) kind() byte {
 	}
 	length := 0
 	switch w.Key[0] {
-	case progressKind, barrierKind:
+	case progressKind, barrierKind, sightingKind:
 		length = 1
 	case answerKind:
 		length = 1 + 2

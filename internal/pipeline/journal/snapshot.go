@@ -14,6 +14,8 @@ type Snapshot struct {
 	Progress Progress
 	Ledger   *Ledger
 	Orders   Orders
+	// Sightings is what the partition's owner last saw of NAV.
+	Sightings []Sighting
 	// Next is the journal offset after the last record that Read applied.
 	Next int64
 	// Entries stay encoded while reading, and without their keys: a later record deletes most of them.
@@ -51,6 +53,8 @@ func (s *Snapshot) Apply(w Write) error {
 	case answerKind:
 		_, err := AnswerIn(w)
 		return err
+	case sightingKind:
+		return s.restoreSightings(w)
 	case barrierKind:
 		s.barrier = bytes.Clone(w.Value)
 		return nil

@@ -3,6 +3,7 @@ package reporter
 import (
 	"context"
 	"log/slog"
+	"sync"
 	"time"
 
 	"navstream/internal/config"
@@ -12,6 +13,7 @@ import (
 	"navstream/internal/pipeline/reporter/adapter"
 	"navstream/internal/pipeline/reporter/decide"
 	"navstream/internal/pipeline/reporter/port"
+	"navstream/internal/pipeline/watch"
 	"navstream/internal/telemetry"
 	"navstream/nav"
 	"navstream/producer"
@@ -30,6 +32,7 @@ type Reporter struct {
 	// kept and peers spare the next generation reading the journals again.
 	kept  adapter.Kept
 	peers port.Peers
+	watch *watch.Watch
 }
 
 // New returns the reporter for a configuration. The registry may be nil.
@@ -37,8 +40,11 @@ func New(cfg *config.Config, c *cluster.Cluster, registry *schemas.Registry, gua
 	r := &Reporter{cfg: cfg, guard: guard, metrics: metrics, log: log, encoder: schemas.NewEncoder(schemas.Format(cfg.Output.Format), registry)}
 	r.decoder = schemas.NewDecoder(registry)
 	r.peers = adapter.NewPeers(cfg, c, r.decoder)
+	r.watch = &watch.Watch{Kafka: c.Client, Journal: cfg.Topics.Journal, Interval: cfg.NAV.WatchInterval, Log: log}
 	for _, t := range cfg.Taxpayers {
-		authority := adapter.NewNAV(guard.NAV[t.ID()], t.Login, metrics)
+		login := r.watch.Add(t.ID())
+		authority := adapter.NewNAV(guard.NAV[t.ID()], t.Login, metrics, login.Ended)
+		login.Authority = authority
 		r.accounts = append(r.accounts, newAccount(t.ID(), authority, settingsOf(cfg, 0), metrics))
 	}
 	return r
@@ -58,12 +64,17 @@ func (r *Reporter) Run(ctx context.Context, partitions []*owner.Partition) {
 		return
 	}
 	stores := make([]port.Store, len(partitions))
+	numbers := make([]int, len(partitions))
 	for i, partition := range partitions {
+		numbers[i] = partition.Number
 		stores[i] = adapter.NewStore(partition, r.encoder, r.guard, &r.kept)
 		if r.cfg.Topics.Reported != "" {
 			stores[i] = adapter.WithReported(stores[i], partition, r.decoder)
 		}
 	}
+	var watching sync.WaitGroup
+	defer watching.Wait()
+	watching.Go(func() { r.watch.Run(ctx, numbers) })
 	drive(ctx, func(start func(urgency, job)) *machine {
 		return newMachine(world{
 			now: time.Now, start: start, requestID: nav.NewRequestID, reopenDelay: owner.ReopenDelay,

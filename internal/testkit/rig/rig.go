@@ -51,6 +51,8 @@ func On(t testing.TB, brokers []string, nav navsim.Config, adjust ...func(*confi
 	cfg.NAV.PollInterval = 50 * time.Millisecond
 	cfg.NAV.BreakerOpenFor = 500 * time.Millisecond
 	cfg.NAV.SettleTime = 4 * time.Second
+	// A probe would use up a fault that a test has scripted for an invoice's call.
+	cfg.NAV.WatchInterval = time.Hour
 	for _, change := range adjust {
 		change(cfg)
 	}

@@ -14,11 +14,13 @@ type authority struct {
 	client  *nav.Client
 	login   string
 	metrics *telemetry.Metrics
+	ended   func(operation string, err error)
 }
 
 // NewNAV returns a taxpayer's Authority. The reporter keeps the rate limit and the breakers itself.
-func NewNAV(client *nav.Client, login string, metrics *telemetry.Metrics) port.Authority {
-	return &authority{client: client, login: login, metrics: metrics}
+// ended is told of every call.
+func NewNAV(client *nav.Client, login string, metrics *telemetry.Metrics, ended func(operation string, err error)) port.Authority {
+	return &authority{client: client, login: login, metrics: metrics, ended: ended}
 }
 
 func counted[T any](a *authority, operation string, call func() (T, error)) (T, error) {
@@ -29,6 +31,7 @@ func counted[T any](a *authority, operation string, call func() (T, error)) (T, 
 		result = port.Failure(err).Cause.String()
 	}
 	a.metrics.NAVCall(operation, result, time.Since(began))
+	a.ended(operation, err)
 	return answer, err
 }
 
@@ -36,7 +39,8 @@ func (a *authority) Under(predecessor string) port.Authority {
 	if predecessor == "" {
 		return a
 	}
-	return NewNAV(a.client.ForPredecessor(predecessor), a.login, a.metrics)
+	// A refusal in a predecessor's name says nothing of the taxpayer's own login.
+	return NewNAV(a.client.ForPredecessor(predecessor), a.login, a.metrics, func(string, error) {})
 }
 
 func (a *authority) Login() string          { return a.login }
