@@ -4,14 +4,19 @@ import (
 	"bufio"
 	"bytes"
 	"fmt"
+	"io"
+	"net/http"
 	"os"
 	"os/exec"
+	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
+	"navstream/internal/commands/operator/index"
 	"navstream/internal/commands/sandbox"
 	"navstream/internal/pipeline/document"
 	"navstream/internal/pipeline/reported"
@@ -20,37 +25,121 @@ import (
 	"navstream/schemas"
 )
 
-// history compares the commands' CPU time after 5 days of invoices with that after 50.
+// history builds the index after 5 days of invoices and after 50, and times the questions with it and without.
 func (b *bench) history() {
 	s := b.newSite(navsim.Config{}, 1).create()
 	defer s.close()
 	const days = 50
-	perDay := b.count(4000)
+	perDay := b.count(20_000)
 	dayOf := func(n int) string { return time.Now().AddDate(0, 0, n-days).Format(time.DateOnly) }
-	commands := [][]string{
-		{"inspect", fmt.Sprintf("H2/%08d", perDay/2), "--taxpayer", supplierID(0)},
-		{"report", "--from", dayOf(2), "--to", dayOf(2), "--taxpayer", supplierID(0)},
-		{"reconcile", "--from", dayOf(2), "--to", dayOf(2), "--taxpayer", supplierID(0)},
+	period := []string{"--from", dayOf(2), "--to", dayOf(2), "--taxpayer", supplierID(0)}
+	questions := []struct {
+		name, path string
+		limit      time.Duration
+	}{
+		{"an invoice's story", fmt.Sprintf("/invoices?offline=1&q=H2/%08d", perDay/2), 200 * time.Millisecond},
+		{"the overview", "/", 200 * time.Millisecond},
+		// By the end this is the month that has the most days of invoices.
+		{"a month's totals", "/report?month=", time.Second},
 	}
-	measureAfter := func(from, to int) (costs []time.Duration) {
-		c := s.start("TOPICS_REPORTED="+s.Config.Topics.Reported, "NAV_POLL_INTERVAL=200ms")
+	type costs struct{ pages, apart []time.Duration }
+	measureAfter := func(from, to int) (c costs) {
+		connector := s.start("TOPICS_REPORTED="+s.Config.Topics.Reported, "TOPICS_ARCHIVE="+s.Config.Topics.Archive, "NAV_POLL_INTERVAL=200ms")
+		defer connector.stop()
+		var lastDay time.Time
 		for day := from; day < to; day++ {
+			lastDay = time.Now()
 			s.fillDay(load{prefix: fmt.Sprint("H", day), count: perDay, json: true}, dayOf(day))
-			s.until(20*time.Millisecond, func() bool { return s.Simulator.Stats().Copies >= (day+1)*perDay })
+			s.until(20*time.Millisecond, func() bool { return s.done() >= (day+1-from)*perDay })
 		}
-		s.awaitDone((to - from) * perDay)
-		c.stop()
-		for _, arguments := range commands {
-			costs = append(costs, s.leastCPU(arguments))
+		check(os.RemoveAll(s.indexDir()))
+		for _, arguments := range [][]string{
+			append([]string{"report"}, period...),
+			{"inspect", fmt.Sprintf("H%d/%08d", to-1, perDay/2), "--from", lastDay.UTC().Format(time.RFC3339)},
+			append([]string{"reconcile"}, period...),
+		} {
+			c.apart = append(c.apart, s.leastCPU(arguments))
 		}
-		return costs
+		s.buildIndex(to * perDay)
+		address, stop := s.startConsole()
+		defer stop()
+		for _, q := range questions {
+			if strings.HasSuffix(q.path, "month=") {
+				q.path += dayOf(to / 2)[:len("2026-03")]
+			}
+			c.pages = append(c.pages, s.medianTime(address+q.path))
+		}
+		return c
 	}
 	short, long := measureAfter(0, days/10), measureAfter(days/10, days)
-	for i, arguments := range commands {
-		b.report(arguments[0]+", ten times the history", "at most 1.5 times", ratio(long[i], short[i]) <= 1.5,
-			"%d ms of CPU after %d invoices, %d ms after %d: %.2f times",
-			short[i].Milliseconds(), perDay*days/10, long[i].Milliseconds(), perDay*days, ratio(long[i], short[i]))
+	for i, q := range questions {
+		b.report(q.name, fmt.Sprintf("at most %s, and twice the time at a tenth", q.limit), long.pages[i] <= q.limit && ratio(long.pages[i], short.pages[i]) <= 2,
+			"%d ms after %d invoices, %d ms after %d: %.2f times",
+			short.pages[i].Milliseconds(), perDay*days/10, long.pages[i].Milliseconds(), perDay*days, ratio(long.pages[i], short.pages[i]))
 	}
+	for i, name := range []string{"a day's report", "inspect --from", "a day's reconcile"} {
+		b.report(name+", no index", "far less than ten times", ratio(long.apart[i], short.apart[i]) <= 5,
+			"%d ms of CPU after %d invoices, %d ms after %d: %.2f times",
+			short.apart[i].Milliseconds(), perDay*days/10, long.apart[i].Milliseconds(), perDay*days, ratio(long.apart[i], short.apart[i]))
+	}
+}
+
+func (s *site) indexDir() string { return filepath.Join(s.dir, "index") }
+
+// buildIndex kills the first run part of the way, and counts the time of both.
+func (s *site) buildIndex(invoices int) {
+	check(os.RemoveAll(s.indexDir()))
+	var took, cpu time.Duration
+	peak := 0.0
+	for _, limit := range []time.Duration{time.Duration(invoices) * 20 * time.Microsecond, time.Hour} {
+		command, began := s.operatorCommand("index"), time.Now()
+		check(command.Start())
+		ended := make(chan error, 1)
+		go func() { ended <- command.Wait() }()
+		for len(ended) == 0 {
+			if peak = max(peak, highWaterMiB(command.Process.Pid)); time.Since(began) > limit {
+				_ = command.Process.Kill() // It may have ended just now.
+			}
+			time.Sleep(20 * time.Millisecond)
+		}
+		if err := <-ended; limit == time.Hour {
+			check(err)
+		}
+		took, cpu = took+time.Since(began), cpu+command.ProcessState.UserTime()+command.ProcessState.SystemTime()
+	}
+	size := int64(0)
+	for _, file := range must(os.ReadDir(s.indexDir())) {
+		size += must(file.Info()).Size()
+	}
+	s.report(fmt.Sprint("index of ", invoices, " invoices"), "at most 90 s and 256 MiB", took <= 90*time.Second && peak <= 256,
+		"%.1f s with one kill, %.1f s of CPU, %.0f MiB at the peak, %d MiB on disk", took.Seconds(), cpu.Seconds(), peak, size>>20)
+}
+
+func (s *site) startConsole() (address string, stop func()) {
+	command := s.operatorCommand("console", "--listen", "127.0.0.1:0")
+	output := must(command.StdoutPipe())
+	check(command.Start())
+	line := must(bufio.NewReader(output).ReadString('\n'))
+	return regexp.MustCompile(`http://[\d.:]+`).FindString(line), func() {
+		_ = command.Process.Kill() // It writes nothing that could be lost.
+		_ = command.Wait()
+	}
+}
+
+// medianTime is that of eleven requests, each of which must succeed.
+func (s *site) medianTime(url string) time.Duration {
+	var times []time.Duration
+	for range 11 {
+		began := time.Now()
+		response := must(http.Get(url))
+		body := must(io.ReadAll(response.Body))
+		times = append(times, time.Since(began))
+		if check(response.Body.Close()); response.StatusCode != http.StatusOK || bytes.Contains(body, []byte("was found")) {
+			check(fmt.Errorf("%s: %s\n%s", url, response.Status, body))
+		}
+	}
+	slices.Sort(times)
+	return times[len(times)/2]
 }
 
 func (s *site) fillDay(l load, day string) {
@@ -64,14 +153,14 @@ func (s *site) fillDay(l load, day string) {
 
 func (s *site) operatorCommand(arguments ...string) *exec.Cmd {
 	command := exec.CommandContext(s.ctx, s.binary, slices.Concat(arguments, []string{"--config", sandbox.ConfigPath(s.dir)})...)
-	command.Env = append(os.Environ(), "CONNECTOR_TOPICS_ARCHIVE=")
+	command.Env = append(os.Environ(), index.DirVariable+"="+s.indexDir())
 	return command
 }
 
-// leastCPU is the best of five runs, each of which must succeed.
+// leastCPU is the best of three runs, each of which must succeed.
 func (s *site) leastCPU(arguments []string) time.Duration {
 	var times []time.Duration
-	for range 5 {
+	for range 3 {
 		command := s.operatorCommand(arguments...)
 		if output, err := command.CombinedOutput(); err != nil {
 			check(fmt.Errorf("connector %s: %w\n%s", strings.Join(arguments, " "), err, output))

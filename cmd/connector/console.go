@@ -17,7 +17,7 @@ func consoleCommand() *cobra.Command {
 		Use:   "console",
 		Short: "Serve read-only web pages: status, invoices, dead letters and the monthly report",
 		Long: `Serve what status, inspect, dlq list and report show, as web pages. They change
-nothing, and work with no connector running.
+nothing, and work with no connector running. /metrics has the open dead letters.
 
 Any address but a loopback one needs a password of at least 16 characters, from
 ` + console.PasswordVariable + ` or --password-file. The console speaks plain HTTP,
@@ -42,6 +42,7 @@ so put it behind a proxy that adds TLS, and give the proxy's name with --host.`,
 		if flags.Changed("password-file") {
 			options.Password = config.SecretFile(*passwordFile)
 		}
+		options.Shell = shellOf(command)
 		return withCluster(load, func(cfg *config.Config, kafka *cluster.Cluster) error {
 			return serveConsole(command.Context(), command, cfg, kafka, options)
 		})
@@ -51,6 +52,7 @@ so put it behind a proxy that adds TLS, and give the proxy's name with --host.`,
 
 // serveConsole serves until the context ends.
 func serveConsole(ctx context.Context, command *cobra.Command, cfg *config.Config, kafka *cluster.Cluster, options console.Options) error {
+	options.Log = command.ErrOrStderr()
 	pages, err := console.Listen(cfg, kafka, options)
 	if err != nil {
 		return err

@@ -15,17 +15,17 @@ func inspectCommand() *cobra.Command {
 		Long: `Show every event and dead letter of an invoice number, where it stands now, and
 what NAV holds under it.
 
-If NAV holds the number, long topics are read only around the time of its report.
-Otherwise, or with --all, they are read whole; --from shortens that. The exit
-status is 1 if neither side knows the number, or if NAV could not be asked.`,
+The first run builds an index of the topics. --from spares that, and leaves out
+what was written earlier. The exit status is 1 if neither side knows the number,
+or if NAV could not be asked.`,
 		Example: `  connector inspect 2026/000123 --config config.yaml
   connector inspect 2026/000123 --config config.yaml --taxpayer 12345676 --from 2d --json`,
 		Args: cobra.ExactArgs(1),
 	})
-	var search inspect.Search
+	search := inspect.Search{Relations: true}
 	o.taxpayerFlag(&search.Taxpayer, "only this supplier's invoice")
 	o.Flags().StringVar(&search.From, "from", "", "read only what was written since this time, such as 2026-03-01 or 2h")
-	o.Flags().BoolVar(&search.All, "all", false, "read the topics whole, even for an invoice that NAV holds")
+	o.Flags().Bool("all", true, "tell the whole story, as it does anyway without --from")
 	o.Flags().BoolVar(&search.Offline, "offline", false, "do not call NAV")
 	return o.does(func(s *operator.Session, args []string) (view.Report, bool, error) {
 		search.Number = args[0]

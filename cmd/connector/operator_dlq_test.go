@@ -95,7 +95,7 @@ func TestDeadLettersAreListedShownAndRedriven(t *testing.T) {
 
 	foreign := []byte("another program's")
 	kafkatest.Write(t, d.Brokers, &kgo.Record{Topic: d.Config.Topics.Status, Value: foreign}, &kgo.Record{Topic: d.Config.Topics.DLQ, Value: foreign})
-	d.says(0, "dlq list", "4 dead letters, 0 open", "passed over what is no result event", "left out: 1")
+	d.says(0, "dlq list", "4 dead letters, 0 open", d.Config.Topics.Status+" that the connector did not write", d.Config.Topics.DLQ+" that the connector did not write, and so left out: 1")
 }
 
 func TestARedriveKeepsTheSourceAndHeadersAndOnlyTheLatestLetterCounts(t *testing.T) {

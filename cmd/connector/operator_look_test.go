@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -149,22 +148,6 @@ func TestStatusBeginsWithTheOpenDeadLetters(t *testing.T) {
 	if top, _, _ := strings.Cut(text, "INPUT"); !strings.Contains(top, "Not reported: 1 open dead letter") || strings.Contains(text, "Nothing is seen") {
 		t.Error(text)
 	}
-}
-
-func TestInspectReadsLongTopicsOnlyAroundAReport(t *testing.T) {
-	d := newDesk(t, navsim.Config{SkipRules: true}, func(c *config.Config) { c.Topics.Reported = "" })
-	d.Start()
-	d.ends(plainEvent("A"), undatedEvent("BAD"))
-	d.ends(correctionOf("A", "M"))
-	// Duplicates make the queue long at little cost.
-	d.ends(slices.Repeat([][]byte{plainEvent("FILLER")}, 5000)...)
-	for _, number := range []string{"A", "M"} {
-		nearby, all := reportOf[inspect.Report](d, 0, "inspect "+number), reportOf[inspect.Report](d, 0, "inspect --all "+number)
-		if len(nearby.Notes) != 1 || len(all.Notes) != 0 || !reflect.DeepEqual(nearby.Stories, all.Stories) {
-			t.Errorf("%s, nearby: %+v %q\nall: %+v %q", number, *nearby.Stories[0], nearby.Notes, *all.Stories[0], all.Notes)
-		}
-	}
-	d.want("an invoice that NAV lacks", d.verdicts(0, "BAD"), "[12345676:not_reported]")
 }
 
 func TestStatusTellsARebalanceFromAnEmptyGroup(t *testing.T) {

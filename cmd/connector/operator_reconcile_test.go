@@ -69,10 +69,9 @@ func TestReconcileFindsNoDifferenceWhereThereIsNone(t *testing.T) {
 	d.forgetLedger()
 	d.wantTotals("without the ledger too", reconcileYear, all)
 	d.expire(d.Config.Topics.Queue)
-	// Nothing is left to say that VOID-M fell with its original.
-	differences, totals := d.reconciled(1, reconcileYear)
-	d.want("with status events alone", fmt.Sprint(differences, totals.NoDocument), "[VOID-M:missing_at_nav] 134")
-	d.says(1, reconcileYear, "its original may have been annulled", "neither the queue nor an archive topic has our document")
+	// VOID-M's dead letter says that it fell with its original. Nothing dates VOID.
+	d.wantTotals("with status events alone", reconcileYear, reconcile.Totals{NoDocument: 134, Annulled: 1, Refused: 2})
+	d.says(0, reconcileYear, "neither the queue nor an archive topic has our document")
 	d.settings.Topics.Archive = archive
 	d.wantTotals("with the archive again", reconcileYear, reconcile.Totals{Agree: 132, NoAmounts: 1, NoDocument: 1, Annulled: 2, Refused: 2})
 	d.settings.Topics.Reported = d.Config.Topics.Reported

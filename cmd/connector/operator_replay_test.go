@@ -50,6 +50,8 @@ func TestAReplayOlderThanTheLedgerIsLookedUpAndNotSentAgain(t *testing.T) {
 	first.Stop()
 	d.forgetLedger()
 	d.expire(d.Config.Topics.Status)
+	d.want("by the other topics", reportOf[resend.Report](d, 0, "replay --partition all --not-done").Counts, "map[skipped_done:6]")
+	d.expire(d.Config.Topics.Archive, d.Config.Topics.Reported)
 	d.Start()
 
 	d.want("the prospects", reportOf[resend.Report](d, 0, "replay --partition all --not-done").Counts, "map[look_up:6]")

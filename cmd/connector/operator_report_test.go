@@ -195,7 +195,7 @@ func TestTheReportListsWhatNeedsAPersonInItsPeriodOnly(t *testing.T) {
 		lists = append(lists, fmt.Sprint(list.Count, numbers))
 	}
 	d.want("not reported, open and warned", lists, "[2 [BROKEN REFUSED] 1 [WAITS] 1 [WARNED]]")
-	d.want("the days", r.Taxpayers[0].Days, "[{"+today+" {3 6000 1620 7620}}]")
+	d.want("the days", r.Taxpayers[0].Days, "[{"+today+" {3 6000 1620 7620 0 1620}}]")
 	d.says(0, thisMonth+" --limit 1", "27%", "1 620.00", "Not reported: 2", "and 1 more", "waiting for NEVER")
 
 	sheet, summary := d.run(0, thisMonth+" --decimal-comma")

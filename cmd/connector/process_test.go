@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"navstream/internal/config"
+	"navstream/internal/testkit/indextest"
 	"navstream/internal/testkit/kafkatest"
 )
 
@@ -21,7 +22,7 @@ func TestMain(m *testing.M) {
 	if os.Getenv(asConnector) != "" {
 		main()
 	}
-	os.Exit(m.Run())
+	indextest.Main(m)
 }
 
 func connectorProcess(t *testing.T, args ...string) *exec.Cmd {

@@ -4,7 +4,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"navstream/internal/commands/operator"
-	"navstream/internal/commands/operator/dlq"
 	"navstream/internal/commands/operator/resend"
 	"navstream/internal/commands/operator/view"
 )
@@ -26,7 +25,7 @@ dismissed, unless --from and --to both name its offset.
   connector replay --config config.yaml --partition 3 --from 1200 --to 1299
   connector replay --config config.yaml --partition all --from 2026-03-01T14:00 --not-done`,
 	})
-	replay := resend.Replay{PutAside: dlq.PutAside}
+	var replay resend.Replay
 	o.Flags().StringSliceVar(&replay.Partitions, "partition", nil, "the input partition, several as 0,3,4, or all")
 	o.requires("partition")
 	o.inputFlag(&replay.Topic, "the input topic, if there are several")

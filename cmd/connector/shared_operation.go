@@ -56,6 +56,7 @@ func (o *operation) perform(cfg *config.Config, kafka *cluster.Cluster, body ope
 	if err != nil {
 		return nil, false, usage.Wrap(err)
 	}
+	session.Shell = shellOf(o.Command)
 	report, ok, err := body(session, args)
 	return report, ok, operator.Explained(err)
 }

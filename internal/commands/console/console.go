@@ -12,6 +12,7 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"sync"
 	"time"
 
 	"navstream/internal/commands/operator"
@@ -41,6 +42,10 @@ type Options struct {
 	ReadTimeout time.Duration
 	// Month, such as 2026-03, is where the report opens. Empty is the present one.
 	Month string
+	// Shell completes the pages' commands.
+	Shell view.Shell
+	// Log, unless nil, gets the progress of the index.
+	Log io.Writer
 }
 
 // Console is a console that listens.
@@ -52,6 +57,8 @@ type Console struct {
 	month    string
 	// readers has a place for each page that is being read.
 	readers chan struct{}
+	letters LetterCount
+	log     io.Writer
 }
 
 // Listen opens the console's port. Bad options give a usage error.
@@ -80,6 +87,7 @@ func Listen(cfg *config.Config, kafka *cluster.Cluster, options Options) (*Conso
 		return nil, fmt.Errorf("%w: choose another address with --listen", err)
 	}
 	c := &Console{session: session, listener: listener, gate: gate, bounds: defaultBounds, month: options.Month, readers: make(chan struct{}, maxReaders)}
+	session.Shell, c.log = options.Shell, cmp.Or(options.Log, io.Discard)
 	c.bounds.page = cmp.Or(options.ReadTimeout, DefaultReadTimeout)
 	return c, nil
 }
@@ -100,6 +108,11 @@ func (c *Console) Serve(ctx context.Context) error {
 		IdleTimeout:       time.Minute,
 		MaxHeaderBytes:    64 << 10,
 	}
+	ctx, cancel := context.WithCancel(ctx)
+	var keeping sync.WaitGroup
+	defer keeping.Wait()
+	defer cancel()
+	keeping.Go(func() { c.keepIndex(ctx, c.log) })
 	defer context.AfterFunc(ctx, func() { _ = server.Close() })()
 	if err := server.Serve(c.listener); !errors.Is(err, http.ErrServerClosed) {
 		return err
@@ -113,7 +126,9 @@ func (c *Console) routes() http.Handler {
 	mux.Handle("GET /invoices", pageHandler(c, invoicesTab, readInvoices))
 	mux.Handle("GET /letters", pageHandler(c, lettersTab, readLetters))
 	mux.Handle("GET /report", pageHandler(c, reportTab, readReport))
-	mux.HandleFunc("GET /report.csv", c.download)
+	mux.Handle("GET /report.csv", c.download("csv", "text/csv; charset=utf-8"))
+	mux.Handle("GET /report.xlsx", c.download("xlsx", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"))
+	mux.Handle("GET /metrics", c.metrics())
 	mux.Handle("GET /static/{file}", http.FileServerFS(files))
 	mux.HandleFunc("GET /", func(w http.ResponseWriter, r *http.Request) {
 		c.fail(w, c.newVisit(r, tab{Title: "Not found"}), errNoSuchPage)

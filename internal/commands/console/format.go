@@ -2,6 +2,7 @@ package console
 
 import (
 	"html/template"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -20,15 +21,25 @@ var templateFunctions = template.FuncMap{
 	"forints":        forints,
 	"number":         func(n int) string { return amount(strconv.Itoa(n)) },
 	"count":          count,
-	"clock":          func(at time.Time) string { return at.In(spelling.Budapest()).Format(time.DateTime) },
+	"clock":          clock,
 	"age":            func(since time.Time) string { return view.Span(time.Since(since)) },
 	"sentence":       sentence,
-	"phrases":        phrases,
+	"phrases":        view.Shell{}.Phrases,
+	"inBudapest":     inBudapest,
+	"word":           view.Word,
+	"remedies":       remedies,
+	"link":           invoiceLink,
 	"tone":           toneOf,
 	"value":          operator.Value[bool],
 	"withoutNAVText": withoutNAVText,
 	"findingText":    findingText,
-	"letterText":     letterText,
+	"forintsIfAny": func(d *invoice.Decimal) string {
+		if d == nil {
+			return "–"
+		}
+		return forints(*d)
+	},
+	"letterText": letterText,
 }
 
 // amount separates the thousands of a decimal with no-break spaces. No digit changes.
@@ -64,35 +75,24 @@ func sentence(text string) string {
 	return strings.TrimSuffix(text, ".") + "."
 }
 
-// phrase is a run of prose, or a command.
-type phrase struct {
-	Text string
-	Code bool
+func clock(at time.Time) string { return at.In(spelling.Budapest()).Format(time.DateTime) }
+
+var commandsTime = regexp.MustCompile(`\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ`)
+
+// inBudapest writes the times in a command's sentence as the pages do.
+func inBudapest(text string) string {
+	return commandsTime.ReplaceAllStringFunc(text, func(written string) string {
+		if at, err := time.Parse(time.RFC3339, written); err == nil {
+			return clock(at)
+		}
+		return written
+	})
 }
 
-// phrases splits text at the backticks around its commands. A backtick within a command's
-// shell quotes belongs to an invoice number, and a command that was cut there would name another.
-func phrases(text string) []phrase {
-	var all []phrase
-	var code, quoted bool
-	start := 0
-	for i := 0; i < len(text); i++ {
-		switch c := text[i]; {
-		case code && c == '\'':
-			quoted = !quoted
-		case quoted:
-		case code && c == '\\':
-			i++
-		case c == '`':
-			all = append(all, phrase{text[start:i], code})
-			code, start = !code, i+1
-		}
-	}
-	if code {
-		start-- // The last backtick opened nothing.
-	}
-	return append(all, phrase{Text: text[start:]})
-}
+// namedInvoice is what the template "invoice link" takes.
+type namedInvoice struct{ Taxpayer, Number string }
+
+func invoiceLink(taxpayer, number string) namedInvoice { return namedInvoice{taxpayer, number} }
 
 // The tones are classes of the style sheet. Colour never stands alone: each goes with a word.
 const (
@@ -102,14 +102,14 @@ const (
 	neutral = "neutral"
 )
 
-// toneOf takes a status, a severity, or a verdict of inspect.
+// toneOf takes a status, a severity, a standing, a verdict of inspect, or what a connector sees of NAV.
 func toneOf(word string) string {
 	switch word {
-	case results.Done, "reported":
+	case results.Done, "reported", "working":
 		return good
-	case results.Rejected, results.Aborted, string(invoice.Error), "CRITICAL", "twice_at_nav", "missing_at_nav", "differs", "not_reported":
+	case results.Rejected, results.Aborted, string(invoice.Error), "CRITICAL", "twice_at_nav", "missing_at_nav", "differs", "not_reported", "abandoned", "failing":
 		return bad
-	case results.Waiting, results.Unknown, results.VerificationPending, string(invoice.Warn), "unfinished", "unknown":
+	case results.Waiting, results.Unknown, results.VerificationPending, string(invoice.Warn), "unread", "unfinished", "unknown":
 		return warning
 	}
 	return neutral

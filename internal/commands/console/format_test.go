@@ -6,7 +6,6 @@ import (
 	"testing"
 	"time"
 
-	"navstream/internal/commands/operator/dlq"
 	"navstream/internal/commands/operator/report"
 	"navstream/internal/commands/operator/status"
 	"navstream/nav/invoice"
@@ -30,17 +29,6 @@ func TestForintsKeepEveryDigit(t *testing.T) {
 	}
 }
 
-func TestACommandIsNotCutAtABacktickInItsInvoiceNumber(t *testing.T) {
-	for text, want := range map[string]string{
-		"NAV's portal, or `connector abandon 'a`b'\\''`c'` now": "[{NAV's portal, or  false} {connector abandon 'a`b'\\''`c' true} { now false}]",
-		"a stray ` stays": "[{a stray  false} {` stays false}]",
-	} {
-		if got := fmt.Sprint(phrases(text)); got != want {
-			t.Errorf("got %s, want %s", got, want)
-		}
-	}
-}
-
 func TestBarsStandOnZeroAndAreToScale(t *testing.T) {
 	day := func(day, gross string) report.DaySum {
 		return report.DaySum{Day: day, Sum: report.Sum{GrossHUF: decimal(t, gross)}}
@@ -59,11 +47,26 @@ func TestBarsStandOnZeroAndAreToScale(t *testing.T) {
 	}
 }
 
-func TestAllIsNotWellUntilTheLettersAreCounted(t *testing.T) {
-	uncounted, counted := overview{Report: &status.Report{}}, overview{Report: &status.Report{}, Letters: &dlq.Listing{}}
-	uncounted.judge()
-	counted.judge()
-	if uncounted.Tone == good || counted.Tone != good {
-		t.Errorf("without a count it is %q, and with one %q", uncounted.Headline, counted.Headline)
+func TestAllIsWellOnlyIfEverythingWasSeenToBe(t *testing.T) {
+	counted, working := &status.Letters{}, []status.Sight{{State: status.Working}}
+	for name, c := range map[string]struct {
+		report status.Report
+		tone   string
+	}{
+		"all is seen":             {status.Report{Letters: counted, NAV: working}, good},
+		"the letters are unknown": {status.Report{Letters: &status.Letters{Error: "no time"}, NAV: working}, neutral},
+		"NAV is not seen":         {status.Report{Letters: counted, NAV: append(working, status.Sight{State: status.Unseen})}, neutral},
+		"a recovery is under way": {status.Report{Letters: counted, NAV: working, Recovery: []status.Recovery{{}}}, warning},
+	} {
+		o := overview{Report: &c.report}
+		if o.judge(); o.Tone != c.tone {
+			t.Errorf("%s: %q is %s, want %s", name, o.Headline, o.Tone, c.tone)
+		}
+	}
+}
+
+func TestTheTimesInASentenceAreBudapests(t *testing.T) {
+	if got := inBudapest("from before 2026-06-30T22:30:00Z."); got != "from before 2026-07-01 00:30:00." {
+		t.Error(got)
 	}
 }

@@ -2,36 +2,33 @@ package console
 
 import (
 	"context"
-	"errors"
 	"slices"
 
-	"navstream/internal/commands/operator"
+	"navstream/internal/commands/operator/dlq"
 	"navstream/internal/commands/operator/inspect"
-	"navstream/internal/pipeline/results"
+	"navstream/internal/commands/operator/standing"
+	"navstream/internal/commands/operator/view"
 )
 
-const (
-	// recentDays is what is searched when there is no time for the whole history.
-	recentDays = "2"
-	// maxFindings bounds an event's findings: NAV may have one for each of 10,000 lines.
-	maxFindings = 25
-)
+// maxFindings bounds an event's findings: NAV may have one for each of 10,000 lines.
+const maxFindings = 25
 
 // invoices is the search page.
 type invoices struct {
-	Found []foundInvoice
-	// Nameless are the records with the eventId that name no invoice.
-	Nameless  []string
+	Found     []foundInvoice
 	ByEventID bool
 	// Offline and OnlyEventID are the form's boxes.
 	Offline, OnlyEventID bool
 	// NAVError is why NAV could not say whether it holds a number that our topics lack.
 	NAVError string
+	// Incomplete says that the search did not reach everything.
+	Incomplete bool
 }
 
 type foundInvoice struct {
-	Number string
 	*inspect.Story
+	// Asked is the record with the eventId that was searched for, or nil.
+	Asked *inspect.Record
 }
 
 // step is an event on the timeline.
@@ -50,15 +47,36 @@ func (f foundInvoice) Steps() []step {
 	return steps
 }
 
-// RefusedSince tells whether the number is reported, but its last record to end failed.
-// That may be another invoice under the same number, so the page must not look green.
-func (f foundInvoice) RefusedSince() bool {
-	for _, event := range slices.Backward(f.Events) {
-		if results.Failed(event.Status) || operator.OutcomeOf(event.Status).Reported() {
-			return results.Failed(event.Status) && toneOf(f.Verdict) == good
-		}
+// Tone is green only if NAV holds the invoice, and there is nothing more to know of it.
+func (f foundInvoice) Tone() string {
+	cancelled := slices.ContainsFunc(f.Corrections, func(c inspect.Correction) bool { return c.Operation == "STORNO" && c.Standing == standing.Reported })
+	switch tone := toneOf(f.Verdict); {
+	case f.Superseded():
+		return toneOf(string(f.Asked.Standing))
+	case tone == bad && slices.Contains([]standing.State{standing.Replaced, standing.Dismissed, standing.Skipped}, f.Standing) && f.Verdict == "not_reported":
+		return neutral
+	case tone != bad && f.Open:
+		return warning
+	case tone == good && cancelled:
+		return neutral
+	default:
+		return tone
 	}
-	return false
+}
+
+// Superseded tells whether the record that was asked for is not the one by which the number stands.
+func (f foundInvoice) Superseded() bool {
+	return f.Asked != nil && f.Asked.Standing != f.Standing && f.Asked.Standing != standing.Duplicate
+}
+
+// Command returns the one that tells the same story.
+func (f foundInvoice) Command() string {
+	return "`connector inspect " + view.Invoice(f.Taxpayer, f.Number) + "`"
+}
+
+func remedies(letter string) ([]string, error) {
+	id, err := dlq.ParseID(letter)
+	return dlq.Remedies(id), err
 }
 
 // readInvoices takes the query for a number, and for an eventId if no invoice has that number.
@@ -68,61 +86,46 @@ func readInvoices(ctx context.Context, v *visit) (*invoices, error) {
 	if query == "" {
 		return page, nil
 	}
-	if !page.OnlyEventID {
-		err := page.add(ctx, v, inspect.Search{Number: query, Taxpayer: v.param("taxpayer"), Offline: page.Offline})
-		if err != nil || len(page.Found) > 0 {
-			return page, err
-		}
+	search := inspect.Search{
+		Number: query, EventID: query, Taxpayer: v.param("taxpayer"), Offline: page.Offline, Patience: v.bounds.page / 3, Watch: v.watch,
 	}
-	matches, err := findEventID(ctx, v, query)
+	if page.OnlyEventID {
+		search.Number = ""
+	}
+	v.command = "connector inspect " + view.Invoice(search.Taxpayer, query)
+	report, err := search.Run(ctx, v.session)
 	if err != nil {
 		return nil, err
 	}
-	page.ByEventID = len(matches) > 0
-	for _, match := range matches {
-		if match.number == "" {
-			page.Nameless = append(page.Nameless, match.source.String())
+	v.passOn(report.Notes)
+	page.Incomplete = len(report.Notes) > 0
+	for _, story := range report.Stories {
+		found := foundInvoice{Story: story}
+		switch {
+		case story.Verdict == "unknown" && story.NAV != nil:
+			page.NAVError = story.NAV.Error
 			continue
+		case story.Number != report.Number || page.OnlyEventID:
+			page.ByEventID, found.Asked = true, story.RecordOf(query)
 		}
-		if err := page.add(ctx, v, inspect.Search{Number: match.number, Taxpayer: match.taxpayer, Offline: page.Offline}); err != nil {
-			return nil, err
-		}
+		found.shorten(v)
+		page.Found = append(page.Found, found)
 	}
 	return page, nil
 }
 
-func (p *invoices) add(ctx context.Context, v *visit, search inspect.Search) error {
-	report, err := firstTry(ctx, v, func(ctx context.Context) (*inspect.Report, error) { return search.Run(ctx, v.session) })
-	if errors.Is(err, errOutOfTime) {
-		search.From, search.Offline = recentDays+"d", true
-		if report, err = search.Run(ctx, v.session); err == nil {
-			v.note("There was time to search only the last %s days for the number %s, and NAV was not asked. `connector inspect` has no time limit.", recentDays, search.Number)
+func (f foundInvoice) shorten(v *visit) {
+	rows := v.bounds.rows
+	if len(f.Events) > rows || len(f.Records) > rows || len(f.Corrections) > rows {
+		v.note("The newest %d of %d events are shown, and no more records or corrections than that. %s has all.", min(rows, len(f.Events)), len(f.Events), f.Command())
+		f.Events, f.Records, f.Corrections = newest(f.Events, rows), newest(f.Records, rows), newest(f.Corrections, rows)
+	}
+	for i, event := range f.Events {
+		if total := len(event.Findings); total > maxFindings {
+			f.Events[i].Findings = event.Findings[:maxFindings]
+			v.note("The first %d of an event's %d findings are shown. %s has all.", maxFindings, total, f.Command())
 		}
 	}
-	if err != nil {
-		return err
-	}
-	v.passOn(invoicesTab.Command, report.Notes)
-	for _, story := range report.Stories {
-		if story.Verdict == "unknown" && story.NAV != nil {
-			p.NAVError = story.NAV.Error
-			continue
-		}
-		shorten(v, story)
-		p.Found = append(p.Found, foundInvoice{report.Number, story})
-	}
-	return nil
 }
 
-func shorten(v *visit, story *inspect.Story) {
-	if total := len(story.Events); total > v.bounds.rows {
-		story.Events = story.Events[total-v.bounds.rows:]
-		v.note("The newest %d of %d events are shown. `connector inspect` has all.", v.bounds.rows, total)
-	}
-	for i, event := range story.Events {
-		if total := len(event.Findings); total > maxFindings {
-			story.Events[i].Findings = event.Findings[:maxFindings]
-			v.note("The first %d of an event's %d findings are shown. `connector inspect` has all.", maxFindings, total)
-		}
-	}
-}
+func newest[T any](all []T, count int) []T { return all[max(len(all)-count, 0):] }

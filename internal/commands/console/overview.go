@@ -6,17 +6,16 @@ import (
 	"errors"
 	"slices"
 	"strings"
-	"sync"
 
-	"navstream/internal/commands/operator/dlq"
+	"navstream/internal/commands/operator/index"
 	"navstream/internal/commands/operator/status"
 )
 
 // overview is the first page.
 type overview struct {
 	*status.Report
-	// Letters is nil if the dead letters could not be counted.
-	Letters *dlq.Listing
+	// Building is set while the index is far behind.
+	Building *building
 	// Unfinished counts the queue's invoices. More says that this is a lower bound.
 	Unfinished int
 	More       bool
@@ -26,24 +25,27 @@ type overview struct {
 	Tone, Headline, Summary string
 }
 
-func readOverview(ctx context.Context, v *visit) (*overview, error) {
-	o := &overview{}
-	var counting sync.WaitGroup
-	var lettersErr, err error
-	counting.Go(func() {
-		// The page should not wait long for a count that has a page of its own.
-		o.Letters, lettersErr = within(ctx, v.bounds.page/3, func(ctx context.Context) (*dlq.Listing, error) {
-			return dlq.List(ctx, v.session, dlq.Filter{}, true, 1)
-		})
+func readOverview(ctx context.Context, v *visit) (_ *overview, err error) {
+	// A NAV that hangs is named as such, and leaves the rest of the page its time.
+	o, options := &overview{}, status.Options{Probe: true, Patience: v.bounds.page / 6}
+	// The overview is most needed when other things fail, so it does without the index if it must.
+	known, unindexed := within(ctx, v.bounds.page/3, func(ctx context.Context) (*index.View, error) {
+		return index.Open(ctx, v.session, index.Need{Watch: v.watch})
 	})
-	o.Report, err = readStatus(ctx, v)
-	counting.Wait()
-	if err != nil {
+	if unindexed == nil {
+		defer known.Close()
+		options.Journal = known.Journal
+	}
+	if o.Report, err = status.Read(ctx, v.session, options); err != nil {
 		return nil, err
 	}
-	if lettersErr != nil {
-		o.Letters = nil
-		v.note("The open dead letters are not counted: %v.", lettersErr)
+	if o.Building, _ = errors.AsType[*building](unindexed); unindexed != nil {
+		o.CountLetters(ctx, v.session)
+	} else if o.Letters, err = status.LettersIn(known); err != nil {
+		return nil, err
+	}
+	if o.Letters.Error != "" {
+		v.note("The open dead letters are not counted: %s.", o.Letters.Error)
 	}
 	o.sum()
 	o.judge()
@@ -53,17 +55,6 @@ func readOverview(ctx context.Context, v *visit) (*overview, error) {
 		o.Orders = o.Orders[:v.bounds.rows]
 	}
 	return o, nil
-}
-
-func readStatus(ctx context.Context, v *visit) (*status.Report, error) {
-	report, err := firstTry(ctx, v, func(ctx context.Context) (*status.Report, error) { return status.Read(ctx, v.session, true) })
-	if !errors.Is(err, errOutOfTime) {
-		return report, err
-	}
-	if report, err = status.Read(ctx, v.session, false); err == nil {
-		v.note("There was no time to ask NAV, so a wrong key or an outage is not named. `connector status` waits for NAV.")
-	}
-	return report, err
 }
 
 func (o *overview) sum() {
@@ -88,29 +79,35 @@ func unfinished(b status.Backlog) int {
 	return b.Unread + b.Ready + b.Waiting + b.Sending + b.Unknown + b.Submitted
 }
 
-// judge says that all is well only if everything was read: an open dead letter is an unreported invoice.
+// judge says that all is well only if everything was seen to be: an open dead letter is an unreported invoice.
 func (o *overview) judge() {
 	var causes []string
-	if len(o.Problems) > 0 {
-		causes = append(causes, count(len(o.Problems), "problem")+" with the installation")
+	note := func(n int, noun, predicate string) {
+		if n > 0 {
+			causes = append(causes, count(n, noun)+predicate)
+		}
 	}
-	if len(o.Held) > 0 {
-		causes = append(causes, count(len(o.Held), "taxpayer")+" held up")
-	}
-	if o.Letters != nil && o.Letters.Open > 0 {
-		causes = append(causes, count(o.Letters.Open, "open dead letter"))
-	}
+	note(len(o.Problems), "problem", " with the installation")
+	note(len(o.Recovery), "partition", " in recovery")
+	note(len(o.Held), "taxpayer", " held up")
+	note(o.Letters.Open, "open dead letter", "")
 	o.Summary = sentence(strings.Join(causes, ", "))
 	switch {
 	case len(o.Problems) > 0:
 		o.Tone, o.Headline = bad, "Reporting is disrupted"
+	case o.Sights(status.Failing) > 0:
+		failing := o.NAV[slices.IndexFunc(o.NAV, func(s status.Sight) bool { return s.State == status.Failing })]
+		o.Tone, o.Headline, o.Summary = bad, "Reporting is disrupted", sentence(failing.Problem)+" "+o.Summary
 	case len(causes) > 0:
 		o.Tone, o.Headline = warning, "Some invoices need attention"
-	case o.Letters == nil:
+	case o.Letters.Error != "":
 		o.Tone, o.Headline = neutral, "Nothing holds invoices up"
 		o.Summary = "Whether any dead letter is open is not known."
+	case o.Sights(status.Unseen) > 0:
+		o.Tone, o.Headline = neutral, "Nothing holds invoices up"
+		o.Summary = "No dead letter is open. But not every connector has said lately what it sees of NAV, which it does within a minute of its start."
 	default:
 		o.Tone, o.Headline = good, "All is well"
-		o.Summary = "Nothing holds invoices up, and no dead letter is open."
+		o.Summary = "The connectors reach NAV, nothing holds invoices up, and no dead letter is open."
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"navstream/internal/commands/operator/dlq"
+	"navstream/internal/commands/operator/inspect"
 	"navstream/internal/commands/operator/order"
 	"navstream/internal/config"
 	"navstream/internal/testkit/invoicetest"
@@ -19,7 +20,7 @@ import (
 const ok = http.StatusOK
 
 func TestTheOverviewSaysWhetherAllIsWell(t *testing.T) {
-	s := newSite(t, navsim.Config{})
+	s := newSite(t, navsim.Config{}, watchful)
 	s.says(ok, "/", "Reporting is disrupted", "No connector owns a partition")
 	s.Start()
 	s.reports(event("A"))
@@ -71,7 +72,7 @@ func TestAnInvoiceIsFoundByNumberOrEventID(t *testing.T) {
 
 	s.omits("/invoices?q=2026/1", "was refused")
 	s.reports(invoicetest.Event{Number: "2026/1", EventID: "order-clash", Price: 5}.JSON())
-	s.says(ok, "/invoices?q=order-clash", "But the latest record with this number was refused")
+	s.says(ok, "/invoices?q=order-clash", "This record is not reported", "It is reported, and NAV holds it. But a record with this number was refused")
 
 	s.pause(0, "")
 	s.Send(invoicetest.Event{Number: "2026/4", EventID: "order-4"}.JSON())
@@ -125,7 +126,7 @@ func TestBoundedPagesSayWhatTheyLeaveOut(t *testing.T) {
 	s := newSite(t, navsim.Config{})
 	s.Start()
 	var records [][]byte
-	for i := range maxMatches + 1 {
+	for i := range inspect.MaxMatches + 1 {
 		records = append(records, undated(invoicetest.Event{Number: fmt.Sprint("U-", i), EventID: "same"}.JSON()))
 	}
 	s.reports(append(records, event("A"), event("B"))...)
@@ -134,31 +135,14 @@ func TestBoundedPagesSayWhatTheyLeaveOut(t *testing.T) {
 		s.omits(path, "leaves out")
 	}
 
-	short := s.with(Options{}, func(b *bounds) { b.rows, b.offsets, b.documents = 2, 2, 1 })
+	short := s.with(Options{}, func(b *bounds) { b.rows, b.documents = 2, 1 })
 	short.says(ok, "/letters", "The newest 2 of 6 are shown")
 	short.says(ok, "/invoices?q=A", "The newest 2 of", "Archived")
-	short.says(ok, "/invoices?q=absent", "Only the newest 2 offsets of")
+	short.says(ok, "/report", "2 of 6 are shown")
 	short.says(http.StatusBadRequest, "/report.csv", "more than the 1 document")
-
-	hurried := s.with(Options{}, func(b *bounds) { b.firstTry = 0 })
-	hurried.says(ok, "/", "no time to ask NAV", "Backlog by taxpayer")
-	hurried.says(ok, "/invoices?q=A", "only the last 2 days", "Status DONE")
-	hurried.says(ok, "/letters", "The newest 6 letters, open or not", "some of these may be mended")
 
 	late := s.with(Options{}, func(b *bounds) { b.page = time.Nanosecond })
 	for _, path := range []string{"/", "/invoices?q=A", "/letters", "/report", "/report.csv"} {
 		late.says(http.StatusGatewayTimeout, path, "All of it is left out", "with no time limit")
 	}
-}
-
-func TestASearchOfLongTopicsSaysThatItReadOnlyPartOfThem(t *testing.T) {
-	s := newSite(t, navsim.Config{})
-	s.Start()
-	records := make([][]byte, 5000)
-	for i := range records {
-		records[i] = event(fmt.Sprint("N-", i))
-	}
-	s.reports(records...)
-	s.says(ok, "/invoices?q=N-2500", "NAV holds it", "only around the time of NAV's copy", "connector inspect --all")
-	s.omits("/invoices?q=N-2500&offline=1", "leaves out")
 }

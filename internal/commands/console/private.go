@@ -20,10 +20,13 @@ func findingText(f dlq.Finding) string {
 
 // letterText is findingText for a letter's first error, which is the connector's own if the status is REJECTED.
 func letterText(l dlq.Letter) string {
-	if l.Status != results.Rejected {
-		return ""
+	switch {
+	case l.Status == results.Rejected:
+		return l.Message
+	case l.Code == results.CodeAnnulmentRefused:
+		return "A person refused the annulment on NAV's portal, so the report stands."
 	}
-	return l.Message
+	return ""
 }
 
 // navAnswer matches the text of a nav.Error that has an answer: what comes before NAV's message, then the rest.

@@ -11,7 +11,6 @@ import (
 	"sync"
 	"time"
 
-	"navstream/consumer"
 	"navstream/internal/commands/operator"
 	"navstream/internal/commands/operator/view"
 )
@@ -23,17 +22,15 @@ const maxReaders = 4
 type bounds struct {
 	// page is the time for all of a page's reading.
 	page time.Duration
-	// firstTry is the share of the time left that a full read gets, before a cheaper one takes its place.
-	firstTry float64
-	// offsets is how far back from its end a topic is searched, over all its partitions.
-	offsets int64
+	// behind is the most offsets that a page waits for the index to catch up with.
+	behind int64
 	// rows is the length of the longest list.
 	rows int
-	// documents is the most that a CSV file has, as it is made in memory.
+	// documents is the most that a download has, as it is made in memory.
 	documents int
 }
 
-var defaultBounds = bounds{firstTry: 2.0 / 3, offsets: 1_000_000, rows: 200, documents: 200_000}
+var defaultBounds = bounds{behind: 500_000, rows: 200, documents: 200_000}
 
 var (
 	errOutOfTime  = errors.New("the reading did not end in time")
@@ -47,6 +44,8 @@ type visit struct {
 	session *operator.Session
 	bounds  bounds
 	month   string
+	// command reads the same with no bound.
+	command string
 
 	mu sync.Mutex
 	// leftOut says what the page lacks.
@@ -55,7 +54,7 @@ type visit struct {
 
 func (c *Console) newVisit(r *http.Request, t tab) *visit {
 	session := *c.session
-	return &visit{tab: t, query: r.URL.Query(), session: &session, bounds: c.bounds, month: c.month}
+	return &visit{tab: t, query: r.URL.Query(), session: &session, bounds: c.bounds, month: c.month, command: t.Command}
 }
 
 // param returns a query parameter without the spaces that come with a pasted value.
@@ -75,14 +74,30 @@ func (v *visit) note(format string, args ...any) {
 	}
 }
 
-// passOn takes a command's notes. A flag means nothing on a page, so each gets its command before it.
-func (v *visit) passOn(command string, notes []string) {
+// passOn takes a command's notes.
+func (v *visit) passOn(notes []string) {
 	for _, note := range notes {
-		v.note("%s", bareFlag.ReplaceAllString(sentence(note), " `"+command+" $1`"))
+		v.note("%s", sentence(note))
 	}
 }
 
-var bareFlag = regexp.MustCompile(` (--nav|--all)\b`)
+// building says how far the index has come.
+type building struct{ Done, Whole int64 }
+
+func (b *building) Error() string {
+	return fmt.Sprintf("the index is being built, and has %d%% of the topics", b.Percent())
+}
+
+// Percent is rounded down.
+func (b *building) Percent() int64 { return 100 * b.Done / max(b.Whole, 1) }
+
+// watch is for index.Need. It leaves long work to keepIndex, so that the page can show the progress at once.
+func (v *visit) watch(behind, whole int64) error {
+	if behind > v.bounds.behind {
+		return &building{whole - behind, whole}
+	}
+	return nil
+}
 
 var progressLine = regexp.MustCompile(`(%\)| \.\.\.)$`)
 
@@ -124,32 +139,7 @@ func within[T any](ctx context.Context, limit time.Duration, read func(context.C
 	return result, err
 }
 
-// firstTry reads within a share of the time left, so that some remains for a cheaper read.
-func firstTry[T any](ctx context.Context, v *visit, read func(context.Context) (T, error)) (T, error) {
-	return within(ctx, time.Duration(float64(timeLeft(ctx))*v.bounds.firstTry), read)
-}
-
 func timeLeft(ctx context.Context) time.Duration {
 	deadline, _ := ctx.Deadline()
 	return time.Until(deadline)
-}
-
-// scanNewest visits the records in a topic's last offsets. It tells whether those were all.
-func (v *visit) scanNewest(ctx context.Context, topic string, offsets int64, each func(consumer.Record) error) (whole bool, err error) {
-	ranges, err := v.session.Ranges(ctx, topic)
-	if err != nil {
-		return false, err
-	}
-	var total int64
-	for _, r := range ranges {
-		total += r.To - r.From
-	}
-	if total > offsets {
-		// The same share of each partition reaches about equally far back in time.
-		share := float64(offsets) / float64(total)
-		for i, r := range ranges {
-			ranges[i].From = max(r.From, r.To-1-int64(float64(r.To-r.From)*share))
-		}
-	}
-	return total <= offsets, v.session.ScanRanges(ctx, "reading "+topic, ranges, each)
 }

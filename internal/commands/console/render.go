@@ -25,9 +25,9 @@ type tab struct {
 
 var (
 	overviewTab = tab{"Overview", "/", "overview.html", "connector status"}
-	invoicesTab = tab{"Invoices", "/invoices", "invoices.html", "connector inspect"}
+	invoicesTab = tab{"Invoices", "/invoices", "invoices.html", "connector inspect --help"}
 	lettersTab  = tab{"Dead letters", "/letters", "letters.html", "connector dlq list --open"}
-	reportTab   = tab{"Report", "/report", "report.html", "connector report"}
+	reportTab   = tab{"Report", "/report", "report.html", "connector report --help"}
 	tabs        = []tab{overviewTab, invoicesTab, lettersTab, reportTab}
 )
 
@@ -61,7 +61,9 @@ func pageHandler[T any](c *Console, t tab, read reader[T]) http.HandlerFunc {
 
 func render[T any](w http.ResponseWriter, v *visit, status int, name string, page T) {
 	var html strings.Builder
-	err := templates().ExecuteTemplate(&html, name, frame[T]{
+	// The commands have this console's configuration.
+	own := template.Must(templates().Clone()).Funcs(template.FuncMap{"phrases": v.session.Shell.Phrases})
+	err := own.ExecuteTemplate(&html, name, frame[T]{
 		Page: page, Tab: v.tab, Tabs: tabs, Query: v.param("q"), LeftOut: v.leftOut,
 		Time: time.Now(), Group: v.session.Config.Kafka.Group, Version: buildinfo.Version(),
 	})
@@ -76,14 +78,24 @@ func render[T any](w http.ResponseWriter, v *visit, status int, name string, pag
 }
 
 // failure is the page for a request that has no answer.
-type failure struct{ Headline, Cause, Advice string }
+type failure struct {
+	Headline, Cause, Advice string
+	// Building is set if the page waits for the index.
+	Building *building
+}
 
 func (c *Console) fail(w http.ResponseWriter, v *visit, err error) {
 	err = operator.Explained(err)
 	misused := usage.Is(err)
 	status := http.StatusBadGateway
-	page := failure{"This page could not be read", sentence(err.Error()), "`connector check` tests Kafka and NAV, and says how to mend what fails."}
-	switch {
+	page := failure{
+		Headline: "This page could not be read", Cause: sentence(err.Error()), Advice: "`connector check` tests Kafka and NAV, and says how to mend what fails.",
+	}
+	switch progress, isBuilding := errors.AsType[*building](err); {
+	case isBuilding:
+		status = http.StatusServiceUnavailable
+		w.Header().Set("Refresh", "3")
+		page = failure{Headline: "The index is being built", Cause: "This page loads by itself when that is done.", Building: progress}
 	case errors.Is(err, errNoSuchPage):
 		status = http.StatusNotFound
 		page = failure{Headline: "There is no such page"}
@@ -93,9 +105,9 @@ func (c *Console) fail(w http.ResponseWriter, v *visit, err error) {
 	case errors.Is(err, errOutOfTime):
 		status = http.StatusGatewayTimeout
 		page = failure{
-			"This page took too long to read",
-			"All of it is left out, because the reading did not end within " + c.bounds.page.String() + ". There is much to read, or Kafka or NAV does not answer.",
-			"`" + v.tab.Command + "` reads with no time limit, and `connector check` tests Kafka and NAV. The console's `--read-timeout` raises the limit.",
+			Headline: "This page took too long to read",
+			Cause:    "All of it is left out, because the reading did not end within " + c.bounds.page.String() + ". There is much to read, or Kafka or NAV does not answer.",
+			Advice:   "`" + v.command + "` reads with no time limit, and `connector check` tests Kafka and NAV. The console's `--read-timeout` raises the limit.",
 		}
 	}
 	render(w, v, status, "failure.html", page)

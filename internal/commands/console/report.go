@@ -4,16 +4,17 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"mime"
 	"net/http"
 	"net/url"
-	"slices"
 	"strconv"
 	"time"
 
 	"navstream/internal/commands/operator"
 	"navstream/internal/commands/operator/report"
+	"navstream/internal/commands/operator/standing"
 	"navstream/internal/commands/usage"
 	"navstream/internal/text/spelling"
 	"navstream/nav/invoice"
@@ -46,10 +47,6 @@ func (p period) days() operator.Days {
 	return operator.Days{From: invoice.NewDate(last.Year(), last.Month(), 1), To: invoice.NewDate(last.Date())}
 }
 
-func (p period) query() report.Query {
-	return report.Query{Days: p.days(), Taxpayer: p.Taxpayer, ByDelivery: p.ByDelivery}
-}
-
 // Shifted returns the same period so many months later.
 func (p period) Shifted(months int) period {
 	p.Month = p.Month.AddDate(0, months, 0)
@@ -74,94 +71,113 @@ func (p period) Link(path string) string {
 	return path + "?" + query.Encode()
 }
 
-// monthReport is the report page. Its own Totals cover all the taxpayers that were asked for.
+// monthReport is the report page.
 type monthReport struct {
 	*report.Report
 	Period     period
 	Configured []string
-	Totals     report.Totals
 	Chart      *chart
+	// Command gives the same report.
+	Command string
 }
 
-// readReport has no cheaper read to fall back on: totals that lack some invoices would be taken for the month's.
-func readReport(ctx context.Context, v *visit) (*monthReport, error) {
+// Verdict answers whether the month can be closed.
+func (m *monthReport) Verdict() (v struct{ Tone, Headline string }) {
+	switch {
+	case m.Closing == report.NeedsPerson:
+		v.Tone, v.Headline = bad, "It cannot be closed yet"
+	case m.Closing == report.Waiting:
+		v.Tone, v.Headline = warning, "It cannot be closed yet"
+	case m.Closing == report.Unknown:
+		v.Tone, v.Headline = warning, "Whether it can be closed is not known"
+	case m.Closing == report.Check:
+		v.Tone, v.Headline = warning, "Look at the annulled invoices before you close it"
+	case m.All.Invoices == 0:
+		v.Tone, v.Headline = neutral, "There is nothing to close"
+	case m.Period.days().To >= standing.DayOf(time.Now().UnixMilli()):
+		v.Tone, v.Headline = good, "Everything so far is reported"
+	default:
+		v.Tone, v.Headline = good, "It can be closed"
+	}
+	return v
+}
+
+// sumRow is a row of a table of sums.
+type sumRow struct {
+	Invoices int
+	Amounts  []*invoice.Decimal
+}
+
+// Row returns the cells of a sum. The marking may be empty.
+func (m *monthReport) Row(marking string, sum report.Sum) sumRow {
+	return sumRow{sum.Invoices, m.Amounts(report.MarkingSum{Marking: marking, Sum: sum})}
+}
+
+// queryOf reads the form.
+func queryOf(v *visit) (period, report.Query, error) {
 	p, err := periodOf(v)
+	query := report.Query{Days: p.days(), Taxpayer: p.Taxpayer, ByDelivery: p.ByDelivery, Limit: v.bounds.rows, Watch: v.watch}
+	v.command = query.Command()
+	return p, query, err
+}
+
+func readReport(ctx context.Context, v *visit) (*monthReport, error) {
+	p, query, err := queryOf(v)
 	if err != nil {
 		return nil, err
 	}
-	page := &monthReport{Period: p}
-	query := p.query()
-	query.Limit = v.bounds.rows
+	page := &monthReport{Period: p, Command: query.Command()}
 	if page.Report, err = query.Run(ctx, v.session); err != nil {
 		return nil, err
 	}
-	v.passOn(reportTab.Command, page.Notes)
-	page.Totals = combined(page.Taxpayers)
-	page.Chart = chartOf(p.days(), page.Totals.Days)
+	v.passOn(page.Notes)
+	page.Chart = chartOf(p.days(), page.All.Days)
 	page.Configured, err = v.session.Taxpayers("")
 	return page, err
 }
 
-func combined(taxpayers []*report.Totals) (all report.Totals) {
-	for _, t := range taxpayers {
-		all.Sum = plus(all.Sum, t.Sum)
-		for _, m := range t.Markings {
-			if i := slices.IndexFunc(all.Markings, func(other report.MarkingSum) bool { return other.Marking == m.Marking }); i >= 0 {
-				all.Markings[i].Sum = plus(all.Markings[i].Sum, m.Sum)
-			} else {
-				all.Markings = append(all.Markings, m)
-			}
-		}
-		for _, d := range t.Days {
-			i, found := slices.BinarySearchFunc(all.Days, d, func(a, b report.DaySum) int { return cmp.Compare(a.Day, b.Day) })
-			if found {
-				all.Days[i].Sum = plus(all.Days[i].Sum, d.Sum)
-			} else {
-				all.Days = slices.Insert(all.Days, i, d)
-			}
-		}
-	}
-	return all
-}
-
-func plus(a, b report.Sum) report.Sum {
-	return report.Sum{
-		Invoices: a.Invoices + b.Invoices,
-		NetHUF:   a.NetHUF.Add(b.NetHUF), VatHUF: a.VatHUF.Add(b.VatHUF), GrossHUF: a.GrossHUF.Add(b.GrossHUF),
-	}
-}
-
-// sheet is a report as CSV.
-type sheet struct {
+// file is a report to download.
+type file struct {
 	name    string
 	content bytes.Buffer
 }
 
-// readSheet makes the whole file before any of it is sent, so that a download never ends early and looks complete.
-func readSheet(ctx context.Context, v *visit) (*sheet, error) {
-	p, err := periodOf(v)
+// readFile makes the whole file before any of it is sent, so that a download never ends early and looks complete.
+func readFile(ctx context.Context, v *visit, extension string) (*file, error) {
+	p, query, err := queryOf(v)
 	if err != nil {
 		return nil, err
 	}
-	s := &sheet{name: fmt.Sprintf("navstream-%s-%s.csv", p.Month.Format(monthLayout), cmp.Or(p.Taxpayer, "all"))}
-	query := p.query()
-	query.Limit, query.MaxRecords = 1, v.bounds.documents
-	written, err := query.WriteCSV(ctx, v.session, &s.content, v.param("decimal") == "comma")
-	if err == nil && written.Truncated {
-		err = usage.Errorf("the month has more than the %s that a download may have. Choose one taxpayer, or use `connector report --csv`", count(v.bounds.documents, "document"))
+	f := &file{name: fmt.Sprintf("navstream-%s-%s", p.Month.Format(monthLayout), cmp.Or(p.Taxpayer, "all"))}
+	if p.ByDelivery {
+		f.name += "-by-delivery"
 	}
-	return s, err
+	f.name += "." + extension
+	query.MostDocuments = v.bounds.documents
+	if extension == "xlsx" {
+		v.command += " --xlsx " + f.name
+		_, err = query.WriteWorkbook(ctx, v.session, &f.content)
+	} else {
+		v.command += " --csv > " + f.name
+		_, err = query.WriteCSV(ctx, v.session, &f.content, v.param("decimal") == "comma")
+	}
+	if errors.Is(err, report.ErrTooMany) {
+		err = usage.Errorf("the month has more than the %s that a download may have. Choose one taxpayer, or use `%s`", count(v.bounds.documents, "document"), v.command)
+	}
+	return f, err
 }
 
-func (c *Console) download(w http.ResponseWriter, r *http.Request) {
-	v := c.newVisit(r, reportTab)
-	s, err := readBounded(r.Context(), c, v, readSheet)
-	if err != nil {
-		c.fail(w, v, err)
-		return
+func (c *Console) download(extension, contentType string) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		v := c.newVisit(r, reportTab)
+		f, err := readBounded(r.Context(), c, v, func(ctx context.Context, v *visit) (*file, error) { return readFile(ctx, v, extension) })
+		if err != nil {
+			c.fail(w, v, err)
+			return
+		}
+		w.Header().Set("Content-Type", contentType)
+		w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": f.name}))
+		w.Header().Set("Content-Length", strconv.Itoa(f.content.Len()))
+		_, _ = f.content.WriteTo(w)
 	}
-	w.Header().Set("Content-Type", "text/csv; charset=utf-8")
-	w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": s.name}))
-	w.Header().Set("Content-Length", strconv.Itoa(s.content.Len()))
-	_, _ = s.content.WriteTo(w)
 }

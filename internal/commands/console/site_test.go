@@ -9,16 +9,23 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+	"time"
 
 	"navstream/internal/clients"
 	"navstream/internal/commands/operator/order"
 	"navstream/internal/commands/operator/view"
 	"navstream/internal/config"
+	"navstream/internal/testkit/indextest"
 	"navstream/internal/testkit/invoicetest"
 	"navstream/internal/testkit/kafkatest"
 	"navstream/internal/testkit/rig"
 	"navstream/nav/navsim"
 )
+
+func TestMain(m *testing.M) { indextest.Main(m) }
+
+// watchful has the connectors ask NAV often.
+func watchful(c *config.Config) { c.NAV.WatchInterval = 400 * time.Millisecond }
 
 // site is a console beside a rig.
 type site struct {

@@ -45,17 +45,6 @@ func TestWindowsCoverAPeriodOnceInRunsOf35Days(t *testing.T) {
 	}
 }
 
-func TestOutcomesKeepTheBestOfEachRecord(t *testing.T) {
-	outcomes := Outcomes{}
-	for _, outcome := range []Outcome{Refused, Done, Refused} {
-		outcomes.Raise(Place{"a", 1, pageSize}, outcome)
-	}
-	got := []Outcome{outcomes.Of(Place{"a", 1, pageSize}), outcomes.Of(Place{"a", 1, 0}), outcomes.Of(Place{"a", 1, pageSize + 1}), outcomes.Of(Place{"b", 1, pageSize})}
-	if fmt.Sprint(got) != fmt.Sprint([]Outcome{Done, NoResult, NoResult, NoResult}) {
-		t.Errorf("the outcomes are %v", got)
-	}
-}
-
 func TestAskKeepsToTheRateAndRetriesOnlyWhatMayPass(t *testing.T) {
 	for name, c := range map[string]struct {
 		failure         *nav.Error

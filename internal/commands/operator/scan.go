@@ -1,15 +1,19 @@
 package operator
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"slices"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"navstream/consumer"
 	"navstream/internal/kafka/topics"
 	"navstream/internal/pipeline/document"
 	"navstream/internal/pipeline/journal"
-	"navstream/internal/pipeline/results"
 	"navstream/schemas"
 )
 
@@ -35,64 +39,63 @@ func (s *Session) Fetcher() consumer.Fetcher {
 
 // Ranges returns what each partition of the topic holds now, in the order of their numbers.
 func (s *Session) Ranges(ctx context.Context, topic string) ([]Range, error) {
-	found, err := s.Cluster.Describe(ctx, topic)
+	all, err := s.AllRanges(ctx, topic)
+	return all[topic], err
+}
+
+// AllRanges is Ranges for several topics.
+func (s *Session) AllRanges(ctx context.Context, names ...string) (map[string][]Range, error) {
+	found, err := s.Cluster.Describe(ctx, names...)
 	if err != nil {
 		return nil, err
 	}
-	if err := topics.Require(found, topic); err != nil {
-		return nil, err
-	}
-	ranges := make([]Range, found[topic].Partitions)
-	for i := range ranges {
-		ranges[i] = Range{Topic: topic, Partition: i}
-		if ranges[i].From, ranges[i].To, err = s.Fetcher().Bounds(ctx, topic, i); err != nil {
+	for _, topic := range names {
+		if err := topics.Require(found, topic); err != nil {
 			return nil, err
 		}
 	}
-	return ranges, nil
-}
-
-// Trimmed tells whether retention has removed any of the topic's records.
-func (s *Session) Trimmed(ctx context.Context, topic string) (bool, error) {
-	ranges, err := s.Ranges(ctx, topic)
-	for _, r := range ranges {
-		if r.From > 0 {
-			return true, nil
+	all := map[string][]Range{}
+	var flat []*Range
+	for _, topic := range names {
+		all[topic] = make([]Range, found[topic].Partitions)
+		for i := range all[topic] {
+			all[topic][i] = Range{Topic: topic, Partition: i}
+			flat = append(flat, &all[topic][i])
 		}
 	}
-	return false, err
-}
-
-// Scan visits the topic's committed records of the period, partition by
-// partition. It takes record times to rise, as they do in the connector's own topics.
-func (s *Session) Scan(ctx context.Context, topic string, period Period, visit func(consumer.Record) error) error {
-	ranges, err := s.RangesIn(ctx, topic, period)
-	if err != nil {
+	return all, Concurrently(len(flat), func(i int) (err error) {
+		r := flat[i]
+		r.From, r.To, err = s.Fetcher().Bounds(ctx, r.Topic, r.Partition)
 		return err
-	}
-	return s.ScanRanges(ctx, "reading "+topic, ranges, visit)
+	})
 }
 
-// RangesIn is Ranges, narrowed to the period.
-func (s *Session) RangesIn(ctx context.Context, topic string, period Period) ([]Range, error) {
-	ranges, err := s.Ranges(ctx, topic)
+// UnreadInput returns what intake has yet to read of each partition of an input topic, and the group's positions there.
+// A range begins before the partition does if retention has passed the group.
+func (s *Session) UnreadInput(ctx context.Context, topic string) ([]Range, map[int]consumer.Position, error) {
+	committed, err := consumer.Committed(ctx, s.Cluster.Client, s.Config.Kafka.Group, topic)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
+	ranges, err := s.Ranges(ctx, topic)
 	for i := range ranges {
-		r := &ranges[i]
-		if !period.From.IsZero() {
-			if r.From, err = s.Fetcher().OffsetAt(ctx, topic, i, period.From); err != nil {
-				return nil, err
-			}
-		}
-		if !period.To.IsZero() {
-			if r.To, err = s.Fetcher().OffsetAt(ctx, topic, i, period.To.Add(time.Millisecond)); err != nil {
-				return nil, err
-			}
+		if position, ok := committed[i]; ok {
+			ranges[i].From = position.Offset
+		} else if s.Config.Input.Start == "latest" && len(committed) == 0 {
+			ranges[i].From = ranges[i].To
 		}
 	}
-	return ranges, nil
+	return ranges, committed, err
+}
+
+// Concurrently runs a task for each number below count, a few at a time. That hides the round trips to the brokers.
+func Concurrently(count int, task func(i int) error) error {
+	var tasks errgroup.Group
+	tasks.SetLimit(8)
+	for i := range count {
+		tasks.Go(func() error { return task(i) })
+	}
+	return tasks.Wait()
 }
 
 // ScanRanges visits the committed records of the ranges in order, as one step of progress.
@@ -129,87 +132,50 @@ func (s *Session) ScanRanges(ctx context.Context, step string, ranges []Range, v
 	return nil
 }
 
-// ScanEvents is Scan for a result topic. It decodes the records whose key is
-// wanted, or all if wanted is nil. What another program wrote there is passed over with a warning.
-func ScanEvents[E schemas.Result](ctx context.Context, s *Session, topic string, period Period,
-	wanted func(key []byte) bool, visit func(consumer.Record, E),
-) error {
-	ranges, err := s.RangesIn(ctx, topic, period)
-	if err != nil {
-		return err
-	}
-	return ScanEventsIn(ctx, s, topic, ranges, wanted, func(r consumer.Record, event E) error {
-		visit(r, event)
-		return nil
+// FetchAll visits the records at the places, partition by partition. It passes over those that retention has removed.
+func (s *Session) FetchAll(ctx context.Context, places []Place, visit func(consumer.Record) error) error {
+	places = slices.SortedFunc(slices.Values(places), func(a, b Place) int {
+		return cmp.Or(cmp.Compare(a.Topic, b.Topic), cmp.Compare(a.Partition, b.Partition), cmp.Compare(a.Offset, b.Offset))
 	})
+	places = slices.Compact(places)
+	fetcher := s.Fetcher()
+	for len(places) > 0 {
+		first := places[0]
+		fetcher.MaxBytes = min(len(places)*(4<<10), 1<<20)
+		batch, err := fetcher.Fetch(ctx, first.Topic, first.Partition, first.Offset)
+		if err != nil && !errors.Is(err, consumer.ErrOutOfRange) {
+			return err
+		}
+		for _, r := range batch.Records {
+			for len(places) > 0 && places[0].Topic == r.Topic && places[0].Partition == r.Partition && places[0].Offset <= r.Offset {
+				if places[0].Offset == r.Offset {
+					if err := visit(r); err != nil {
+						return err
+					}
+				}
+				places = places[1:]
+			}
+		}
+		if len(places) > 0 && places[0] == first {
+			places = places[1:]
+		}
+	}
+	return nil
 }
 
-// ScanEventsIn is ScanEvents for ranges of the topic. It stops at visit's first error.
-func ScanEventsIn[E schemas.Result](ctx context.Context, s *Session, topic string, ranges []Range,
-	wanted func(key []byte) bool, visit func(consumer.Record, E) error,
-) error {
-	foreign, first := 0, Place{}
-	err := s.ScanRanges(ctx, "reading "+topic, ranges, func(r consumer.Record) error {
-		if wanted != nil && !wanted(results.InvoiceKey(r.Key)) {
-			return nil
-		}
-		result, err := s.decoder.Result(ctx, r.Value)
-		if event, ok := result.(E); ok && err == nil {
-			return visit(r, event)
-		}
-		// A record in the registry's framing is probably ours: going on without it would give a wrong picture.
-		if err != nil && len(r.Value) > 0 && r.Value[0] == 0 {
-			return fmt.Errorf("%s: %w", PlaceOf(r), err)
-		}
-		foreign++
-		if foreign == 1 {
-			first = PlaceOf(r)
-		}
-		return nil
-	})
-	if foreign > 0 {
-		s.Progress.Say("passed over what is no result event of that topic: %d in all, the first at %s", foreign, first)
+// Result decodes a record of a result topic. It returns nil for what another program wrote there.
+func (s *Session) Result(ctx context.Context, r consumer.Record) (schemas.Result, error) {
+	result, err := s.Decoder.Result(ctx, r.Value)
+	// A record in the registry's framing is probably ours: going on without it would give a wrong picture.
+	if err != nil && len(r.Value) > 0 && r.Value[0] == 0 {
+		return nil, fmt.Errorf("%s: %w", PlaceOf(r), err)
 	}
-	return err
-}
-
-// ScanQueue visits the queue's invoices in the ranges.
-func (s *Session) ScanQueue(ctx context.Context, ranges []Range, visit func(partition int, q journal.Queued) error) error {
-	return s.ScanRanges(ctx, "reading "+s.Config.Topics.Queue, ranges, func(r consumer.Record) error {
-		switch q, err := journal.DecodeQueued(r); {
-		case err != nil:
-			return fmt.Errorf("%s: %w", PlaceOf(r), err)
-		case q.Invoice != nil:
-			return visit(r.Partition, q)
-		}
-		return nil
-	})
+	return result, nil
 }
 
 // Journal returns the state of a journal partition.
 func (s *Session) Journal(ctx context.Context, partition int) (*journal.Snapshot, error) {
 	return journal.Read(ctx, s.Cluster.Client, s.Config.Topics.Journal, partition)
-}
-
-// EachJournal visits the journal's partitions. Only one is in memory at a time.
-func (s *Session) EachJournal(ctx context.Context, visit func(partition int, snapshot *journal.Snapshot) error) error {
-	ranges, err := s.Ranges(ctx, s.Config.Topics.Journal)
-	if err != nil {
-		return err
-	}
-	count := min(len(ranges), s.Config.Topics.Partitions)
-	for partition := range count {
-		s.Progress.Step("reading the partitions of "+s.Config.Topics.Journal, int64(count))
-		s.Progress.Reach(int64(partition))
-		snapshot, err := s.Journal(ctx, partition)
-		if err == nil {
-			err = visit(partition, snapshot)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // Unread tells whether the reporter has yet to take up the taxpayer's queue record at that offset.

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 
 	"navstream/internal/clients"
 	"navstream/internal/commands/operator/view"
@@ -16,6 +17,7 @@ import (
 	"navstream/internal/kafka/cluster"
 	"navstream/internal/kafka/topics"
 	"navstream/internal/pipeline/binding"
+	"navstream/internal/pipeline/intake"
 	"navstream/internal/pipeline/journal"
 	"navstream/nav"
 	"navstream/schemas"
@@ -28,8 +30,12 @@ type Session struct {
 	Progress *view.Progress
 	// Registry is nil if none is configured.
 	Registry *schemas.Registry
+	Decoder  *schemas.Decoder
+	// Stage returns intake's, to see what would become of a record. It compiles the mappings at the first call, and registers no schema.
+	Stage func() (*intake.Stage, error)
+	// Shell completes the commands that are suggested.
+	Shell view.Shell
 
-	decoder     *schemas.Decoder
 	authorities map[string]*Authority
 }
 
@@ -45,7 +51,13 @@ func NewSession(cfg *config.Config, kafka *cluster.Cluster, progress *view.Progr
 	}
 	return &Session{
 		Config: cfg, Cluster: kafka, Progress: progress, Registry: registry,
-		decoder: schemas.NewDecoder(registry), authorities: authorities,
+		Decoder: schemas.NewDecoder(registry), authorities: authorities,
+		Stage: sync.OnceValues(func() (*intake.Stage, error) {
+			// Encoding a rejection in Avro could register a schema.
+			inJSON := *cfg
+			inJSON.Output.Format = "json"
+			return intake.NewStage(&inJSON, registry)
+		}),
 	}, nil
 }
 

@@ -7,6 +7,7 @@ import (
 	"io"
 	"io/fs"
 	"log/slog"
+	"os"
 	"path"
 	"text/tabwriter"
 	"time"
@@ -41,6 +42,8 @@ type Stage struct {
 	Kafka  *cluster.Cluster
 	// Month is that of the first invoice's issue date, such as 2026-03.
 	Month string
+	// Dir is a temporary folder with the configuration, for the commands.
+	Dir string
 }
 
 // Demo sends the example events through a connector to a simulated NAV that
@@ -87,7 +90,15 @@ func Demo(ctx context.Context, out io.Writer, log *slog.Logger, stay func(contex
 		if err := json.Unmarshal(samples[0].value, &first); err != nil {
 			return err
 		}
-		return stay(running, Stage{box.Config, connector.Cluster(), first.IssueDate[:len("2026-03")]})
+		dir, err := os.MkdirTemp("", "navstream-demo-")
+		if err != nil {
+			return err
+		}
+		defer os.RemoveAll(dir)
+		if err := box.WriteConfig(dir); err != nil {
+			return err
+		}
+		return stay(running, Stage{box.Config, connector.Cluster(), first.IssueDate[:len("2026-03")], dir})
 	})
 	return group.Wait()
 }

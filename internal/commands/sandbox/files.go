@@ -30,6 +30,7 @@ topics:
   dlq: {{.Topics.DLQ}}
   archive: {{.Topics.Archive}}
   reported: {{.Topics.Reported}}
+  partitions: {{.Topics.Partitions}}
 output:
   format: {{.Output.Format}}
 nav:

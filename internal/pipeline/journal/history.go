@@ -65,16 +65,6 @@ func (h History) placeOf(annulment *Invoice) int {
 	return slices.IndexFunc(h.Annulments, func(a Annulment) bool { return a.content == annulment.shortContent() })
 }
 
-// LastAnnulment returns when the number's latest annulment was carried out, and its position. Both are zero if none was.
-func (l *Ledger) LastAnnulment(number Hash) (at time.Time, position Position) {
-	for _, a := range l.histories[number].Annulments {
-		if finished := time.Unix(int64(a.finished), 0); a.Done && !finished.Before(at) {
-			at, position = finished, a.Position
-		}
-	}
-	return at, position
-}
-
 // maxHistory bounds each list of a number's history.
 const maxHistory = 64
 

@@ -14,6 +14,7 @@ import (
 	"navstream/internal/commands/operator/view"
 	"navstream/internal/pipeline/binding"
 	"navstream/internal/pipeline/reporter/port"
+	"navstream/internal/pipeline/watch"
 	"navstream/nav"
 	"navstream/retry"
 )
@@ -52,7 +53,7 @@ func checkTaxpayer(ctx context.Context, a *operator.Authority) Result {
 	if err == nil {
 		return Result{name, OK, "NAV takes the password and both keys, and answers queries", ""}
 	}
-	d := operator.Diagnose(err)
+	d := watch.Diagnose(err)
 	if port.Failure(err).Cause == nav.Throttled {
 		return Result{name, Warn, d.Problem + ", so the keys are not fully tested", d.Mend}
 	}

@@ -11,6 +11,7 @@ import (
 	"navstream/consumer"
 	"navstream/internal/commands/operator"
 	"navstream/internal/commands/operator/resend"
+	"navstream/internal/commands/operator/standing"
 	"navstream/internal/commands/usage"
 	"navstream/internal/pipeline/intake"
 	"navstream/internal/pipeline/journal"
@@ -27,17 +28,16 @@ const (
 	AsEvent = "event"
 )
 
-func (r Redrive) sendCorrected(ctx context.Context, s *operator.Session, sender *resend.Sender, letter consumer.Record, past resend.Past) error {
-	outcome, err := r.takeCorrected(ctx, s, sender, letter)
+func (r Redrive) sendCorrected(ctx context.Context, s *operator.Session, sender *resend.Sender, l *standing.Letter, letter consumer.Record, past resend.Past) error {
+	outcome, err := r.takeCorrected(ctx, s, sender, l, letter)
 	if err != nil {
 		return err
 	}
-	described, _ := Read(letter)
 	if outcome.Invoice.Skipped {
-		return usage.Errorf("the mapping gives no event for --file, so it cannot correct dead letter %s", described.ID)
+		return usage.Errorf("the mapping gives no event for --file, so it cannot correct dead letter %s", l.ID())
 	}
 	if outcome.End == nil {
-		if err := r.checkSame(s, described, outcome.Invoice); err != nil {
+		if err := r.checkSame(s, l, outcome.Invoice); err != nil {
 			return err
 		}
 	}
@@ -46,17 +46,17 @@ func (r Redrive) sendCorrected(ctx context.Context, s *operator.Session, sender 
 
 // takeCorrected never guesses whether the correction is for the mapping: an amount that
 // is mapped twice, or not at all, can be wrong by a hundred times and still be valid.
-func (r Redrive) takeCorrected(ctx context.Context, s *operator.Session, sender *resend.Sender, letter consumer.Record) (intake.Outcome, error) {
+func (r Redrive) takeCorrected(ctx context.Context, s *operator.Session, sender *resend.Sender, l *standing.Letter, letter consumer.Record) (intake.Outcome, error) {
 	corrected := func(input consumer.Record) consumer.Record {
 		input.Value = r.Corrected
 		input.Time = time.Now()
 		return input
 	}
-	asEvent, err := sender.TakeCorrected(ctx, markedAsEvent(corrected(withValue(letter, nil))))
-	if err != nil || r.As == AsEvent || !sender.Maps(ctx, consumer.Record{Topic: withValue(letter, nil).Topic, Value: r.Corrected}) {
+	asEvent, err := sender.TakeCorrected(ctx, markedAsEvent(corrected(withValue(l, letter, nil))))
+	if err != nil || r.As == AsEvent || !sender.Maps(ctx, consumer.Record{Topic: l.Source.Topic, Value: r.Corrected}) {
 		return asEvent, err
 	}
-	input, err := producersRecord(ctx, s, sender, letter)
+	input, err := producersRecord(ctx, s, sender, l, letter)
 	if errors.Is(err, errInputGone) {
 		return asEvent, usage.Errorf("the input topic no longer has the record whose key and headers the mapping would get: " +
 			"give --file the event, as `connector map` prints it, and add --as event")
@@ -76,12 +76,11 @@ func (r Redrive) takeCorrected(ctx context.Context, s *operator.Session, sender 
 }
 
 // producersRecord returns the input record, which only a letter from intake holds.
-func producersRecord(ctx context.Context, s *operator.Session, sender *resend.Sender, letter consumer.Record) (consumer.Record, error) {
-	described, _ := Read(letter)
-	if input := withValue(letter, letter.Value); !described.ValueOmitted && sender.Maps(ctx, input) {
+func producersRecord(ctx context.Context, s *operator.Session, sender *resend.Sender, l *standing.Letter, letter consumer.Record) (consumer.Record, error) {
+	if input := withValue(l, letter, letter.Value); !omitted(letter) && sender.Maps(ctx, input) {
 		return input, nil
 	}
-	return fetchInput(ctx, s, described)
+	return fetchInput(ctx, s, l)
 }
 
 func markedAsEvent(r consumer.Record) consumer.Record {
@@ -104,7 +103,7 @@ func sameInvoice(a, b intake.Outcome) bool {
 }
 
 // checkSame keeps the wrong file from closing a letter whose own invoice would then stay unreported.
-func (r Redrive) checkSame(s *operator.Session, l Letter, inv *journal.Invoice) error {
+func (r Redrive) checkSame(s *operator.Session, l *standing.Letter, inv *journal.Invoice) error {
 	var what, letters, files string
 	switch {
 	case r.OtherInvoice:
@@ -116,11 +115,11 @@ func (r Redrive) checkSame(s *operator.Session, l Letter, inv *journal.Invoice) 
 	case l.Taxpayer != inv.Supplier && s.NAV(l.Taxpayer) != nil:
 		what = "taxpayer"
 		letters, files = l.Taxpayer, inv.Supplier
-	case l.Operation != "" && (l.Operation == string(invoice.Annul)) != inv.IsAnnulment():
+	case l.Operation != "" && l.IsAnnulment() != inv.IsAnnulment():
 		what = "operation"
-		letters, files = l.Operation, string(inv.Operation)
+		letters, files = string(l.Operation), string(inv.Operation)
 	default:
 		return nil
 	}
-	return usage.Errorf("--file has the %s %q, but dead letter %s has %q. If that is the correction, add --other-invoice", what, files, l.ID, letters)
+	return usage.Errorf("--file has the %s %q, but dead letter %s has %q. If that is the correction, add --other-invoice", what, files, l.ID(), letters)
 }

@@ -9,6 +9,8 @@ import (
 
 	"navstream/consumer"
 	"navstream/internal/commands/operator"
+	"navstream/internal/commands/operator/index"
+	"navstream/internal/commands/operator/standing"
 	"navstream/internal/commands/operator/view"
 )
 
@@ -24,25 +26,49 @@ type Listing struct {
 
 // List returns up to limit letters, or all if that is 0.
 func List(ctx context.Context, s *operator.Session, filter Filter, onlyOpen bool, limit int) (*Listing, error) {
-	chosen, err := filter.apply(ctx, s)
+	v, err := filter.open(ctx, s)
 	if err != nil {
 		return nil, err
 	}
-	entries := slices.DeleteFunc(chosen.entries, func(e *entry) bool { return onlyOpen && e.state() != Open })
-	l := &Listing{Letters: []Letter{}, Total: len(entries), OpenByCode: map[string]int{}, Notes: chosen.notes}
-	for _, e := range entries {
-		if e.state() == Open {
+	defer v.Close()
+	letters, err := filter.letters(v, onlyOpen)
+	if err != nil {
+		return nil, err
+	}
+	l := &Listing{Total: len(letters), OpenByCode: map[string]int{}, Notes: Notes(s, v)}
+	for _, letter := range letters {
+		if letter.State == standing.LetterOpen {
 			l.Open++
-			l.OpenByCode[e.code.Value()]++
+			l.OpenByCode[letter.Code]++
 		}
 	}
 	if limit > 0 {
-		entries = entries[max(len(entries)-limit, 0):]
+		letters = letters[max(len(letters)-limit, 0):]
 	}
-	return l, each(ctx, s, "reading the letters", entries, func(e *entry, r consumer.Record) error {
-		l.Letters = append(l.Letters, e.letter(r))
+	l.Letters, err = Describe(ctx, s, letters)
+	return l, err
+}
+
+// Describe adds to the letters what only their records have.
+func Describe(ctx context.Context, s *operator.Session, letters []*standing.Letter) ([]Letter, error) {
+	described := []Letter{}
+	err := each(ctx, s, "reading the letters", letters, func(l *standing.Letter, r consumer.Record) error {
+		described = append(described, describe(l, r))
 		return nil
 	})
+	return described, err
+}
+
+// Notes say what a list of letters may lack or have wrong.
+func Notes(s *operator.Session, v *index.View) []string {
+	names, notes := s.Config.Topics, v.Notes()
+	if v.Trimmed(names.DLQ) {
+		notes = append(notes, fmt.Sprintf("retention has removed letters from %s, and their invoices may be unreported.", names.DLQ))
+	}
+	if v.Trimmed(names.Status) && (names.Reported == "" || v.Trimmed(names.Reported)) {
+		notes = append(notes, "a letter that was mended longer ago than the status topic and the ledger reach shows as open.")
+	}
+	return notes
 }
 
 // Print writes the listing for a person.

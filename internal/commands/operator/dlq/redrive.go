@@ -9,6 +9,7 @@ import (
 	"navstream/consumer"
 	"navstream/internal/commands/operator"
 	"navstream/internal/commands/operator/resend"
+	"navstream/internal/commands/operator/standing"
 	"navstream/internal/commands/operator/view"
 	"navstream/internal/commands/usage"
 	"navstream/internal/pipeline/intake"
@@ -23,7 +24,7 @@ type Redrive struct {
 	DryRun bool
 	// Show is how many records the report names.
 	Show int
-	// IncludeResolved also takes the letters that are not Open.
+	// IncludeResolved also takes the letters that are not open.
 	IncludeResolved bool
 	// Corrected, unless nil, replaces the value of the one letter selected.
 	Corrected []byte
@@ -42,71 +43,75 @@ func (r Redrive) Run(ctx context.Context, s *operator.Session) (report *resend.R
 	if r.As != "" && (r.Corrected == nil || r.As != AsRecord && r.As != AsEvent) {
 		return nil, false, usage.Errorf("--as goes with --file, and is %s or %s", AsRecord, AsEvent)
 	}
-	chosen, err := r.apply(ctx, s)
+	v, err := r.open(ctx, s)
 	if err != nil {
 		return nil, false, err
 	}
-	sender, err := resend.NewSender(ctx, s, resend.Options{DryRun: r.DryRun, Show: r.Show, OmitRejected: true})
+	defer v.Close()
+	letters, err := r.letters(v, false)
 	if err != nil {
 		return nil, false, err
 	}
-	matched := len(chosen.entries)
-	entries := r.leaveOut(chosen.entries, sender)
-	if r.Corrected != nil && (matched == 0 || len(entries) > 1) {
-		return nil, false, usage.Errorf("--file corrects one dead letter, but %d match: give its id", len(entries))
+	sender, err := resend.NewSender(ctx, s, v, resend.Options{DryRun: r.DryRun, Show: r.Show, OmitRejected: true})
+	if err != nil {
+		return nil, false, err
+	}
+	matched := len(letters)
+	letters = r.leaveOut(letters, sender)
+	if r.Corrected != nil && (matched == 0 || len(letters) > 1) {
+		return nil, false, usage.Errorf("--file corrects one dead letter, but %d match: give its id", len(letters))
 	}
 	// Corrections get their places in the chain, and their delivery dates, in the order in which they come.
-	slices.SortStableFunc(entries, func(a, b *entry) int { return cmp.Compare(a.produced, b.produced) })
+	slices.SortStableFunc(letters, func(a, b *standing.Letter) int { return cmp.Compare(a.Produced, b.Produced) })
 	complete = true
-	report, err = sender.Finish(ctx, each(ctx, s, "redriving", entries, func(e *entry, letter consumer.Record) error {
-		past := resend.Past{Outcome: operator.Refused, History: chosen.history}
+	report, err = sender.Finish(ctx, each(ctx, s, "redriving", letters, func(l *standing.Letter, record consumer.Record) error {
+		past := resend.Past{Failed: true, Green: l.State == standing.LetterDone || l.State == standing.LetterDuplicate}
 		if r.Corrected != nil {
-			return r.sendCorrected(ctx, s, sender, letter, past)
+			return r.sendCorrected(ctx, s, sender, l, record, past)
 		}
-		input, err := inputOf(ctx, s, letter)
-		if err == nil && e.code.Value() == results.CodeVoided && s.Config.Input.MappingOf(input.Topic) != "" && results.HasHeader(input.Headers, results.HeaderCode) {
-			sender.Note("dead letter %s goes as it was first reported, without today's mapping: its input record is gone, or was corrected.", e.id)
+		input, err := inputOf(ctx, s, l, record)
+		if err == nil && l.Code == results.CodeVoided && s.Config.Input.MappingOf(input.Topic) != "" && results.HasHeader(input.Headers, results.HeaderCode) {
+			sender.Note("dead letter %s goes as it was first reported, without today's mapping: its input record is gone, or was corrected.", l.ID())
 		}
 		if errors.Is(err, errInputGone) {
 			complete = false
-			sender.Note("dead letter %s: %v. Redrive it with --file.", e.id, err)
+			sender.Note("dead letter %s: %v. Redrive it with --file.", l.ID(), err)
 			return nil
 		} else if err != nil {
 			return err
 		}
-		past.Outcome = max(past.Outcome, e.outcome)
-		return sender.Send(ctx, input, e.delivery(), past)
+		return sender.Send(ctx, input, delivery(l), past)
 	}))
 	return report, err == nil && complete && report.Counts[resend.StillRejected] == 0, err
 }
 
 // asks tells whether the letter leaves it to a person whether its record is meant.
-func (e *entry) asks() bool {
-	return e.lost || e.code.Value() == results.CodeOutOfOrder || e.code.Value() == results.CodeAnnulmentAmbiguous
+func asks(l *standing.Letter) bool {
+	return l.Lost || l.Code == results.CodeOutOfOrder || l.Code == results.CodeAnnulmentAmbiguous
 }
 
 // delivery says how much a redrive of the letter tells the reporter. One of a closed letter is only a replay.
-func (e *entry) delivery() intake.Delivery {
-	switch state := e.state(); {
-	case state != Open && state != Dismissed:
+func delivery(l *standing.Letter) intake.Delivery {
+	switch {
+	case l.State != standing.LetterOpen && l.State != standing.LetterDismissed:
 		return intake.Replayed
-	case e.asks():
+	case asks(l):
 		return intake.Confirmed
 	}
 	return intake.Redriven
 }
 
 // leaveOut drops the letters that are not open, and those held back on purpose unless they are asked for by name.
-func (r Redrive) leaveOut(entries []*entry, sender *resend.Sender) []*entry {
+func (r Redrive) leaveOut(letters []*standing.Letter, sender *resend.Sender) []*standing.Letter {
 	byName := len(r.IDs)+len(r.Codes) > 0 || r.Number != ""
 	dismissed, unnamed := 0, 0
-	entries = slices.DeleteFunc(entries, func(e *entry) bool {
-		switch state := e.state(); {
-		case state == Dismissed && !r.IncludeResolved:
+	letters = slices.DeleteFunc(letters, func(l *standing.Letter) bool {
+		switch {
+		case l.State == standing.LetterDismissed && !r.IncludeResolved:
 			dismissed++
-		case state != Open && !r.IncludeResolved:
+		case l.State != standing.LetterOpen && !r.IncludeResolved:
 			sender.Skip()
-		case !byName && (e.asks() || e.code.Value() == results.CodeAbandoned || e.code.Value() == results.CodeUndecided):
+		case !byName && (asks(l) || l.Code == results.CodeAbandoned || l.Code == results.CodeUndecided):
 			unnamed++
 		default:
 			return false
@@ -119,5 +124,5 @@ func (r Redrive) leaveOut(entries []*entry, sender *resend.Sender) []*entry {
 	if unnamed > 0 {
 		sender.Note("left out %s of what was abandoned, annulled or out of order: a person may have meant that. Select those by id, --number or --code.", view.Count(unnamed, "letter"))
 	}
-	return entries
+	return letters
 }

@@ -1,19 +1,19 @@
 package dlq
 
 import (
-	"bytes"
 	"context"
 	"fmt"
 	"io"
 	"slices"
-	"time"
+	"strings"
 
 	"navstream/consumer"
 	"navstream/internal/commands/feed"
 	"navstream/internal/commands/operator"
+	"navstream/internal/commands/operator/index"
+	"navstream/internal/commands/operator/standing"
 	"navstream/internal/commands/operator/view"
 	"navstream/internal/pipeline/jsontree"
-	"navstream/internal/pipeline/results"
 	"navstream/nav/invoice"
 	"navstream/schemas"
 )
@@ -27,15 +27,6 @@ type Finding struct {
 	Field    *string `json:"field,omitempty"`
 	Tag      *string `json:"tag,omitempty"`
 	Line     *int64  `json:"line,omitempty"`
-}
-
-// Findings converts an event's messages.
-func Findings(messages []schemas.Message) []Finding {
-	findings := make([]Finding, len(messages))
-	for i, message := range messages {
-		findings[i] = Finding(message)
-	}
-	return findings
 }
 
 func (f Finding) String() string {
@@ -52,32 +43,91 @@ type Detail struct {
 	Bytes int `json:"bytes"`
 	// Findings is empty once retention has removed the validation event.
 	Findings []Finding `json:"findings"`
+
+	shell view.Shell
+}
+
+// FindingsAt returns the findings of the validation events at the places.
+func FindingsAt(ctx context.Context, s *operator.Session, places []operator.Place) (map[operator.Place][]Finding, error) {
+	all := map[operator.Place][]Finding{}
+	return all, s.FetchAll(ctx, places, func(r consumer.Record) error {
+		result, err := s.Result(ctx, r)
+		if event, ok := result.(*schemas.Validation); ok {
+			for _, message := range event.Messages {
+				all[operator.PlaceOf(r)] = append(all[operator.PlaceOf(r)], Finding(message))
+			}
+		}
+		return err
+	})
+}
+
+// read returns the letter with an id, and its record.
+func read(ctx context.Context, s *operator.Session, text string) (l *standing.Letter, record consumer.Record, _ error) {
+	id, err := ParseID(text)
+	if err != nil {
+		return nil, record, err
+	}
+	ranges, err := s.Ranges(ctx, s.Config.Topics.DLQ)
+	if err == nil && id.Partition < len(ranges) && id.Offset < ranges[id.Partition].To {
+		err = s.FetchAll(ctx, []operator.Place{{Topic: s.Config.Topics.DLQ, Partition: id.Partition, Offset: id.Offset}}, func(r consumer.Record) error {
+			if f := index.LetterIn(ctx, s, r); f != nil {
+				l, record = &standing.Letter{Fact: f}, r
+			}
+			return nil
+		})
+	}
+	if err == nil && l == nil {
+		err = fmt.Errorf("there is no dead letter %s: see `connector dlq list`", id)
+	}
+	return l, record, err
 }
 
 // Show returns a letter with its findings.
 func Show(ctx context.Context, s *operator.Session, id string) (*Detail, error) {
-	chosen, err := Filter{IDs: []string{id}}.apply(ctx, s)
+	letter, record, err := read(ctx, s, id)
 	if err != nil {
 		return nil, err
 	}
-	d := &Detail{Findings: []Finding{}}
-	err = each(ctx, s, "reading the letter", chosen.entries, func(e *entry, r consumer.Record) error {
-		d.Letter, d.Bytes = e.letter(r), len(r.Value)
-		return nil
-	})
+	v, err := index.Open(ctx, s, index.Need{Letters: true})
 	if err != nil {
 		return nil, err
 	}
-	// The event was written in the letter's transaction. The margin is for other instances' clocks.
-	nearest := 10 * time.Minute
-	key := results.Key(d.Taxpayer, d.Number)
-	return d, operator.ScanEvents(ctx, s, s.Config.Topics.Validation, operator.Period{From: d.Time.Add(-nearest), To: d.Time.Add(nearest)},
-		func(other []byte) bool { return bytes.Equal(key, other) },
-		func(r consumer.Record, e *schemas.Validation) {
-			if gap := r.Time.Sub(d.Time).Abs(); gap < nearest && e.Status == d.Status && operator.EventSource(&e.Envelope) == d.Source {
-				nearest, d.Findings = gap, Findings(e.Messages)
+	defer v.Close()
+	st, err := v.At(letter.Key())
+	if err != nil {
+		return nil, err
+	}
+	for _, r := range operator.Value(st).Records {
+		i := slices.IndexFunc(r.Letters, func(l *standing.Letter) bool { return l.At == letter.At })
+		if i < 0 {
+			continue
+		}
+		// The event was written in the letter's transaction, so it is the record's last before that.
+		var event operator.Place
+		for _, f := range r.Facts {
+			if f.Kind == standing.Findings && f.Status == letter.Status && f.Time <= letter.Time && (i == 0 || f.Time > r.Letters[i-1].Time) {
+				event = f.At
 			}
-		})
+		}
+		d := &Detail{Letter: describe(r.Letters[i], record), Bytes: len(record.Value), Findings: []Finding{}, shell: s.Shell}
+		if event.Topic == "" {
+			return d, nil
+		}
+		found, err := FindingsAt(ctx, s, []operator.Place{event})
+		d.Findings = append(d.Findings, found[event]...)
+		return d, err
+	}
+	return nil, fmt.Errorf("dead letter %s has just been removed", id)
+}
+
+// Remedies returns the ways to close an open letter, each with its command.
+func Remedies(id ID) []string {
+	file := fmt.Sprintf("letter-%d-%d.txt", id.Partition, id.Offset)
+	return []string{
+		fmt.Sprintf("If the cause is gone: `connector dlq redrive %s`.", id),
+		fmt.Sprintf("To correct it: `connector dlq show %[1]s --value > %[2]s`, edit that file, then `connector dlq redrive %[1]s --file %[2]s`.", id, file),
+		fmt.Sprintf("If it need not be reported: `connector dlq dismiss %s --reason 'need not be reported'`.", id),
+	}
 }
 
 // Print writes the letter for a person.
@@ -112,40 +162,23 @@ func (d *Detail) Print(w io.Writer) {
 		fmt.Fprintln(w, view.Text(d.Code+": "+d.Message))
 		fmt.Fprintln(w, "That is the first error. The validation event with the others is no longer kept.")
 	}
-	if d.State == Open {
-		fmt.Fprintf(w, "\nTo correct it: `connector dlq show %[1]s --value > FILE`, edit, then `connector dlq redrive %[1]s --file FILE`.\n", d.ID)
-		fmt.Fprintf(w, "If it need not be reported: `connector dlq dismiss %s --reason TEXT`.\n", d.ID)
+	if d.State == standing.LetterOpen {
+		fmt.Fprintf(w, "\n%s\n", d.shell.Complete(strings.Join(Remedies(d.ID), "\n")))
 	}
 }
 
 // Value returns what a redrive of the letter would take in. Unless raw, a
 // readable Avro event comes as JSON, which is the same input and can be edited.
-func Value(ctx context.Context, s *operator.Session, idText string, raw bool) ([]byte, error) {
-	id, err := ParseID(idText)
+func Value(ctx context.Context, s *operator.Session, id string, raw bool) ([]byte, error) {
+	letter, record, err := read(ctx, s, id)
 	if err != nil {
 		return nil, err
 	}
-	ranges, err := s.Ranges(ctx, s.Config.Topics.DLQ)
-	if err != nil {
-		return nil, err
-	}
-	absent := fmt.Errorf("there is no dead letter %s: see `connector dlq list`", id)
-	if id.Partition >= len(ranges) || id.Offset < ranges[id.Partition].From || id.Offset >= ranges[id.Partition].To {
-		return nil, absent
-	}
-	batch, err := s.Fetcher().Fetch(ctx, s.Config.Topics.DLQ, id.Partition, id.Offset)
-	if err != nil {
-		return nil, err
-	}
-	if len(batch.Records) == 0 || batch.Records[0].Offset != id.Offset {
-		return nil, absent
-	}
-	input, err := inputOf(ctx, s, batch.Records[0])
-	if err != nil || raw || !isAvro(input.Value) {
+	input, err := inputOf(ctx, s, letter, record)
+	if err != nil || raw || !index.IsAvro(input.Value) {
 		return input.Value, err
 	}
-	decoder := schemas.NewDecoder(s.Registry)
-	event, findings, err := decoder.Invoice(ctx, input.Value)
+	event, findings, err := s.Decoder.Invoice(ctx, input.Value)
 	if err != nil {
 		return nil, err
 	}
@@ -154,14 +187,9 @@ func Value(ctx context.Context, s *operator.Session, idText string, raw bool) ([
 	}
 	// The event would lack an unknown field, which may be the very cause of the letter.
 	if len(findings) > 0 {
-		record, _, err := decoder.Record(ctx, input.Value)
+		record, _, err := s.Decoder.Record(ctx, input.Value)
 		return append(jsontree.Append(nil, record), '\n'), err
 	}
 	value, err := schemas.NewEncoder(schemas.JSON, nil).Invoice(ctx, "", event)
 	return append(value, '\n'), err
-}
-
-// isAvro knows the Confluent framing and the single-object encoding.
-func isAvro(value []byte) bool {
-	return bytes.HasPrefix(value, []byte{0}) || bytes.HasPrefix(value, []byte{0xC3, 1})
 }

@@ -5,13 +5,14 @@ import (
 	"slices"
 	"time"
 
+	"navstream/consumer"
 	"navstream/internal/commands/operator"
 	"navstream/internal/commands/operator/query"
+	"navstream/internal/commands/operator/standing"
 	"navstream/internal/pipeline/document"
 	"navstream/internal/pipeline/journal"
-	"navstream/internal/pipeline/results"
+	"navstream/internal/pipeline/watch"
 	"navstream/nav"
-	"navstream/nav/invoice"
 )
 
 // AtNAV is NAV's view of a number.
@@ -34,25 +35,37 @@ type AtNAV struct {
 	Transactions []*query.Verdicts `json:"transactions,omitempty"`
 }
 
-// askNAV asks for the taxpayers that have a story, or for all if none has.
-func (f *finder) askNAV(ctx context.Context) {
-	blind := len(f.stories) == 0
-	for _, id := range f.candidates() {
-		if !blind && f.stories[id] == nil {
-			continue
-		}
-		f.session.Progress.Step("asking NAV", 0)
-		story := f.story(id)
-		story.NAV = &AtNAV{}
-		if err := story.ask(ctx, f.session.NAV(id), f.number); err != nil {
-			story.NAV.Error = operator.Diagnose(err).Problem
-		} else if blind && !story.NAV.Held {
-			delete(f.stories, id)
+// askNAV asks for the stories' taxpayers, or for all if there is no story.
+func (q Search) askNAV(ctx context.Context, s *operator.Session, report *Report, only string) {
+	if q.Patience > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, q.Patience)
+		defer cancel()
+	}
+	blind := len(report.Stories) == 0
+	for _, taxpayer := range s.Config.Taxpayers {
+		if id := taxpayer.ID(); blind && q.Number != "" && (only == "" || only == id) {
+			story := newStory(&standing.Standing{Taxpayer: id, Number: q.Number}, nil, nil)
+			report.Stories = append(report.Stories, story)
 		}
 	}
+	report.Stories = slices.DeleteFunc(report.Stories, func(story *Story) bool {
+		a := s.NAV(story.Taxpayer)
+		if a == nil || story.Number == "" {
+			return false
+		}
+		s.Progress.Step("asking NAV", 0)
+		story.NAV = &AtNAV{}
+		err := story.ask(ctx, s, a)
+		if err != nil {
+			story.NAV.Error = watch.Diagnose(err).Problem
+		}
+		return blind && err == nil && !story.NAV.Held
+	})
 }
 
-func (s *Story) ask(ctx context.Context, a *operator.Authority, number string) error {
+func (s *Story) ask(ctx context.Context, session *operator.Session, a *operator.Authority) error {
+	number := s.Number
 	for _, u := range s.Unfinished {
 		if u.TransactionID == "" {
 			continue
@@ -64,7 +77,11 @@ func (s *Story) ask(ctx context.Context, a *operator.Authority, number string) e
 		verdicts.Results = slices.DeleteFunc(verdicts.Results, func(r query.Verdict) bool { return r.Index != u.Index })
 		s.NAV.Transactions = append(s.NAV.Transactions, verdicts)
 	}
-	stored, err := copyAt(ctx, a, number)
+	// What a legal successor reported in its predecessor's place is in the predecessor's books.
+	a = a.ForPredecessor(operator.Value(s.ours.Held()).Predecessor)
+	stored, err := operator.Ask(ctx, a, func() (*nav.StoredInvoice, error) {
+		return a.Client.QueryInvoiceData(ctx, nav.InvoiceQuery{Number: number})
+	})
 	switch {
 	case operator.HeldSeveralTimes(err):
 		s.NAV.Held, s.NAV.Several = true, true
@@ -76,7 +93,9 @@ func (s *Story) ask(ctx context.Context, a *operator.Authority, number string) e
 	s.NAV.TransactionID = stored.TransactionID
 	s.NAV.Index = stored.Index
 	s.NAV.Received = stored.Received
-	s.NAV.Same = s.compare(stored.XML)
+	if s.NAV.Same, err = s.compare(ctx, session, stored.XML); err != nil {
+		return err
+	}
 	// A copy that cannot be read, as from an older version of the API, shows no amounts.
 	summary, _ := document.Summarize(stored.XML)
 	s.NAV.Currency = summary.Currency
@@ -91,61 +110,15 @@ func (s *Story) ask(ctx context.Context, a *operator.Authority, number string) e
 	return err
 }
 
-func copyAt(ctx context.Context, a *operator.Authority, number string) (*nav.StoredInvoice, error) {
-	return operator.Ask(ctx, a, func() (*nav.StoredInvoice, error) {
-		return a.Client.QueryInvoiceData(ctx, nav.InvoiceQuery{Number: number})
-	})
-}
-
-// compare takes the document that the ledger holds, or else any of the number.
-func (s *Story) compare(theirs []byte) (same *bool) {
-	ours := slices.DeleteFunc(slices.Clone(s.queued), func(q journal.Queued) bool {
-		return q.Invoice.Operation == invoice.Annul || s.Ledger != nil && s.Ledger.Held && !s.Ledger.report.Says(q.Invoice.Content)
-	})
-	if len(ours) == 0 {
-		return nil
-	}
-	return new(slices.ContainsFunc(ours, func(q journal.Queued) bool {
-		same, _ := document.Same(q.Invoice.With(q.XML), theirs)
-		return same
-	}))
-}
-
-func (s *Story) judge() {
-	n, reported := s.NAV, s.reported()
-	answered := n != nil && (n.Error == "" || n.Held)
-	say := func(verdict, summary string) { s.Verdict, s.Summary = verdict, summary }
-	switch {
-	case answered && n.Several:
-		say("twice_at_nav", "NAV holds the number more than once. That needs a technical annulment.")
-	case len(s.Unfinished) > 0:
-		say("unfinished", "It is not finished: "+s.Unfinished[0].Condition()+".")
-	case reported && !answered:
-		say("reported", "By our records it is reported. That is not confirmed with NAV.")
-	case reported && !n.Held:
-		say("missing_at_nav", "By our records it is reported, but NAV does not hold it. Was it annulled on NAV's portal, or does nav.url name another environment?")
-	case reported && n.Same != nil && !*n.Same:
-		say("differs", "NAV holds the number with other content than we reported.")
-	case reported:
-		say("reported", "It is reported, and NAV holds it.")
-	case answered && n.Held:
-		say("only_at_nav", "NAV holds the number, but our topics show no report of it: another system sent it, or it is older than they are.")
-	case s.annulled():
-		say("annulled", "It was annulled, and the number is free.")
-	case len(s.Events) == 0 && s.Ledger == nil:
-		say("unknown", "Our topics have nothing of it, and NAV did not answer.")
-	default:
-		say("not_reported", "It is not reported.")
-	}
-}
-
-// annulled tells whether the last thing to end was an approved annulment.
-func (s *Story) annulled() bool {
-	for _, e := range slices.Backward(s.Events) {
-		if e.Kind == "status" && (e.Status == results.Done || results.Failed(e.Status) && e.Operation != string(invoice.Annul)) {
-			// A DONE document whose number is free again was annulled with its original.
-			return e.Status == results.Done
+// compare returns nil if the queue has none of our documents.
+func (s *Story) compare(ctx context.Context, session *operator.Session, theirs []byte) (same *bool, err error) {
+	err = session.FetchAll(ctx, s.documents(), func(r consumer.Record) error {
+		q, err := journal.DecodeQueued(r)
+		if err == nil && q.Invoice != nil && !operator.Value(same) {
+			equal, _ := document.Same(q.Invoice.With(q.XML), theirs)
+			same = &equal
 		}
-	}
-	return false
+		return err
+	})
+	return same, err
 }

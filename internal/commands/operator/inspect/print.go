@@ -12,7 +12,7 @@ import (
 // Print writes the stories for a person.
 func (r *Report) Print(w io.Writer) {
 	if len(r.Stories) == 0 {
-		fmt.Fprintf(w, "Nothing is known of %s. Numbers are case-sensitive, and a record that intake has not read yet is not searched.\n", view.Text(r.Number))
+		fmt.Fprintf(w, "Nothing is known of %s. Numbers are case-sensitive.\n", view.Text(r.Number))
 	}
 	for i, story := range r.Stories {
 		if i > 0 {
@@ -52,6 +52,15 @@ func (s *Story) printEvents(w io.Writer) {
 }
 
 func (s *Story) printOurs(table *view.Table) {
+	for _, r := range s.Records {
+		if len(s.Records) > 1 {
+			table.Field("Record", join(r.Source.String(), r.Operation, labelled("eventId", r.EventID), r.Standing.Words()))
+		}
+	}
+	table.Field("Corrects", join(slices.Clone(s.Originals)...))
+	for _, c := range s.Corrections {
+		table.Field("Corrected by", join(c.Number, c.Operation, c.Standing.Words()))
+	}
 	for _, u := range s.Unfinished {
 		table.Field("Unfinished", join(u.Condition(), "from "+u.Source.String(), "since "+view.Time(u.Since),
 			labelled("attempted", view.Time(u.Attempted)), labelled("request", u.RequestID), labelled("transaction", u.TransactionID)))

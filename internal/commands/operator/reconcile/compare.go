@@ -10,6 +10,7 @@ import (
 	"unique"
 
 	"navstream/internal/commands/operator"
+	"navstream/internal/commands/operator/standing"
 	"navstream/internal/pipeline/journal"
 	"navstream/internal/pipeline/reported"
 	"navstream/nav"
@@ -25,12 +26,8 @@ func Run(ctx context.Context, s *operator.Session, days operator.Days, taxpayerF
 	if err != nil {
 		return nil, err
 	}
-	g := &gathering{
-		session: s, days: days, taxpayers: map[string]bool{},
-		numbers: map[journal.Hash]*number{}, dated: operator.Outcomes{}, busy: map[journal.Hash]bool{}, bySuccessor: map[journal.Hash]bool{},
-		annulled: map[journal.Hash]operator.Annulment{}, nameless: map[string]int{},
-	}
-	if err := g.gather(ctx, taxpayers, taxpayerFlag); err != nil {
+	g := &gathering{session: s, days: days, taxpayers: taxpayers, numbers: map[journal.Hash]*number{}}
+	if err := g.gather(ctx); err != nil {
 		return nil, err
 	}
 	c := &comparison{gathering: g, Report: &Report{From: days.From.String(), To: days.To.String(), Differences: []Difference{}, Notes: []string{}}}
@@ -49,7 +46,8 @@ func Run(ctx context.Context, s *operator.Session, days operator.Days, taxpayerF
 			return nil, err
 		}
 	}
-	return c.Report, c.addNotes(ctx)
+	c.addNotes()
+	return c.Report, nil
 }
 
 type comparison struct {
@@ -58,78 +56,50 @@ type comparison struct {
 	lookups, unconfirmed int
 }
 
-// ours returns whether NAV should hold the number, and which of our documents that could be.
-func (g *gathering) ours(n *number, key journal.Hash) (held bool, candidates []version) {
-	if l := n.ledger; l != nil {
-		return l.Held, slices.DeleteFunc(slices.Clone(n.versions), func(v version) bool {
-			return !l.Says(v.content) && v.transaction != unique.Make(l.TransactionID)
-		})
-	}
-	// An annulment takes the corrections with their original.
-	annulled := g.annulled[key].Approved.UnixMilli()
-	for _, v := range n.versions {
-		annulled = max(annulled, g.annulled[v.original].Approved.UnixMilli())
-	}
-	annulled = max(annulled, 0)
-	if n.reported == 0 && annulled == 0 && !n.refused && len(n.copies) > 0 {
-		// Only the queue is left, and NAV shows that it got there.
-		return len(n.versions) > 0, n.versions
-	}
-	return n.reported > annulled, slices.DeleteFunc(slices.Clone(n.versions), func(v version) bool { return v.reported <= annulled })
-}
-
 func (c *comparison) compare(ctx context.Context, n *number, t *Totals) error {
-	key := journal.NumberKey(n.taxpayer.Value(), n.text)
-	held, candidates := c.ours(n, key)
-	if !held && len(n.copies) == 1 && c.bySuccessor[key] {
+	o := operator.Value(n.ours)
+	if !o.held && len(n.copies) == 1 && c.bySuccessor[journal.NumberKey(n.taxpayer.Value(), n.text)] {
 		return nil // it is compared among the successor's
 	}
-	busy := c.busy[key] || slices.ContainsFunc(n.versions, func(v version) bool { return c.busy[v.original] })
-	if held && !busy && len(n.copies) == 0 {
-		dated := slices.ContainsFunc(candidates, func(v version) bool { return v.inPeriod })
-		if !dated && (!n.undated || len(candidates) > 0) {
-			return nil
-		}
-		if relevant, err := c.lookUp(ctx, n, dated); err != nil || !relevant {
+	if o.held && !o.busy && len(n.copies) == 0 {
+		if relevant, err := c.lookUp(ctx, n, o.dated); err != nil || !relevant {
 			return err
 		}
 	}
-	d := describe(n, held, candidates)
+	d := describe(n)
 	// The digest has no amounts for a simplified invoice. From another transaction, it may not be ours.
-	if d.Ours != nil && !busy && len(n.copies) == 1 && !d.NAV.hasAmounts() && d.NAVTransactions[0] != d.TransactionID && c.lookups < maxLookups {
+	if d.Ours != nil && !o.busy && len(n.copies) == 1 && !d.NAV.hasAmounts() && d.NAVTransactions[0] != d.TransactionID && c.lookups < maxLookups {
 		if _, err := c.lookUp(ctx, n, true); err != nil {
 			return err
 		}
-		d = describe(n, held, candidates)
+		d = describe(n)
 	}
 	switch {
 	case len(n.copies) > 1:
 		d.Kind, d.Detail = TwiceAtNAV, "NAV holds it more than once, which needs a technical annulment"
-	case held && len(n.copies) == 0:
-		d.Kind, d.Detail = MissingAtNAV, "it ended DONE or DUPLICATE here, but NAV does not hold it"
-		if c.onlyReported {
-			d.Detail += "; it or its original may have been annulled on NAV's portal"
-		} else if n.ledger == nil {
-			d.Detail += "; it is older than the ledger, so it or its original may have been annulled"
+	case o.held && len(n.copies) == 0:
+		d.Kind, d.Detail = MissingAtNAV, "it ended DONE or DUPLICATE here, but NAV does not hold it; it or its original may have been annulled"
+		if o.inLedger {
+			d.Detail += " on NAV's portal"
 		}
-	case !held && len(n.copies) == 1:
+	case !o.held && len(n.copies) == 1:
 		d.Kind, d.Detail = OnlyAtNAV, "no report of it is on record here"
-		if n.refused || n.ledger != nil || n.reported > 0 {
-			d.Detail = "here it was refused or annulled"
+		if n.ours != nil {
+			d.Detail = "here it is " + o.state.Words()
 		}
-	case held && d.Ours != nil:
+	case o.held && d.Ours != nil:
 		if found := d.Ours.differences(*d.NAV); len(found) > 0 {
 			d.Kind, d.Detail = Differs, strings.Join(found, "; ")
 		}
 	}
 	switch {
-	case busy && d.Kind != TwiceAtNAV && (d.Kind != "" || !held):
+	case o.busy && d.Kind != TwiceAtNAV && (d.Kind != "" || !o.held):
 		t.Unfinished++
 	case d.Kind != "":
 		t.Differences++
 		c.Differences = append(c.Differences, d)
-	case !held:
-		c.countUnreported(n, key, t)
+	case !o.held:
+		t.countUnreported(o.state)
 	case d.Ours == nil:
 		t.NoDocument++
 	case !d.Ours.hasAmounts() || !d.NAV.hasAmounts():
@@ -140,35 +110,32 @@ func (c *comparison) compare(ctx context.Context, n *number, t *Totals) error {
 	return nil
 }
 
-func (c *comparison) countUnreported(n *number, key journal.Hash, t *Totals) {
-	_, annulled := c.annulled[key]
-	switch {
-	case annulled || n.reported > 0:
+func (t *Totals) countUnreported(state standing.State) {
+	switch state {
+	case standing.Annulled:
 		t.Annulled++
-	case n.refused || n.ledger != nil:
+	case standing.NotReported:
 		t.Refused++
+	case standing.Abandoned:
+		t.Abandoned++
+	case standing.Dismissed:
+		t.Dismissed++
+	case standing.Unread:
+		t.Unread++
 	default:
 		t.NoOutcome++
 	}
 }
 
-// describe sets the two sides beside each other. Of several documents of ours it takes one that agrees.
-func describe(n *number, held bool, candidates []version) Difference {
+// describe sets the two sides beside each other.
+func describe(n *number) Difference {
 	d := Difference{Taxpayer: n.taxpayer.Value(), Number: n.text, NAVTransactions: []string{}}
 	for _, c := range n.copies {
 		d.NAV, d.NAVTransactions = new(c.figures.unpack()), append(d.NAVTransactions, c.transaction.Value())
 	}
-	if !held {
-		return d
-	}
-	d.TransactionID = n.transaction.Value()
-	if n.ledger != nil {
-		d.TransactionID = n.ledger.TransactionID
-	}
-	for _, v := range candidates {
-		d.Ours, d.Source = new(v.figures.unpack()), v.source
-		if d.NAV != nil && len(d.Ours.differences(*d.NAV)) == 0 {
-			break
+	if o := n.ours; o != nil && o.held {
+		if d.TransactionID = o.transaction.Value(); o.figures != "" {
+			d.Ours, d.Source = new(o.figures.unpack()), o.source
 		}
 	}
 	return d
@@ -187,7 +154,7 @@ func (c *comparison) lookUp(ctx context.Context, n *number, dated bool) (relevan
 		}
 		return dated, nil
 	}
-	a := c.session.NAV(n.taxpayer.Value()).ForPredecessor(n.predecessor)
+	a := c.session.NAV(n.taxpayer.Value()).ForPredecessor(n.ours.predecessor)
 	stored, err := operator.Ask(ctx, a, func() (*nav.StoredInvoice, error) {
 		return a.Client.QueryInvoiceData(ctx, nav.InvoiceQuery{Number: n.text})
 	})
@@ -209,13 +176,14 @@ func (c *comparison) lookUp(ctx context.Context, n *number, dated bool) (relevan
 	return dated, nil
 }
 
-func (c *comparison) addNotes(ctx context.Context) error {
+func (c *comparison) addNotes() {
 	var sum Totals
 	for _, t := range c.Totals {
 		sum.NoAmounts = sum.NoAmounts + t.NoAmounts
 		sum.NoDocument = sum.NoDocument + t.NoDocument
 		sum.NoOutcome = sum.NoOutcome + t.NoOutcome
 		sum.Unfinished, sum.Refused = sum.Unfinished+t.Unfinished, sum.Refused+t.Refused
+		sum.Abandoned, sum.Unread = sum.Abandoned+t.Abandoned, sum.Unread+t.Unread
 	}
 	note := func(count int, text string) {
 		if count > 0 {
@@ -226,6 +194,8 @@ func (c *comparison) addNotes(ctx context.Context) error {
 	note(sum.NoDocument, "on both sides, with amounts not compared: neither the queue nor an archive topic has our document.")
 	note(sum.Unfinished, "not judged, being unfinished or changed during this run: run it again later.")
 	note(sum.Refused, "refused, and so on neither side. They are unreported: see `connector dlq list --open`.")
+	note(sum.Abandoned, "abandoned by an operator, and so unreported: see `connector dlq list --open --code ABANDONED`.")
+	note(sum.Unread, "in the input, and not yet taken in: see `connector status`.")
 	unattributed := 0
 	for _, count := range c.nameless {
 		unattributed += count
@@ -234,10 +204,8 @@ func (c *comparison) addNotes(ctx context.Context) error {
 	note(sum.NoOutcome, "in the queue and not at NAV, with no outcome left on record: see `connector dlq list --open`.")
 	note(c.unconfirmed, "missing from NAV's digest were not also looked up by number.")
 	note(c.unasked, "reported, but not judged: no document is left to say whether they are of this period.")
-	trimmed, err := c.session.Trimmed(ctx, c.session.Config.Topics.Queue)
-	if trimmed && c.session.Config.Topics.Archive == "" && c.session.Config.Topics.Reported == "" {
-		c.Notes = append(c.Notes, "retention has removed old queue records, and neither topics.reported nor topics.archive is set: "+
-			"invoices older than the queue, the status topic and the ledger show as only at NAV.")
+	c.Notes = append(c.Notes, c.notes...)
+	for i, text := range c.Notes {
+		c.Notes[i] = c.session.Shell.Complete(text)
 	}
-	return err
 }

@@ -1,7 +1,6 @@
 package reconcile
 
 import (
-	"bytes"
 	"cmp"
 	"strings"
 
@@ -69,18 +68,6 @@ func figuresOfParts(parts []schemas.ReportedPart, issued invoice.Date) Figures {
 		f.Currency = cmp.Or(f.Currency, part.Currency)
 	}
 	return f
-}
-
-// supplierReportedFor returns the supplier of a document that is marked as
-// reported in a predecessor's place, and "" for any other.
-func supplierReportedFor(xml []byte, data *invoice.Data) string {
-	if !bytes.Contains(xml, []byte("A10000_JOGELOD_POTLAS")) {
-		return ""
-	}
-	for _, part := range data.Invoices() {
-		return strings.Clone(part.InvoiceHead.SupplierInfo.SupplierTaxNumber.TaxpayerID)
-	}
-	return ""
 }
 
 func figuresOfDigest(d *nav.Digest) Figures {

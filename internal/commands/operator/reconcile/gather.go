@@ -2,21 +2,18 @@
 package reconcile
 
 import (
-	"bytes"
-	"compress/gzip"
 	"context"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
-	"time"
 	"unique"
 
 	"navstream/consumer"
 	"navstream/internal/commands/operator"
+	"navstream/internal/commands/operator/index"
+	"navstream/internal/commands/operator/standing"
 	"navstream/internal/pipeline/journal"
 	"navstream/internal/pipeline/reported"
-	"navstream/internal/pipeline/results"
 	"navstream/nav"
 	"navstream/nav/invoice"
 	"navstream/schemas"
@@ -28,15 +25,23 @@ type number struct {
 	taxpayer unique.Handle[string]
 	text     string
 	copies   []navCopy
-	versions []version
-	// reported is the time of the last DONE or DUPLICATE, in milliseconds.
-	reported    int64
+	// ours is nil if our topics have nothing of the number.
+	ours *ours
+}
+
+// ours is what the comparison needs of a standing.
+type ours struct {
+	state standing.State
+	// held says that NAV should hold the number, and dated that its document is known to be of the period.
+	held, dated bool
+	// busy says that it or its original was unfinished, or changed while the two sides were read.
+	busy bool
+	// inLedger says that the ledger still has it, and so would know of an annulment.
+	inLedger bool
+	// figures is empty if no document is left.
+	figures     packed
+	source      operator.Place
 	transaction unique.Handle[string]
-	ledger      *journal.Report
-	// refused says that a record of the number ended REJECTED or ABORTED.
-	refused bool
-	// undated says that it was reported, but no document is left to give its issue date.
-	undated bool
 	// predecessor is the supplier, if the taxpayer reported in its place. NAV holds the invoice as the supplier's.
 	predecessor string
 }
@@ -49,77 +54,57 @@ type navCopy struct {
 	parts       []int
 }
 
-// version is one document of ours, from the queue, the archive or topics.reported.
-type version struct {
-	source  operator.Place
-	figures packed
-	// content is set for the queue's, and transaction for the others.
-	content     journal.Hash
-	transaction unique.Handle[string]
-	// original is the key of the invoice that it corrects, if any.
-	original journal.Hash
-	reported int64
-	inPeriod bool
-}
-
 // gathering is a reconciliation under way.
 type gathering struct {
 	session   *operator.Session
 	days      operator.Days
-	taxpayers map[string]bool
+	taxpayers []string
 	numbers   map[journal.Hash]*number
-	// dated marks the input records whose document was seen, of whatever period.
-	dated    operator.Outcomes
-	annulled map[journal.Hash]operator.Annulment
-	// busy has the numbers that were unfinished or changed while the two sides were read.
-	busy map[journal.Hash]bool
+	// marks are the status topic's ends before NAV was asked.
+	marks []operator.Range
 	// bySuccessor has the numbers that a legal successor reported in their supplier's place.
 	bySuccessor map[journal.Hash]bool
 	// nameless counts, by taxpayer, the open dead letters that name no invoice of a chosen taxpayer.
 	nameless map[string]int
-	// onlyReported says that our side is from topics.reported alone.
-	onlyReported bool
+	// documents has the numbers whose figures are only in the XML at a place.
+	documents map[operator.Place]*ours
 	// unasked counts the undated reports past what NAV is asked about.
-	undated, unasked int
+	unasked int
+	notes   []string
 }
 
 func (g *gathering) number(taxpayer, text string) *number {
 	key := journal.NumberKey(taxpayer, text)
 	if g.numbers[key] == nil {
-		g.numbers[key] = &number{taxpayer: unique.Make(taxpayer), text: strings.Clone(text), transaction: unique.Make("")}
+		g.numbers[key] = &number{taxpayer: unique.Make(taxpayer), text: strings.Clone(text)}
 	}
 	return g.numbers[key]
 }
 
 // gather reads NAV before our topics, so every invoice of ours that NAV lists is in them already.
-// An invoice that ends meanwhile is recognised by a status past the offsets noted at the start.
-func (g *gathering) gather(ctx context.Context, taxpayers []string, taxpayerFlag string) error {
-	marks, err := g.session.Ranges(ctx, g.session.Config.Topics.Status)
-	if err != nil {
+func (g *gathering) gather(ctx context.Context) (err error) {
+	if g.marks, err = g.session.Ranges(ctx, g.session.Config.Topics.Status); err != nil {
 		return err
 	}
-	for _, id := range taxpayers {
-		g.taxpayers[id] = true
+	for _, id := range g.taxpayers {
 		for _, window := range g.days.Windows() {
 			if err := g.readDigest(ctx, g.session.NAV(id), window); err != nil {
 				return err
 			}
 		}
 	}
-	if g.onlyReported, err = g.readReported(ctx); err != nil {
-		return err
-	}
-	if !g.onlyReported {
-		for _, read := range []func(context.Context) error{g.readQueue, g.readArchive, g.readStatus, g.readJournal} {
-			if err := read(ctx); err != nil {
-				return err
-			}
+	// The period's part of topics.reported is enough only if it agrees with NAV on what there is.
+	narrow, err := g.readOurs(ctx, g.session.Config.Topics.Reported == "")
+	for key, n := range g.numbers {
+		if ours := operator.Value(n.ours); err == nil && narrow && !ours.busy && !g.bySuccessor[key] && ours.predecessor == "" && ours.held != (len(n.copies) > 0) {
+			narrow, err = g.readOurs(ctx, true)
+			break
 		}
 	}
-	if err := g.readLetters(ctx, taxpayerFlag); err != nil {
+	if err != nil {
 		return err
 	}
-	return g.readLate(ctx, marks)
+	return g.readDocuments(ctx)
 }
 
 func (g *gathering) readDigest(ctx context.Context, a *operator.Authority, window operator.Days) error {
@@ -150,207 +135,147 @@ func (n *number) addDigest(d *nav.Digest) {
 	}
 }
 
-// wanted tells whether a document of ours belongs to the period, by our date or by NAV's.
-func (g *gathering) wanted(taxpayer, text string, issued invoice.Date) bool {
-	return g.days.Contains(issued) || g.numbers[journal.NumberKey(taxpayer, text)] != nil
+// readOurs takes the standings of the period's numbers, and of those that NAV has in it. It tells whether only parts of the topics were read.
+func (g *gathering) readOurs(ctx context.Context, thorough bool) (narrow bool, _ error) {
+	v, err := index.Open(ctx, g.session, index.Need{
+		Days: g.days, InProgress: true, Thorough: thorough, Marks: g.marks,
+		Also: func(taxpayer, text string) bool { return g.numbers[journal.NumberKey(taxpayer, text)] != nil },
+	})
+	if err != nil {
+		return false, err
+	}
+	defer v.Close()
+	g.bySuccessor, g.nameless, g.documents = map[journal.Hash]bool{}, map[string]int{}, map[operator.Place]*ours{}
+	g.notes, g.unasked = v.Notes(), 0
+	if names := g.session.Config.Topics; v.Trimmed(names.Queue) && names.Archive+names.Reported == "" {
+		g.notes = append(g.notes, "retention has removed old queue records, and neither topics.reported nor topics.archive is set: "+
+			"invoices older than the queue, the status topic and the ledger show as only at NAV.")
+	}
+	for key, n := range g.numbers {
+		if n.ours = nil; len(n.copies) == 0 {
+			delete(g.numbers, key)
+		}
+	}
+	g.session.Progress.Step("reading where the invoices stand", 0)
+	if err := v.Dated(g.takeDated); err != nil {
+		return false, err
+	}
+	for _, n := range g.numbers {
+		if n.ours != nil {
+			continue
+		}
+		s, err := v.Of(n.taxpayer.Value(), n.text)
+		if err != nil {
+			return false, err
+		}
+		if s != nil && s.Known() {
+			g.take(s)
+		}
+	}
+	undated := 0
+	return v.Narrow(), v.Undated(func(s *standing.Standing) error {
+		switch {
+		case !slices.Contains(g.taxpayers, s.Taxpayer) || g.numbers[journal.NumberKey(s.Taxpayer, s.Number)] != nil || s.Held() == nil:
+		case undated == maxLookups:
+			g.unasked++
+		default:
+			undated++
+			g.take(s)
+		}
+		return nil
+	})
 }
 
-func (g *gathering) addVersion(taxpayer, text string, issued invoice.Date, xml []byte, v version) error {
-	data, err := invoice.Parse(xml)
-	if err != nil {
-		return fmt.Errorf("the invoice from %s: %w", v.source, err)
+// takeDated takes a number whose document, or else whose failure, is of the period.
+func (g *gathering) takeDated(s *standing.Standing) error {
+	inPeriod := slices.ContainsFunc(s.Reports, func(r *standing.Report) bool { return g.days.Contains(r.Issued) })
+	failed := 0
+	for _, r := range s.Records {
+		if g.days.Contains(r.Issued) && !r.IsAnnulment() && r.State != standing.Replaced && r.State != standing.Skipped {
+			inPeriod = true
+			if r.Failed() {
+				failed++
+			}
+		}
 	}
-	parts := reported.PartsOf(data)
-	v.figures, v.inPeriod = figuresOfParts(parts, issued).pack(), g.days.Contains(issued)
-	v.source.Topic = unique.Make(v.source.Topic).Value()
-	if len(parts) > 0 && parts[0].OriginalInvoiceNumber != "" {
-		v.original = journal.NumberKey(taxpayer, parts[0].OriginalInvoiceNumber)
-	}
-	n := g.number(taxpayer, text)
-	if supplier := supplierReportedFor(xml, data); supplier != "" && supplier != taxpayer {
-		g.noteSuccession(n, supplier)
-	}
-	n.reported = max(n.reported, v.reported)
-	if !slices.Contains(n.versions, v) {
-		n.versions = append(n.versions, v)
+	switch chosen, held := slices.Contains(g.taxpayers, s.Taxpayer), s.Held(); {
+	case !inPeriod:
+	case !chosen || s.Number == "":
+		// A record whose taxpayer is none of ours could be anyone's.
+		if chosen || g.session.NAV(s.Taxpayer) == nil {
+			g.nameless[s.Taxpayer] += failed
+		}
+	case held == nil || held.Issued == 0 || g.days.Contains(held.Issued):
+		g.take(s)
 	}
 	return nil
 }
 
-func (g *gathering) noteSuccession(n *number, predecessor string) {
-	n.predecessor = strings.Clone(predecessor)
-	g.bySuccessor[journal.NumberKey(predecessor, n.text)] = true
-}
-
-func (g *gathering) readQueue(ctx context.Context) error {
-	return g.scanQueue(ctx, nil, func(_ int, q journal.Queued) error {
-		inv := q.Invoice
-		if inv.Operation == invoice.Annul {
-			return nil
-		}
-		g.dated.Raise(operator.SourceOf(inv), operator.Done)
-		if issued := invoice.DateFromDays(inv.IssueDay); g.wanted(inv.Supplier, inv.Number, issued) {
-			return g.addVersion(inv.Supplier, inv.Number, issued, q.XML, version{source: operator.SourceOf(inv), content: inv.Content})
-		}
-		return nil
-	})
-}
-
-// scanQueue visits the chosen taxpayers' records, from each partition's given offset on.
-func (g *gathering) scanQueue(ctx context.Context, from map[int]int64, visit func(int, journal.Queued) error) error {
-	ranges, err := g.session.Ranges(ctx, g.session.Config.Topics.Queue)
-	if err != nil {
-		return err
+func (g *gathering) take(s *standing.Standing) {
+	n, report := g.number(s.Taxpayer, s.Number), s.Held()
+	o := &ours{state: s.State, held: report != nil, inLedger: s.Ledger() != nil, transaction: unique.Make("")}
+	if n.ours = o; s.Voided() {
+		o.state = standing.Annulled
 	}
-	for i := range ranges {
-		ranges[i].From = max(ranges[i].From, from[i])
-	}
-	return g.session.ScanQueue(ctx, ranges, func(partition int, q journal.Queued) error {
-		if !g.taxpayers[q.Invoice.Supplier] {
-			return nil
-		}
-		return visit(partition, q)
-	})
-}
-
-// predating is how long before its issue date an invoice is looked for in the archive.
-const predating = 35 * 24 * time.Hour
-
-func (g *gathering) readArchive(ctx context.Context) (failure error) {
-	topic := g.session.Config.Topics.Archive
-	if topic == "" {
-		return nil
-	}
-	since := operator.Period{From: g.days.From.Time().Add(-predating)}
-	err := operator.ScanEvents(ctx, g.session, topic, since, g.wantedKey, func(r consumer.Record, e *schemas.Archived) {
-		if err := g.addArchived(e); err != nil && failure == nil {
-			failure = fmt.Errorf("%s: %w", operator.PlaceOf(r), err)
-		}
-	})
-	if err != nil {
-		return err
-	}
-	return failure
-}
-
-func (g *gathering) wantedKey(key []byte) bool {
-	taxpayer, _, _ := bytes.Cut(key, []byte("/"))
-	return g.taxpayers[string(taxpayer)]
-}
-
-func (g *gathering) addArchived(e *schemas.Archived) error {
-	xml := e.InvoiceData
-	if e.Compressed {
-		unpacker, err := gzip.NewReader(bytes.NewReader(xml))
-		if err != nil {
-			return err
-		}
-		if xml, err = io.ReadAll(io.LimitReader(unpacker, 2*nav.MaxInvoiceBytes)); err != nil {
-			return err
-		}
-	}
-	data, err := invoice.Parse(xml)
-	if err != nil {
-		return err
-	}
-	taxpayer := operator.Value(e.SupplierTaxID)
-	text := operator.Value(e.InvoiceNumber)
-	source := operator.EventSource(&e.Envelope)
-	g.dated.Raise(source, operator.Done)
-	if !g.wanted(taxpayer, text, data.InvoiceIssueDate) {
-		return nil
-	}
-	g.number(taxpayer, text).transaction = unique.Make(e.TransactionID)
-	return g.addVersion(taxpayer, text, data.InvoiceIssueDate, xml,
-		version{source: source, transaction: unique.Make(e.TransactionID), reported: e.Time.UnixMilli()})
-}
-
-func (g *gathering) readStatus(ctx context.Context) error {
-	earliest := g.days.From.Time().Add(-24 * time.Hour)
-	history, err := g.session.History(ctx, func(_ consumer.Record, e *schemas.Status) bool {
-		taxpayer, source := operator.Value(e.SupplierTaxID), operator.EventSource(&e.Envelope)
-		if !e.Final || !g.taxpayers[taxpayer] || operator.IsAnnulment(&e.Envelope) {
-			return false
-		}
-		n, reported := g.numbers[operator.NumberOf(&e.Envelope)], operator.OutcomeOf(e.Status).Reported()
-		undated := reported && g.dated.Of(source) == operator.NoResult && e.Time.After(earliest)
-		if n == nil && undated {
-			g.undated++
-			if g.undated > maxLookups {
-				g.unasked++
-				return false
-			}
-			n = g.number(taxpayer, operator.Value(e.InvoiceNumber))
-		}
-		if n != nil {
-			n.note(e, source)
-			n.undated = n.undated || undated
-		}
-		return false
-	})
-	for number, annulment := range history.Annulled {
-		g.noteAnnulment(number, annulment)
-	}
-	return err
-}
-
-func (n *number) note(e *schemas.Status, source operator.Place) {
-	if results.Failed(e.Status) {
-		n.refused = true
+	o.busy = s.State == standing.Unfinished || slices.ContainsFunc(slices.Concat(s.Facts, s.Elsewhere), func(f *standing.Fact) bool {
+		return f.Kind == standing.Status && f.At.Partition < len(g.marks) && f.At.Offset >= g.marks[f.At.Partition].To
+	}) || s.OriginalIsBeingAnnulled()
+	record := s.Latest(standing.NoOutcome)
+	switch {
+	case report != nil:
+		record, o.dated = report.Record, g.days.Contains(report.Issued)
+		o.transaction, o.predecessor = unique.Make(report.TransactionID), report.Predecessor
+	case s.State == standing.NoOutcome && len(n.copies) > 0:
+		// Only the queue is left, and NAV shows that it got there.
+		o.held = true
+	default:
 		return
 	}
-	at := e.Time.UnixMilli()
-	if at >= n.reported {
-		n.reported, n.transaction = at, unique.Make(operator.Value(e.TransactionID))
+	if o.predecessor != "" {
+		g.bySuccessor[journal.NumberKey(o.predecessor, n.text)] = true
 	}
-	for i := range n.versions {
-		if v := &n.versions[i]; v.source == source && !v.archived() {
-			v.reported = max(v.reported, at)
-		}
+	if record != nil {
+		o.source = record.Source
+		o.source.Topic = unique.Make(o.source.Topic).Value()
+	}
+	if report != nil && report.Figures != nil && len(report.Figures.Parts) > 0 {
+		o.figures = figuresOfParts(report.Figures.Parts, report.Issued).pack()
+	} else if place, found := s.DocumentOf(record); found {
+		g.documents[place] = o
 	}
 }
 
-func (v *version) archived() bool { return v.content == journal.Hash{} }
-
-func (g *gathering) readJournal(ctx context.Context) error {
-	progress, from := map[int]*journal.Progress{}, map[int]int64{}
-	err := g.session.EachJournal(ctx, func(partition int, snapshot *journal.Snapshot) error {
-		for key, n := range g.numbers {
-			if report, known := snapshot.Ledger.Report(key); known && (n.ledger == nil || report.Held) {
-				n.ledger = new(report)
-			}
-		}
-		entries, err := snapshot.Entries()
-		for _, entry := range entries {
-			g.busy[journal.NumberKey(entry.Supplier, entry.Number)] = true
-		}
-		progress[partition], from[partition] = new(snapshot.Progress), snapshot.Progress.Oldest()
-		return err
-	})
-	if err != nil {
-		return err
+// readDocuments takes from the queue or the archive the figures that topics.reported lacks.
+func (g *gathering) readDocuments(ctx context.Context) error {
+	places, done := make([]operator.Place, 0, len(g.documents)), int64(0)
+	for place := range g.documents {
+		places = append(places, place)
 	}
-	return g.scanQueue(ctx, from, func(partition int, q journal.Queued) error {
-		key := journal.NumberKey(q.Invoice.Supplier, q.Invoice.Number)
-		if p := progress[partition]; p != nil && g.numbers[key] != nil && operator.Unread(p, q.Invoice.Supplier, q.Offset) {
-			g.busy[key] = true
+	g.session.Progress.Step("reading our documents", int64(len(places)))
+	return g.session.FetchAll(ctx, places, func(r consumer.Record) error {
+		done++
+		g.session.Progress.Reach(done)
+		xml, err := g.xmlIn(ctx, r)
+		var data *invoice.Data
+		if err == nil {
+			data, err = invoice.Parse(xml)
 		}
+		if err != nil {
+			return fmt.Errorf("%s: %w", operator.PlaceOf(r), err)
+		}
+		g.documents[operator.PlaceOf(r)].figures = figuresOfParts(reported.PartsOf(data), data.InvoiceIssueDate).pack()
 		return nil
 	})
 }
 
-// readLate marks the numbers that have had a status since the marks.
-func (g *gathering) readLate(ctx context.Context, marks []operator.Range) error {
-	ranges, err := g.session.Ranges(ctx, g.session.Config.Topics.Status)
-	if err != nil {
-		return err
+func (g *gathering) xmlIn(ctx context.Context, r consumer.Record) ([]byte, error) {
+	if r.Topic == g.session.Config.Topics.Queue {
+		q, err := journal.DecodeQueued(r)
+		return q.XML, err
 	}
-	for i, mark := range marks[:min(len(marks), len(ranges))] {
-		ranges[i].From = mark.To
+	result, err := g.session.Result(ctx, r)
+	if event, ok := result.(*schemas.Archived); ok {
+		return index.ArchivedXML(event)
 	}
-	return g.session.ScanRanges(ctx, "reading what has ended meanwhile", ranges, func(r consumer.Record) error {
-		taxpayer, text, _ := strings.Cut(string(r.Key), "/")
-		g.busy[journal.NumberKey(taxpayer, text)] = true
-		return nil
-	})
+	return nil, err
 }

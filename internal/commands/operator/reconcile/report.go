@@ -40,10 +40,13 @@ type Totals struct {
 	NoAmounts  int `json:"noAmounts"`
 	NoDocument int `json:"noDocument"`
 	Unfinished int `json:"unfinished"`
-	// Annulled, Refused and NoOutcome are on neither side.
+	// The others are on neither side.
 	Annulled  int `json:"annulled"`
 	Refused   int `json:"refused"`
 	NoOutcome int `json:"noOutcome"`
+	Abandoned int `json:"abandoned"`
+	Dismissed int `json:"dismissed"`
+	Unread    int `json:"unread"`
 }
 
 // Difference is one invoice number on which the two sides differ.
@@ -70,9 +73,9 @@ func (r *Report) Print(w io.Writer) {
 		table.End()
 		fmt.Fprintln(w)
 	}
-	table := view.NewTable(w, "TAXPAYER", "AGREE", "DIFFER", "AMOUNTS NOT COMPARED", "UNFINISHED", "ANNULLED", "UNREPORTED")
+	table := view.NewTable(w, "TAXPAYER", "AGREE", "DIFFER", "AMOUNTS NOT COMPARED", "UNREAD", "UNFINISHED", "ANNULLED", "ABANDONED", "DISMISSED", "UNREPORTED")
 	for _, t := range r.Totals {
-		table.Row(t.Taxpayer, t.Agree, t.Differences, t.NoAmounts+t.NoDocument, t.Unfinished, t.Annulled, t.Refused+t.NoOutcome)
+		table.Row(t.Taxpayer, t.Agree, t.Differences, t.NoAmounts+t.NoDocument, t.Unread, t.Unfinished, t.Annulled, t.Abandoned, t.Dismissed, t.Refused+t.NoOutcome)
 	}
 	table.End()
 	fmt.Fprintln(w)

@@ -1,36 +1,145 @@
 package report
 
 import (
-	"context"
+	"fmt"
+	"slices"
+	"strings"
 
-	"navstream/internal/commands/operator"
-	"navstream/internal/commands/operator/dlq"
-	"navstream/internal/pipeline/journal"
+	"navstream/internal/commands/operator/index"
+	"navstream/internal/commands/operator/standing"
+	"navstream/internal/commands/operator/view"
 	"navstream/nav/invoice"
 )
 
-// This file finds the invoices that NAV lacks. They count by their issue date, whatever the report goes by.
+// This file finds what keeps a period from being closed.
 
-func (t *tally) readOpen(ctx context.Context, s *operator.Session) error {
-	return s.EachUnfinished(ctx, func(i *journal.Invoice, u operator.Unfinished) {
-		day := invoice.DateFromDays(i.IssueDay)
-		switch {
-		case t.sums[i.Supplier] == nil:
-		case i.IsAnnulment():
-			// It has no date, and may change the totals of any period.
-			t.Open.add(Item{i.Supplier, i.Number, "", "annulment, " + u.Condition()}, t.query.Limit)
-		case t.query.Days.Contains(day):
-			t.Open.add(Item{i.Supplier, i.Number, day.String(), u.Condition()}, t.query.Limit)
+// Closing says whether a period can be closed.
+type Closing string
+
+// The answers, from best to worst.
+const (
+	Ready Closing = "ready"
+	// Check is Ready, if the invoices that were annulled are meant to stay so.
+	Check Closing = "check"
+	// Unknown means that nothing is seen to be wrong, and that some of the evidence is missing.
+	Unknown Closing = "unknown"
+	// Waiting means that invoices are unread or unfinished.
+	Waiting     Closing = "waiting"
+	NeedsPerson Closing = "needs_person"
+)
+
+// Gaps counts what the report cannot vouch for.
+type Gaps struct {
+	// NoFigures were reported, and the totals lack their amounts. Undated were too, and may be of another period.
+	NoFigures int `json:"noFigures"`
+	Undated   int `json:"undated"`
+	// NotReversed were annulled, and the totals still have them.
+	NotReversed int `json:"notReversed"`
+	// NoOutcome were queued, and retention has removed how they ended.
+	NoOutcome int `json:"noOutcome"`
+	// UnseenOffsets are unread in the input, and were not looked at.
+	UnseenOffsets int64 `json:"unseenOffsets"`
+	// Removed says that retention may have removed every trace of some invoices.
+	Removed bool `json:"removed"`
+}
+
+// dayIn returns the first of the dates that is in the period.
+func (t *tally) dayIn(dates standing.Dates) (invoice.Date, bool) {
+	days := dates.Days(t.query.ByDelivery)
+	if i := slices.IndexFunc(days, t.query.Days.Contains); i >= 0 {
+		return days[i], true
+	}
+	return 0, false
+}
+
+func (t *tally) readUnsettled(v *index.View) error {
+	t.Notes, t.Gaps.UnseenOffsets = append(t.Notes, v.Notes()...), v.Unseen()
+	if names := t.session.Config.Topics; v.Narrow() && names.Reported == "" {
+		t.note("annulled invoices are not listed, as only the period's part of the topics was read: `connector index` makes that whole.")
+	}
+	return v.Unsettled(func(s *standing.Standing) error {
+		// A record whose taxpayer is none of ours could be anyone's.
+		if !slices.Contains(t.taxpayers, s.Taxpayer) && t.session.NAV(s.Taxpayer) != nil {
+			return nil
 		}
+		for _, r := range s.Records {
+			if day, within := t.dayIn(r.Dates); within {
+				t.list(s, r, day)
+			}
+		}
+		if s.State == standing.Annulled && len(s.Reports) > 0 && !slices.ContainsFunc(s.Records, lossDismissed) {
+			last := s.Reports[len(s.Reports)-1]
+			if day, within := t.dayIn(last.Dates); within && s.Number != "" {
+				t.Annulled.add(Item{Taxpayer: s.Taxpayer, Number: s.Number, Day: day.String(), Detail: "annulled on " + standing.DayOf(last.Until).String()})
+			}
+		}
+		return nil
 	})
 }
 
-func (t *tally) readLetters(ctx context.Context, s *operator.Session) error {
-	err := dlq.EachOpen(ctx, s, t.query.Taxpayer, t.query.Days, func(l dlq.Letter, day invoice.Date) {
-		t.NotReported.add(Item{l.Taxpayer, l.Number, day.String(), l.Code + ", dead letter " + l.ID.String()}, t.query.Limit)
-	})
-	if t.query.ByDelivery && t.NotReported.Count+t.Open.Count > 0 {
-		t.note("what is not reported or still open is listed by its issue date.")
+func lossDismissed(r *standing.Record) bool { return r.State == standing.Dismissed && r.Letter().Lost }
+
+func (t *tally) list(s *standing.Standing, r *standing.Record, day invoice.Date) {
+	item := Item{Taxpayer: s.Taxpayer, Number: s.Number, Day: day.String(), Detail: r.Detail()}
+	if r.IsAnnulment() {
+		item.Detail = "annulment, " + item.Detail
 	}
-	return err
+	if r.Undated {
+		item.Detail += "; dated by when it was sent"
+	}
+	switch r.State {
+	case standing.NotReported, standing.Abandoned:
+		item.Letter = r.Letter().ID()
+		t.NotReported.add(item)
+	case standing.Dismissed:
+		item.Letter = r.Letter().ID()
+		t.Dismissed.add(item)
+	case standing.Unfinished:
+		t.Open.add(item)
+	case standing.Unread:
+		t.Unread.add(item)
+	case standing.NoOutcome:
+		// Another record of the number may show that NAV holds it, and a failure would have left its dead letter.
+		if s.State == standing.NoOutcome && r == s.Latest(s.State) && !r.IsAnnulment() {
+			t.Gaps.NoOutcome++
+		}
+	}
+}
+
+// judge says whether the period can be closed. It is Ready only if nothing at all is in doubt.
+func (t *tally) judge() {
+	var counts []string
+	count := func(n int, what string) {
+		if n > 0 {
+			counts = append(counts, fmt.Sprint(n, " ", what))
+		}
+	}
+	count(t.NotReported.Count, "not reported")
+	count(t.TwiceAtNAV.Count, "twice at NAV")
+	count(t.Open.Count, "still open")
+	count(t.Unread.Count, "unread")
+	count(t.Annulled.Count, "annulled and not issued again")
+	listed := strings.Join(counts, ", ")
+	reconcile := "`connector reconcile " + t.query.periodFlags() + "`"
+	if t.Gaps.NoOutcome > 0 {
+		t.note("retention has removed how %s ended: %s compares them with NAV.", view.Count(t.Gaps.NoOutcome, "queued invoice"), reconcile)
+	}
+	switch {
+	case t.NotReported.Count+t.TwiceAtNAV.Count > 0:
+		t.Closing, t.Summary = NeedsPerson, "Some invoices need a person: "+listed+"."
+	case t.Open.Count+t.Unread.Count > 0:
+		t.Closing, t.Summary = Waiting, "Some invoices are on their way: "+listed+"."
+	case t.Gaps.UnseenOffsets > 0:
+		t.Closing, t.Summary = Unknown, "Input that the connector has not read may have invoices of the period."
+	case !t.Complete || t.Gaps.NoOutcome > 0:
+		t.Closing, t.Summary = Unknown, "No invoice is seen to need a person, but the evidence is incomplete: the notes say how."
+	case t.Annulled.Count > 0:
+		t.Closing, t.Summary = Check, "Everything else is reported, but see whether this is meant: "+listed+"."
+	case t.All.Invoices == 0 && t.Dismissed.Count == 0:
+		t.Closing, t.Summary = Ready, "No invoice of the period has come to the connector."
+	case t.Dismissed.Count > 0:
+		t.Closing, t.Summary = Ready, fmt.Sprintf("Everything that has come to the connector is reported, but for %d that an operator has dismissed.", t.Dismissed.Count)
+	default:
+		t.Closing, t.Summary = Ready, "Everything that has come to the connector is reported."
+	}
 }

@@ -9,6 +9,7 @@ import (
 
 	"navstream/internal/commands/operator"
 	"navstream/internal/commands/operator/query"
+	"navstream/internal/commands/operator/standing"
 	"navstream/internal/commands/operator/view"
 	"navstream/internal/pipeline/reported"
 	"navstream/internal/text/printable"
@@ -40,6 +41,9 @@ type Row struct {
 	GrossHUF          string `json:"grossHuf,omitempty"`
 	TransactionID     string `json:"transactionId,omitempty"`
 	Warnings          string `json:"warnings,omitempty"`
+	// GroupMember is the supplier's, if that is a VAT group. ContainedVatHUF is worked out, for a simplified invoice.
+	GroupMember     string `json:"groupMember,omitempty"`
+	ContainedVatHUF string `json:"containedVatHuf,omitempty"`
 }
 
 // rows yields at least one row, so that a document without markings or figures shows too.
@@ -48,6 +52,7 @@ func (d Document) rows(yield func(*Row) bool) {
 	row := Row{
 		Taxpayer: id.Taxpayer, Number: id.Number, Operation: operator.Value(d.Operation), Annulled: d.Annulled,
 		IssueDate: d.IssueDate.String(), SupplierTaxNumber: d.Supplier, TransactionID: d.TransactionID, Warnings: strings.Join(d.Warnings, " "),
+		GroupMember: d.GroupMember,
 	}
 	if len(d.Parts) == 0 {
 		yield(&row)
@@ -67,11 +72,71 @@ func (d Document) rows(yield func(*Row) bool) {
 			row.Net, row.NetHUF = query.Amount(a.Net), query.Amount(a.NetHUF)
 			row.Vat, row.VatHUF = query.Amount(a.Vat), query.Amount(a.VatHUF)
 			row.Gross, row.GrossHUF = query.Amount(a.Gross), query.Amount(a.GrossHUF)
+			row.ContainedVatHUF = query.Amount(standing.Contained(&markings[i]))
 			if !yield(&row) {
 				return
 			}
 		}
 	}
+}
+
+func (r *Row) entry() string {
+	if r.Annulled {
+		return "annulment"
+	}
+	return "invoice"
+}
+
+// cellKind says how a spreadsheet is to take a column.
+type cellKind int
+
+const (
+	// foreignText is someone else's, and ownText is ours, which needs no guard.
+	foreignText cellKind = iota
+	ownText
+	dateCell
+	amountCell
+	rateCell
+)
+
+// columns are those of the rows, in CSV and in a workbook.
+var columns = []struct {
+	title string
+	kind  cellKind
+	of    func(*Row) string
+}{
+	{"taxpayer", foreignText, func(r *Row) string { return r.Taxpayer }},
+	{"invoice_number", foreignText, func(r *Row) string { return r.Number }},
+	{"operation", foreignText, func(r *Row) string { return r.Operation }},
+	{"original_invoice_number", foreignText, func(r *Row) string { return r.Original }},
+	{"entry", ownText, func(r *Row) string { return r.entry() }},
+	{"issue_date", dateCell, func(r *Row) string { return r.IssueDate }},
+	{"delivery_date", dateCell, func(r *Row) string { return r.DeliveryDate }},
+	{"category", foreignText, func(r *Row) string { return r.Category }},
+	{"supplier_tax_number", foreignText, func(r *Row) string { return r.SupplierTaxNumber }},
+	{"customer_vat_status", foreignText, func(r *Row) string { return r.CustomerVatStatus }},
+	{"customer_tax_number", foreignText, func(r *Row) string { return r.CustomerTaxNumber }},
+	{"currency", foreignText, func(r *Row) string { return r.Currency }},
+	{"exchange_rate", rateCell, func(r *Row) string { return r.ExchangeRate }},
+	// A marking begins with a digit or with our own word, so it cannot be a formula.
+	{"vat_marking", ownText, func(r *Row) string { return printable.Escape(r.Marking) }},
+	{"net", amountCell, func(r *Row) string { return r.Net }},
+	{"vat", amountCell, func(r *Row) string { return r.Vat }},
+	{"gross", amountCell, func(r *Row) string { return r.Gross }},
+	{"net_huf", amountCell, func(r *Row) string { return r.NetHUF }},
+	{"vat_huf", amountCell, func(r *Row) string { return r.VatHUF }},
+	{"gross_huf", amountCell, func(r *Row) string { return r.GrossHUF }},
+	{"transaction", foreignText, func(r *Row) string { return r.TransactionID }},
+	{"warnings", foreignText, func(r *Row) string { return r.Warnings }},
+	{"group_member", foreignText, func(r *Row) string { return r.GroupMember }},
+	{"contained_vat_huf", amountCell, func(r *Row) string { return r.ContainedVatHUF }},
+}
+
+func columnTitles() (titles []string) {
+	for _, c := range columns {
+		titles = append(titles, c.title)
+	}
+	return titles
 }
 
 // Sheet writes documents as CSV, with a row for each VAT marking.
@@ -80,23 +145,23 @@ type Sheet struct{ *view.Sheet }
 // NewSheet writes the titles.
 func NewSheet(w io.Writer, decimalComma bool) Sheet {
 	s := Sheet{view.NewSheet(w, decimalComma)}
-	s.Row("taxpayer", "invoice_number", "operation", "original_invoice_number", "entry", "issue_date", "delivery_date", "category",
-		"supplier_tax_number", "customer_vat_status", "customer_tax_number", "currency", "exchange_rate", "vat_marking",
-		"net", "vat", "gross", "net_huf", "vat_huf", "gross_huf", "transaction", "warnings")
+	s.Row(columnTitles()...)
 	return s
 }
 
 // Add writes the document's rows.
 func (s Sheet) Add(d Document) error {
-	text, entry := view.SheetText, "invoice"
-	if d.Annulled {
-		entry = "annulment"
-	}
+	cells := make([]string, len(columns))
 	for r := range d.rows {
-		s.Row(text(r.Taxpayer), text(r.Number), text(r.Operation), text(r.Original), entry, r.IssueDate, r.DeliveryDate, text(r.Category),
-			text(r.SupplierTaxNumber), text(r.CustomerVatStatus), text(r.CustomerTaxNumber), text(r.Currency), s.Number(r.ExchangeRate), text(r.Marking),
-			s.Number(r.Net), s.Number(r.Vat), s.Number(r.Gross), s.Number(r.NetHUF), s.Number(r.VatHUF), s.Number(r.GrossHUF),
-			text(r.TransactionID), text(r.Warnings))
+		for i, c := range columns {
+			switch cells[i] = c.of(r); c.kind {
+			case foreignText:
+				cells[i] = view.SheetText(cells[i])
+			case amountCell, rateCell:
+				cells[i] = s.Number(cells[i])
+			}
+		}
+		s.Row(cells...)
 	}
 	return s.Err()
 }

@@ -3,157 +3,124 @@ package report
 import (
 	"maps"
 	"slices"
-	"strings"
 
 	"navstream/internal/commands/operator"
+	"navstream/internal/commands/operator/standing"
 	"navstream/internal/commands/operator/view"
 	"navstream/internal/pipeline/reported"
 	"navstream/nav/invoice"
-	"navstream/schemas"
 )
 
 // tally is a report being made.
 type tally struct {
 	*Report
-	query Query
-	sums  map[string]*sums
-	// The counts are of the documents whose amounts the totals do not show in full.
-	simplified, noFigures int
-	// containedVat is the VAT within the gross amounts of simplified invoices, in forints.
-	containedVat invoice.Decimal
+	query     Query
+	session   *operator.Session
+	taxpayers []string
+	sums      standing.Totals
 }
 
-type sums struct {
-	*Totals
-	byMarking map[string]*Sum
-	byDay     map[invoice.Date]*Sum
-}
-
-func newTally(q Query, taxpayers []string) *tally {
-	t := &tally{query: q, sums: map[string]*sums{}, Report: &Report{
+func newTally(q Query, s *operator.Session, taxpayers []string) *tally {
+	t := &tally{query: q, session: s, taxpayers: taxpayers, sums: standing.Totals{}, Report: &Report{
 		From: q.Days.From.String(), To: q.Days.To.String(), By: "issue", Source: SourceTopic, Inbound: q.Inbound, Notes: []string{},
-		NotReported: List{Items: []Item{}}, Open: List{Items: []Item{}}, Warned: List{Items: []Item{}},
 	}}
 	if q.ByDelivery {
 		t.By = "delivery"
 	}
-	for _, id := range taxpayers {
-		totals := &Totals{Taxpayer: id, Markings: []MarkingSum{}, Days: []DaySum{}}
-		t.Taxpayers = append(t.Taxpayers, totals)
-		t.sums[id] = &sums{totals, map[string]*Sum{}, map[invoice.Date]*Sum{}}
+	if q.Inbound || q.FromNAV || s.Config.Topics.Reported == "" {
+		t.Source = SourceNAV
+	}
+	for _, section := range t.Sections() {
+		if section.Items = []Item{}; !q.listAll || section.List == &t.Warned {
+			section.limit = q.Limit
+		}
 	}
 	return t
 }
 
-// dayOf returns the day under which a part of the document counts. A nil part stands for figures that are not known.
-func (q Query) dayOf(e *schemas.Reported, part *schemas.ReportedPart) invoice.Date {
-	if q.ByDelivery && part != nil {
-		return part.DeliveryDate
-	}
-	return e.IssueDate
+func sumOf(s standing.Sum) Sum {
+	return Sum{s.Invoices, s.Net, s.Vat, s.Gross, s.Contained, s.Vat.Add(s.Contained)}
 }
 
-func sumAt[K comparable](sums map[K]*Sum, key K) *Sum {
-	if sums[key] == nil {
-		sums[key] = &Sum{}
-	}
-	return sums[key]
-}
-
-func (s *Sum) add(count int, a schemas.ReportedAmounts) {
-	s.Invoices += count
-	s.NetHUF = s.NetHUF.Add(operator.Value(a.NetHUF))
-	s.VatHUF = s.VatHUF.Add(operator.Value(a.VatHUF))
-	s.GrossHUF = s.GrossHUF.Add(operator.Value(a.GrossHUF))
-}
-
-func (t *tally) add(d Document) {
-	id, count := reported.IDOf(d.Reported), 1
-	switch {
-	case d.Annulled:
-		count = -1
-	case d.Continued:
-		count = 0
-	}
-	s := t.sums[id.Taxpayer]
-	var first *schemas.ReportedPart
-	if len(d.Parts) > 0 {
-		first = &d.Parts[0]
-	} else {
-		t.noFigures += count
-	}
-	day := t.query.dayOf(d.Reported, first)
-	s.Invoices += count
-	sumAt(s.byDay, day).Invoices += count
-	if first != nil && first.Total.NetHUF == nil {
-		t.simplified += count
-	}
-	var markings []string
-	for i := range d.Parts {
-		part := &d.Parts[i]
-		s.add(0, part.Total)
-		sumAt(s.byDay, t.query.dayOf(d.Reported, part)).add(0, part.Total)
-		for j := range part.Rows {
-			row := &part.Rows[j]
-			label := reported.Label(row)
-			sumAt(s.byMarking, label).add(0, row.Amounts)
-			if !slices.Contains(markings, label) {
-				markings = append(markings, label)
-				s.byMarking[label].Invoices += count
-			}
-			if row.Marking == reported.Content {
-				t.containedVat = t.containedVat.Add(operator.Value(row.Amounts.GrossHUF).Mul(operator.Value(row.Rate)))
-			}
+func markingsOf(sums map[string]standing.Sum) []MarkingSum {
+	markings := []MarkingSum{}
+	for _, label := range slices.SortedFunc(maps.Keys(sums), reported.CompareLabels) {
+		if label != "" && !sums[label].IsZero() {
+			markings = append(markings, MarkingSum{label, sumOf(sums[label])})
 		}
 	}
-	if len(d.Warnings) > 0 {
-		t.noteWarned(Item{id.Taxpayer, strings.Clone(id.Number), day.String(), strings.Join(d.Warnings, " ")}, d.Annulled)
-	}
+	return markings
 }
 
-func (t *tally) noteWarned(item Item, annulled bool) {
-	if !annulled {
-		t.Warned.add(item, t.query.Limit)
-		return
+// totalsOf adds up the lines of the taxpayers. It also returns their sum with its counts, and that of their markings.
+func (t *tally) totalsOf(taxpayers ...string) (totals Totals, whole, ofRows standing.Sum) {
+	byMarking, byDay, byMember := map[string]standing.Sum{}, map[invoice.Date]standing.Sum{}, map[string]map[string]standing.Sum{}
+	groups := map[string]bool{}
+	for line := range t.sums {
+		// An incoming invoice's member is the supplier's.
+		groups[line.Taxpayer] = groups[line.Taxpayer] || line.Member != "" && !t.Inbound
 	}
-	t.Warned.Count--
-	if i := slices.Index(t.Warned.Items, item); i >= 0 {
-		t.Warned.Items = slices.Delete(t.Warned.Items, i, i+1)
+	for line, sum := range t.sums {
+		if !slices.Contains(taxpayers, line.Taxpayer) {
+			continue
+		}
+		byMarking[line.Marking] = byMarking[line.Marking].Plus(sum)
+		if line.Marking == "" {
+			byDay[line.Day] = byDay[line.Day].Plus(sum)
+		} else {
+			ofRows = ofRows.Plus(sum)
+		}
+		if groups[line.Taxpayer] {
+			if byMember[line.Member] == nil {
+				byMember[line.Member] = map[string]standing.Sum{}
+			}
+			byMember[line.Member][line.Marking] = byMember[line.Member][line.Marking].Plus(sum)
+		}
 	}
-}
-
-func (s *Sum) empty() bool {
-	return s.Invoices == 0 && s.NetHUF.IsZero() && s.VatHUF.IsZero() && s.GrossHUF.IsZero()
+	totals = Totals{Sum: sumOf(byMarking[""]), Markings: markingsOf(byMarking), Members: []MemberSum{}, Days: []DaySum{}}
+	for _, day := range slices.Sorted(maps.Keys(byDay)) {
+		if !byDay[day].IsZero() {
+			totals.Days = append(totals.Days, DaySum{day.String(), sumOf(byDay[day])})
+		}
+	}
+	for _, member := range slices.Sorted(maps.Keys(byMember)) {
+		if sums := byMember[member]; !sums[""].IsZero() {
+			totals.Members = append(totals.Members, MemberSum{member, sumOf(sums[""]), markingsOf(sums)})
+		}
+	}
+	return totals, byMarking[""], ofRows
 }
 
 func (t *tally) finish() {
-	for _, totals := range t.Taxpayers {
-		s := t.sums[totals.Taxpayer]
-		var ofRows Sum
-		for _, label := range slices.SortedFunc(maps.Keys(s.byMarking), reported.CompareLabels) {
-			if sum := s.byMarking[label]; !sum.empty() {
-				s.Markings = append(s.Markings, MarkingSum{label, *sum})
-				ofRows.add(0, schemas.ReportedAmounts{NetHUF: &sum.NetHUF, VatHUF: &sum.VatHUF})
-			}
-		}
-		for _, day := range slices.Sorted(maps.Keys(s.byDay)) {
-			if sum := s.byDay[day]; !sum.empty() {
-				s.Days = append(s.Days, DaySum{day.String(), *sum})
-			}
-		}
-		if t.Source == SourceTopic && (!ofRows.NetHUF.Equal(s.NetHUF) || !ofRows.VatHUF.Equal(s.VatHUF)) {
-			t.note("the markings of %s add up to %s net and %s VAT: some invoices were reported with totals that differ from their rows.",
-				s.Taxpayer, ofRows.NetHUF, ofRows.VatHUF)
+	for _, id := range t.taxpayers {
+		totals, whole, ofRows := t.totalsOf(id)
+		totals.Taxpayer = id
+		t.Taxpayers = append(t.Taxpayers, &totals)
+		if t.Source == SourceTopic && (!ofRows.Net.Equal(whole.Net) || !ofRows.Vat.Equal(whole.Vat)) {
+			t.note("the markings of %s add up to %s net and %s VAT: some invoices were reported with totals that differ from their rows.", id, ofRows.Net, ofRows.Vat)
 		}
 	}
-	switch count := view.Count(t.simplified, "simplified invoice"); {
-	case t.simplified > 0 && t.Source == SourceNAV:
+	all, whole, _ := t.totalsOf(t.taxpayers...)
+	t.All, t.Warned.Count = all, whole.Warned
+	switch count := view.Count(whole.Simplified, "simplified invoice"); {
+	case whole.Simplified > 0 && t.Source == SourceNAV:
+		t.Gaps.NoFigures += whole.Simplified
 		t.note("the totals lack the amounts of %s: NAV's digest has none.", count)
-	case t.simplified > 0:
-		t.note("only the gross totals have the amounts of %s, as NAV gets no others. By their VAT content these contain %s forints of VAT.",
-			count, t.containedVat.RoundHAZ(2))
+	case whole.Simplified > 0:
+		t.note("NAV gets only the gross amounts of %s. The VAT that they contain is worked out here, from each one's VAT content.", count)
 	}
-	if t.noFigures > 0 {
-		t.note("the totals lack the amounts of %s: see the warnings.", view.Count(t.noFigures, "document"))
+	if whole.NoFigures > 0 {
+		t.Gaps.NoFigures += whole.NoFigures
+		t.note("the totals lack the amounts of %s: see the warnings.", view.Count(whole.NoFigures, "document"))
+	}
+	t.Complete = t.Gaps.NoFigures+t.Gaps.Undated+t.Gaps.NotReversed == 0 && !t.Gaps.Removed && (t.Gaps.NoOutcome == 0 || t.Source == SourceNAV)
+	for _, section := range t.Sections() {
+		section.finish()
+	}
+	if !t.Inbound {
+		t.judge()
+	}
+	for i, note := range t.Notes {
+		t.Notes[i] = t.session.Shell.Complete(note)
 	}
 }

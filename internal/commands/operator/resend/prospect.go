@@ -2,11 +2,15 @@ package resend
 
 import (
 	"context"
+	"slices"
 
 	"navstream/internal/commands/operator"
+	"navstream/internal/commands/operator/index"
+	"navstream/internal/commands/operator/standing"
 	"navstream/internal/pipeline/intake"
 	"navstream/internal/pipeline/journal"
 	"navstream/internal/pipeline/reporter/decide"
+	"navstream/internal/pipeline/results"
 )
 
 // Prospect is the predicted outcome of a record, by the journal as it was at the start.
@@ -56,6 +60,7 @@ func (p Prospect) skipped() bool {
 // setting ledger.max_entries bounds what they hold together.
 type forecast struct {
 	session    *operator.Session
+	view       *index.View
 	partitions map[int]*partition
 }
 
@@ -133,8 +138,11 @@ func (f *forecast) of(ctx context.Context, outcome intake.Outcome, past Past) (P
 	}
 	remembered := p.ledger.Past(inv)
 	relation := decide.Presume(inv, remembered)
+	undoes, err := f.undoesAnnulment(inv, remembered, past)
 	switch {
-	case p.beingAnnulled(inv) && past.Outcome != operator.Refused:
+	case err != nil:
+		return "", err
+	case p.beingAnnulled(inv) && (past.Green || !past.Failed):
 		return Annulled, nil
 	case relation == decide.Repeat || relation == decide.Settled && inv.IsAnnulment():
 		return Duplicate, nil
@@ -142,7 +150,7 @@ func (f *forecast) of(ctx context.Context, outcome intake.Outcome, past Past) (P
 		return InDoubt, nil
 	case relation == decide.Stale && inv.IsAnnulment():
 		return Overtaken, nil
-	case relation == decide.Settled || relation == decide.Stale || undoesAnnulment(inv, remembered, past):
+	case relation == decide.Settled || relation == decide.Stale || undoes:
 		return Annulled, nil
 	case p.unfinished[inv.Key()]:
 		return UnderWay, nil
@@ -152,29 +160,34 @@ func (f *forecast) of(ctx context.Context, outcome intake.Outcome, past Past) (P
 	return LookUp, nil
 }
 
-// undoesAnnulment asks the status topic about annulments of which the ledger has no record, as when the journal was
+// undoesAnnulment asks the index about annulments of which the ledger has no record, as when the journal was
 // made anew. It tells whether the record is one that has had its effect, or a document that was annulled.
-func undoesAnnulment(inv *journal.Invoice, remembered journal.Past, past Past) bool {
+func (f *forecast) undoesAnnulment(inv *journal.Invoice, remembered journal.Past, past Past) (bool, error) {
 	switch {
 	case inv.IsAnnulment():
 		// It would hit the invoice that took the number over.
-		return past.Outcome.Reported()
-	case inv.Source.Redrive != journal.NotRedriven || len(remembered.History.Withdrawn) > 0:
-		return false
+		return past.Green, nil
+	case inv.Source.Redrive != journal.NotRedriven || len(remembered.History.Withdrawn) > 0 || past.Failed && !past.Green:
+		return false, nil
 	}
-	for _, number := range numbersOf(inv) {
-		annulment, annulled := past.History.Annulled[number]
-		if annulled && (past.Outcome.Reported() || past.Outcome == operator.NoResult && precedes(inv, annulment)) {
-			return true
+	for _, number := range slices.Compact([]string{inv.Number, inv.Chain()}) {
+		s, err := f.view.Of(inv.Supplier, number)
+		if err != nil {
+			return false, err
+		}
+		for _, fact := range operator.Value(s).Facts {
+			if fact.IsAnnulment() && fact.End() == results.Done && (past.Green || precedes(inv, fact)) {
+				return true, nil
+			}
 		}
 	}
-	return false
+	return false, nil
 }
 
-// precedes has only the annulment's status event to go by, which lacks the time of its production.
-func precedes(inv *journal.Invoice, annulment operator.Annulment) bool {
+// precedes goes by the annulment's approval across partitions, since the releases did not publish when it was produced.
+func precedes(inv *journal.Invoice, annulment *standing.Fact) bool {
 	if source := annulment.Source; source.Topic == inv.Source.Topic && source.Partition == inv.Source.Partition {
 		return inv.Source.Offset < source.Offset
 	}
-	return inv.Source.Time.Before(annulment.Approved)
+	return inv.Source.Time.Before(annulment.When())
 }

@@ -2,6 +2,7 @@ package resend
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -9,9 +10,10 @@ import (
 
 	"navstream/consumer"
 	"navstream/internal/commands/operator"
+	"navstream/internal/commands/operator/index"
+	"navstream/internal/commands/operator/standing"
 	"navstream/internal/commands/usage"
 	"navstream/internal/pipeline/intake"
-	"navstream/schemas"
 )
 
 // Replay says which input records to take in again. Its text fields are as the flags give them.
@@ -25,8 +27,6 @@ type Replay struct {
 	From, To string
 	// NotDone leaves out the records that have ended DONE or DUPLICATE, and those that would end SKIPPED.
 	NotDone bool
-	// PutAside tells the records that an operator does not want reported. They are left out, unless an offset names just one.
-	PutAside func(context.Context, *operator.Session) (func(consumer.Record) bool, error)
 }
 
 // bounds are a replay's ends. An offset is negative where none is given.
@@ -49,27 +49,26 @@ func (r Replay) Run(ctx context.Context, s *operator.Session) (*Report, error) {
 		return nil, usage.Errorf("an offset belongs to one partition: name only one, or give times")
 	}
 	r.OmitSkipped = r.NotDone
-	sender, err := NewSender(ctx, s, r.Options)
-	if err != nil {
-		return nil, err
-	}
+	var notes []string
 	for i := range ranges {
-		if err := b.narrow(ctx, s, sender, &ranges[i]); err != nil {
+		held := ranges[i]
+		if err := b.narrow(ctx, s, &ranges[i]); err != nil {
 			return nil, err
 		}
+		if held.From > 0 && ranges[i].From == held.From && b.first < held.From {
+			notes = append(notes, fmt.Sprintf("retention has removed the offsets of %s/%d before %d: they cannot be replayed.", held.Topic, held.Partition, held.From))
+		}
 	}
-	history, err := s.History(ctx, func(_ consumer.Record, e *schemas.Status) bool {
-		return slices.ContainsFunc(ranges, func(r operator.Range) bool {
-			return int(e.Source.Partition) == r.Partition && r.From <= e.Source.Offset && e.Source.Offset < r.To && e.Source.Topic == r.Topic
-		})
-	})
+	v, err := index.Open(ctx, s, index.Need{Sources: ranges, Letters: true})
 	if err != nil {
 		return nil, err
 	}
-	putAside, err := r.PutAside(ctx, s)
+	defer v.Close()
+	sender, err := NewSender(ctx, s, v, r.Options)
 	if err != nil {
 		return nil, err
 	}
+	sender.report.Notes = append(sender.report.Notes, notes...)
 	byName := b.first >= 0 && b.first == b.last
 	return sender.Finish(ctx, s.ScanRanges(ctx, "replaying", ranges, func(record consumer.Record) error {
 		// Producers set these times, so they need not rise with the offsets.
@@ -77,13 +76,29 @@ func (r Replay) Run(ctx context.Context, s *operator.Session) (*Report, error) {
 			return nil
 		}
 		sender.report.cover(record)
-		outcome := history.Outcomes.Of(operator.PlaceOf(record))
-		if r.NotDone && outcome.Reported() {
+		past, err := pastOf(v, record)
+		switch {
+		case err != nil:
+			return err
+		case r.NotDone && past.Green:
 			sender.Skip()
 			return nil
 		}
-		return sender.Send(ctx, record, intake.Replayed, Past{outcome, history, !byName && putAside(record)})
+		// An offset that names just one record says that it is meant.
+		past.PutAside = past.PutAside && !byName
+		return sender.Send(ctx, record, intake.Replayed, past)
 	}))
+}
+
+func pastOf(v *index.View, record consumer.Record) (past Past, _ error) {
+	standings, err := v.BySource(operator.PlaceOf(record))
+	for _, s := range standings {
+		if r := s.RecordAt(operator.PlaceOf(record), record.Time); r != nil {
+			past.Green, past.Failed = past.Green || r.EndedGreen(), past.Failed || r.Letter() != nil
+			past.PutAside = past.PutAside || r.State == standing.Dismissed || r.State == standing.Abandoned
+		}
+	}
+	return past, err
 }
 
 func (r Replay) bounds() (b bounds, err error) {
@@ -137,7 +152,7 @@ func (r Replay) partitions(ctx context.Context, s *operator.Session) (chosen []o
 	return chosen, nil
 }
 
-func (b bounds) narrow(ctx context.Context, s *operator.Session, sender *Sender, r *operator.Range) error {
+func (b bounds) narrow(ctx context.Context, s *operator.Session, r *operator.Range) error {
 	held := *r
 	if b.first > 0 && b.first >= held.To {
 		return usage.Errorf("--from %d is past the end of %s/%d, whose next offset is %d", b.first, r.Topic, r.Partition, held.To)
@@ -152,9 +167,6 @@ func (b bounds) narrow(ctx context.Context, s *operator.Session, sender *Sender,
 			return err
 		}
 		r.From = max(r.From, from)
-	}
-	if held.From > 0 && r.From == held.From && b.first < held.From {
-		sender.Note("retention has removed the offsets of %s/%d before %d: they cannot be replayed.", r.Topic, r.Partition, held.From)
 	}
 	return nil
 }

@@ -11,6 +11,7 @@ import (
 
 	"navstream/consumer"
 	"navstream/internal/commands/operator"
+	"navstream/internal/commands/operator/index"
 	"navstream/internal/commands/usage"
 	"navstream/internal/kafka/owner"
 	"navstream/internal/kafka/topics"
@@ -48,32 +49,30 @@ type Sender struct {
 }
 
 // NewSender fails if the topics could not keep the connector's guarantees.
-func NewSender(ctx context.Context, s *operator.Session, options Options) (*Sender, error) {
+func NewSender(ctx context.Context, s *operator.Session, v *index.View, options Options) (*Sender, error) {
 	layout, err := s.Writable(ctx)
 	if err != nil {
 		return nil, err
 	}
-	cfg := *s.Config
-	if options.DryRun {
-		// Encoding a rejection in Avro could register a schema.
-		cfg.Output.Format = "json"
+	newStage := s.Stage
+	if !options.DryRun {
+		newStage = func() (*intake.Stage, error) { return intake.NewStage(s.Config, s.Registry) }
 	}
-	stage, err := intake.NewStage(&cfg, s.Registry)
+	stage, err := newStage()
 	if err != nil {
 		return nil, usage.Errorf("%v", err)
 	}
 	return &Sender{
 		session: s, options: options, stage: stage, layout: layout,
-		forecast: forecast{session: s, partitions: map[int]*partition{}},
+		forecast: forecast{session: s, view: v, partitions: map[int]*partition{}},
 		report:   Report{DryRun: options.DryRun, Counts: map[Prospect]int{}, Records: []Record{}, Notes: []string{}},
 	}, nil
 }
 
 // Past is what is known of a record's earlier runs.
 type Past struct {
-	Outcome operator.Outcome
-	// History gives the annulments.
-	History *operator.History
+	// Green says that one of them ended DONE or DUPLICATE, and Failed that one ended with a dead letter.
+	Green, Failed bool
 	// PutAside says that an operator has abandoned the record, or dismissed its letter.
 	PutAside bool
 }

@@ -12,6 +12,7 @@ import (
 	"navstream/internal/commands/operator/view"
 	"navstream/internal/pipeline/journal"
 	"navstream/internal/pipeline/reporter/port"
+	"navstream/internal/pipeline/watch"
 	"navstream/nav"
 )
 
@@ -73,8 +74,13 @@ func (t *Taxpayer) note(u operator.Unfinished, now time.Time) {
 	}
 }
 
-func (v *survey) explain(ctx context.Context, probe bool) {
+func (v *survey) explain(ctx context.Context) {
 	v.explainInput(ctx)
+	if v.Patience > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, v.Patience)
+		defer cancel()
+	}
 	v.session.Progress.Step("asking NAV", 0)
 	var probes errgroup.Group
 	probes.SetLimit(8)
@@ -83,16 +89,22 @@ func (v *survey) explain(ctx context.Context, probe bool) {
 			t.Holds = append(t.Holds, Hold{"paused", "paused by an operator " + t.Pause.Occasion(),
 				fmt.Sprintf("Let it go on with `connector resume --taxpayer %s`.", t.ID), t.unsent.oldest})
 		}
+		failing := v.explainSights(t)
 		if t.Oldest == nil {
 			continue
 		}
 		probes.Go(func() error {
-			v.explainUnsent(ctx, t, probe)
+			v.explainUnsent(ctx, t, v.Probe && !failing)
 			v.explainStates(t)
 			return nil
 		})
 	}
 	_ = probes.Wait() // A failed probe is a finding, not an error.
+	for _, t := range v.Taxpayers {
+		for i := range t.Holds {
+			t.Holds[i].Mend = v.session.Shell.Complete(t.Holds[i].Mend)
+		}
+	}
 }
 
 func (v *survey) explainInput(ctx context.Context) {
@@ -105,22 +117,23 @@ func (v *survey) explainInput(ctx context.Context) {
 	if late == 0 {
 		return
 	}
-	v.problem("intake is over %s behind on %s", view.Span(slowToSend), view.Count(late, "input partition"))
+	v.problem(checkIt, "intake is over %s behind on %s", view.Span(slowToSend), view.Count(late, "input partition"))
 	if registry := v.session.Registry; registry != nil {
 		if err := registry.Check(ctx); err != nil {
-			v.problem("%v", err)
+			v.problem(checkIt, "%v", err)
 		}
 	}
 }
 
-// explainUnsent asks NAV itself: why a connector has paused a taxpayer is not in Kafka.
+// explainUnsent asks NAV itself, which also works with no connector running.
 func (v *survey) explainUnsent(ctx context.Context, t *Taxpayer, probe bool) {
 	hold := func(reason, detail, mend string) {
 		t.Holds = append(t.Holds, Hold{reason, detail, mend, t.unsent.oldest})
 	}
 	authority := v.session.NAV(t.ID)
 	if authority == nil {
-		hold("not_configured", "the taxpayer is not in this configuration", "Add it to taxpayers on every instance. Its queued invoices wait until then; `connector abandon` ends one.")
+		hold("not_configured", "the taxpayer is not in this configuration", "Add it to taxpayers on every instance. Its queued invoices wait until then; "+
+			"`connector abandon "+view.Invoice(t.ID, t.Oldest.Number)+"` ends the oldest.")
 		return
 	}
 	if probe {
@@ -129,8 +142,8 @@ func (v *survey) explainUnsent(ctx context.Context, t *Taxpayer, probe bool) {
 			err = authority.ProbeQueries(ctx)
 		}
 		if err != nil {
-			d := operator.Diagnose(err)
-			hold(d.Cause, d.Problem, d.Mend)
+			d := watch.Diagnose(err)
+			hold(d.Cause, d.Problem, d.Mend+" `connector check` shows whether that has helped.")
 			if port.Failure(err).Cause != nav.Throttled {
 				return
 			}
@@ -138,15 +151,16 @@ func (v *survey) explainUnsent(ctx context.Context, t *Taxpayer, probe bool) {
 	}
 	switch {
 	case v.rebalancing:
-		hold("rebalancing", "the group is rebalancing", "Wait: a member that has died holds it up for kafka.session_timeout.")
+		hold("rebalancing", "the group is rebalancing", "Wait: a member that has died holds it up for kafka.session_timeout. See `connector status` after that.")
 	case len(v.Instances) == 0:
-		hold("no_connector", "no connector is at work", "Start one with `connector run`.")
+		hold("no_connector", "no connector is at work", startOne)
 	case len(t.Holds) == 0 && len(v.Recovery) == 0 && t.unsent.count > 0 && v.Time.Sub(t.unsent.oldest.Since) > slowToSend:
 		detail := "invoices are not sent yet"
 		if probe {
 			detail += ", though NAV takes this configuration's keys from this machine"
 		}
-		hold("backlog", detail, "If the counts do not fall, read the connector's log: its keys or its network may differ from these.")
+		hold("backlog", detail, "If the counts do not fall, read the connector's log: its keys or its network may differ from these. `connector inspect "+
+			view.Invoice(t.ID, t.unsent.oldest.Number)+"` tells of the oldest.")
 	}
 }
 

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"navstream/internal/commands/operator"
-	"navstream/internal/commands/operator/dlq"
+	"navstream/internal/commands/operator/index"
 )
 
 // Letters counts the open dead letters.
@@ -16,20 +16,33 @@ type Letters struct {
 	Error string `json:"error,omitempty"`
 }
 
-// lettersTimeout keeps the command quick: to tell which letters are open, the status topic is read whole.
+// lettersTimeout keeps the command quick, whatever state the index is in.
 const lettersTimeout = 10 * time.Second
 
 // CountLetters adds the open dead letters to the report.
 func (r *Report) CountLetters(ctx context.Context, s *operator.Session) {
 	ctx, cancel := context.WithTimeout(ctx, lettersTimeout)
 	defer cancel()
-	r.Letters = &Letters{ByCode: map[string]int{}}
-	switch listing, err := dlq.List(ctx, s, dlq.Filter{}, true, 1); {
-	case err == nil:
-		r.Letters.Open, r.Letters.ByCode = listing.Open, listing.OpenByCode
-	case ctx.Err() != nil:
-		r.Letters.Error = "that takes longer than " + lettersTimeout.String()
-	default:
-		r.Letters.Error = err.Error()
+	v, err := index.Open(ctx, s, index.Need{Letters: true, Hurry: true})
+	if err == nil {
+		defer v.Close()
+		r.Letters, err = LettersIn(v)
 	}
+	switch {
+	case err == nil:
+	case ctx.Err() != nil:
+		r.Letters = &Letters{ByCode: map[string]int{}, Error: "that takes longer than " + lettersTimeout.String()}
+	default:
+		r.Letters = &Letters{ByCode: map[string]int{}, Error: err.Error()}
+	}
+}
+
+// LettersIn counts a view's.
+func LettersIn(v *index.View) (*Letters, error) {
+	open, err := v.Letters(true)
+	counted := &Letters{Open: len(open), ByCode: map[string]int{}}
+	for _, l := range open {
+		counted.ByCode[l.Code]++
+	}
+	return counted, err
 }

@@ -38,14 +38,16 @@ func (r *Report) Print(w io.Writer) {
 	}
 	table.End()
 
+	r.printSights(w)
 	r.printOrders(w)
 }
 
 func (r *Report) printTroubles(w io.Writer) {
 	calm := len(r.Problems)+len(r.Recovery) == 0
 	r.printRecovery(w)
-	for _, problem := range r.Problems {
+	for i, problem := range r.Problems {
 		fmt.Fprintln(w, "Problem:", view.Text(problem))
+		fmt.Fprintln(w, " ", view.Text(r.Mends[i]))
 	}
 	for _, t := range r.Taxpayers {
 		for _, hold := range t.Holds {

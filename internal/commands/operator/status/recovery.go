@@ -12,6 +12,8 @@ import (
 	"navstream/internal/pipeline/bookmark"
 	"navstream/internal/pipeline/journal"
 	"navstream/internal/pipeline/recovery"
+	"navstream/internal/text/spelling"
+	"navstream/nav/invoice"
 )
 
 // Recovery is that of one queue partition, as its owner last wrote it.
@@ -29,9 +31,9 @@ func (v *survey) noteJournal(ctx context.Context, partition int, snapshot *journ
 	cause, err := recovery.Site{Config: v.session.Config, Cluster: v.session.Cluster}.Suspect(ctx, partition, snapshot, offsets)
 	switch {
 	case err != nil:
-		v.problem("%v", err)
+		v.problem(checkIt, "%v", err)
 	case cause != "":
-		v.problem("%s: %s", halt.JournalLost, cause)
+		v.problem("Follow the manual's page on recovery. `connector check` shows the topics as they are now.", "%s: %s", halt.JournalLost, cause)
 	}
 	return cause != ""
 }
@@ -42,9 +44,15 @@ var lossTexts = map[bookmark.LossCause]string{
 	bookmark.Remade:    "the topic had been made anew, and what was unread in the old one is lost",
 }
 
+// reconcileIt is what to do about records that were lost.
+func (v *survey) reconcileIt() string {
+	today := invoice.DateOf(v.Time.In(spelling.Budapest()))
+	return fmt.Sprintf("See the manual's page on recovery. `connector reconcile --from %s --to %s` compares the last 35 days with NAV.", invoice.DateFromDays(today.Days()-34), today)
+}
+
 func (v *survey) noteInputLoss(in Input, loss bookmark.Loss) {
 	if loss.Recent(v.Time) {
-		v.problem("%s/%d at %s: %s. Have the issuing system send that period again", in.Topic, in.Partition, view.Time(loss.At), lossTexts[loss.Cause])
+		v.problem(v.reconcileIt(), "%s/%d at %s: %s. Have the issuing system send that period again", in.Topic, in.Partition, view.Time(loss.At), lossTexts[loss.Cause])
 	}
 }
 

@@ -27,6 +27,10 @@ type Report struct {
 	Taxpayers []*Taxpayer `json:"taxpayers"`
 	// Problems are what stops whole partitions.
 	Problems []string `json:"problems"`
+	// Mends has, for each problem, what to do about it.
+	Mends []string `json:"mends"`
+	// NAV is what the running connectors see of it.
+	NAV []Sight `json:"nav"`
 	// Recovery has the queue partitions whose journal is being rebuilt.
 	Recovery []Recovery `json:"recovery,omitempty"`
 	// Orders are the operators' orders of the last day, and any that still wait for a connector.
@@ -94,6 +98,7 @@ func (b *Backlog) add(u operator.Unfinished) {
 // survey is a report being made.
 type survey struct {
 	*Report
+	Options
 	session   *operator.Session
 	owners    map[string]map[int]string
 	taxpayers map[string]*Taxpayer
@@ -101,16 +106,27 @@ type survey struct {
 	rebalancing bool
 }
 
-// Read surveys the installation. With probe, it asks NAV about each taxpayer that has unfinished invoices.
-func Read(ctx context.Context, s *operator.Session, probe bool) (*Report, error) {
+// Options say how an installation is surveyed.
+type Options struct {
+	// Probe asks NAV about each taxpayer that has unfinished invoices, unless a connector sees NAV failing. Patience, unless 0, bounds that.
+	Probe    bool
+	Patience time.Duration
+	// Journal, unless nil, reads a partition in place of the whole journal. It must be safe for concurrent use.
+	Journal func(ctx context.Context, partition int) (*journal.Snapshot, error)
+}
+
+// Read surveys the installation.
+func Read(ctx context.Context, s *operator.Session, options Options) (*Report, error) {
 	cfg := s.Config
 	v := &survey{
-		Report:  &Report{Time: time.Now().UTC(), Group: cfg.Kafka.Group, Instances: []string{}, Problems: []string{}, Orders: []operator.Order{}},
-		session: s, taxpayers: map[string]*Taxpayer{},
+		Report:  &Report{Time: time.Now().UTC(), Group: cfg.Kafka.Group, Instances: []string{}, Problems: []string{}, Mends: []string{}, NAV: []Sight{}, Orders: []operator.Order{}},
+		session: s, Options: options, taxpayers: map[string]*Taxpayer{},
 	}
 	_, err := topics.Verify(ctx, s.Cluster, cfg)
 	if halt.ReasonOf(err) != "" {
-		v.Problems = strings.Split(err.Error(), "\n")
+		for problem := range strings.SplitSeq(err.Error(), "\n") {
+			v.problem(checkIt, "%s", problem)
+		}
 	} else if err != nil {
 		return nil, err
 	}
@@ -128,9 +144,9 @@ func Read(ctx context.Context, s *operator.Session, probe bool) (*Report, error)
 			return nil, err
 		}
 		if v.rebalancing = !empty; v.rebalancing {
-			v.problem("no connector owns a partition: the group is rebalancing")
+			v.problem("Wait for kafka.session_timeout at most, and see `connector status`.", "no connector owns a partition: the group is rebalancing")
 		} else {
-			v.problem("no connector owns a partition: none is running")
+			v.problem(startOne, "no connector owns a partition: none is running")
 		}
 	}
 	if err := v.compareSettings(ctx); err != nil {
@@ -148,7 +164,7 @@ func Read(ctx context.Context, s *operator.Session, probe bool) (*Report, error)
 		return nil, err
 	}
 	slices.SortStableFunc(v.Orders, func(a, b operator.Order) int { return a.Time.Compare(b.Time) })
-	v.explain(ctx, probe)
+	v.explain(ctx)
 	return v.Report, ctx.Err()
 }
 
@@ -163,12 +179,18 @@ func (v *survey) compareSettings(ctx context.Context) error {
 		slices.Sort(byDigest[digest])
 		camps = append(camps, digest+" on "+strings.Join(byDigest[digest], ", "))
 	}
-	v.problem("the instances differ in their mappings, tables, input settings, rules or amounts (%s): give all the same files, and restart them", strings.Join(camps, "; "))
+	v.problem(checkIt, "the instances differ in their mappings, tables, input settings, rules or amounts (%s): give all the same files, and restart them", strings.Join(camps, "; "))
 	return nil
 }
 
-func (v *survey) problem(format string, args ...any) {
-	v.Problems = append(v.Problems, fmt.Sprintf(format, args...))
+// What to do about a problem.
+const (
+	checkIt  = "`connector check` tests the topics, the rights and the settings, and says how to mend what fails."
+	startOne = "Start one with `connector run`."
+)
+
+func (v *survey) problem(mend, format string, args ...any) {
+	v.Problems, v.Mends = append(v.Problems, fmt.Sprintf(format, args...)), append(v.Mends, v.session.Shell.Complete(mend))
 }
 
 func (v *survey) taxpayer(id string) *Taxpayer {
@@ -203,11 +225,11 @@ func (v *survey) readInput(ctx context.Context, topic string) error {
 		} else if in.Lag > 0 {
 			batch, err := s.Fetcher().Fetch(ctx, topic, r.Partition, in.Next)
 			if err != nil {
-				v.problem("%v", err)
+				v.problem(checkIt, "%v", err)
 			} else if len(batch.Records) > 0 {
 				in.Oldest = batch.Records[0].Time.UTC()
 			} else if batch.Stable == in.Next {
-				v.problem("%s/%d: a producer's transaction is open at offset %d, and nothing behind it can be read until it ends", topic, r.Partition, in.Next)
+				v.problem("It ends with that producer's time-out at the latest. `connector status` shows when.", "%s/%d: a producer's transaction is open at offset %d, and nothing behind it can be read until it ends", topic, r.Partition, in.Next)
 			}
 		}
 		v.Input = append(v.Input, in)
@@ -216,7 +238,7 @@ func (v *survey) readInput(ctx context.Context, topic string) error {
 }
 
 func (v *survey) expired(r operator.Range, next int64) {
-	v.problem("%s: offset %d of %s/%d is still needed, but retention has removed those before %d", halt.OffsetsExpired, next, r.Topic, r.Partition, r.From)
+	v.problem(v.reconcileIt(), "%s: offset %d of %s/%d is still needed, but retention has removed those before %d", halt.OffsetsExpired, next, r.Topic, r.Partition, r.From)
 }
 
 func (v *survey) readQueue(ctx context.Context) error {
@@ -226,13 +248,14 @@ func (v *survey) readQueue(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return s.EachJournal(ctx, func(partition int, snapshot *journal.Snapshot) error {
+	return v.eachJournal(ctx, func(partition int, snapshot *journal.Snapshot) error {
 		held := operator.Range{Topic: topic, Partition: partition}
 		if held.From, held.To, err = s.Fetcher().Bounds(ctx, topic, partition); err != nil {
 			return err
 		}
+		v.noteSightings(v.owners[topic][partition], snapshot.Sightings)
 		next := snapshot.Progress.Oldest()
-		q := Queue{Partition: partition, Owner: v.owners[topic][partition], Lag: max(held.To-max(next, held.From), 0), Ledger: snapshot.Ledger.Len()}
+		q := Queue{Partition: partition, Owner: v.owners[topic][partition], Lag: max(held.To-max(next, held.From), 0), Ledger: snapshot.Reports()}
 		if lost := v.noteJournal(ctx, partition, snapshot, committed); !lost && next < held.From {
 			v.expired(held, next)
 		}
@@ -245,11 +268,34 @@ func (v *survey) readQueue(ctx context.Context) error {
 			v.count(&q, u)
 		}
 		if err := v.countUnread(ctx, &q, held, snapshot); err != nil {
-			v.problem("%v", err)
+			v.problem(checkIt, "%v", err)
 		}
 		v.Queue = append(v.Queue, q)
 		return nil
 	})
+}
+
+// eachJournal visits the journal's partitions in order. Of whole ones, only one is in memory at a time.
+func (v *survey) eachJournal(ctx context.Context, visit func(partition int, snapshot *journal.Snapshot) error) error {
+	s := v.session
+	ranges, err := s.Ranges(ctx, s.Config.Topics.Journal)
+	snapshots := make([]*journal.Snapshot, min(len(ranges), s.Config.Topics.Partitions))
+	if err == nil && v.Journal != nil {
+		err = operator.Concurrently(len(snapshots), func(i int) (err error) {
+			snapshots[i], err = v.Journal(ctx, i)
+			return err
+		})
+	}
+	s.Progress.Step("reading the partitions of "+s.Config.Topics.Journal, int64(len(snapshots)))
+	for partition, snapshot := range snapshots {
+		if s.Progress.Reach(int64(partition)); err == nil && snapshot == nil {
+			snapshot, err = s.Journal(ctx, partition)
+		}
+		if err == nil {
+			err = visit(partition, snapshot)
+		}
+	}
+	return err
 }
 
 func (v *survey) noteOrders(snapshot *journal.Snapshot) {

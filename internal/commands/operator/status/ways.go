@@ -1,7 +1,7 @@
 package status
 
 import (
-	"regexp"
+	"cmp"
 	"strings"
 	"time"
 
@@ -66,13 +66,13 @@ var waysOut = []wayOut{
 	{
 		"waiting", func(u *operator.Unfinished, _ time.Time) bool { return u.State == journal.Waiting.String() },
 		"waiting for an original, or for an earlier document of the same chain",
-		"Look at the awaited number with `connector inspect`. A correction whose original does not come within {correction_wait} ends REJECTED; " +
+		"Look at the awaited number with `connector inspect {awaited}`. A correction whose original does not come within {correction_wait} ends REJECTED; " +
 			"`connector abandon {invoice}` ends it now.",
 	},
 	{
 		"unknown_outcome", func(u *operator.Unfinished, _ time.Time) bool { return u.State == journal.Unknown.String() },
 		"sent with no definite answer",
-		"The connector is searching NAV's transactions, and sends again only after {settle_time}. Do not report them another way.",
+		"The connector is searching NAV's transactions, and sends again only after {settle_time}. Do not report them another way. `connector inspect {invoice}` follows it.",
 	},
 	{
 		"no_result", func(u *operator.Unfinished, _ time.Time) bool {
@@ -84,30 +84,20 @@ var waysOut = []wayOut{
 	{
 		"awaiting_approval", func(u *operator.Unfinished, _ time.Time) bool { return u.Status == results.VerificationPending },
 		"of technical annulment awaiting a decision",
-		"A person must approve or refuse it on NAV's portal.",
+		"A person must approve or refuse it on NAV's portal. `connector inspect {invoice}` gives the transaction.",
 	},
 	{
 		"stuck_at_nav", func(u *operator.Unfinished, now time.Time) bool {
 			return u.State == journal.Submitted.String() && now.Sub(u.Attempted) > slowAtNAV
 		},
 		"at NAV for over " + view.Span(slowAtNAV) + " without a result",
-		"The connector keeps polling. If it lasts, give NAV's support the transaction id from `connector inspect`.",
+		"The connector keeps polling. If it lasts, give NAV's support the transaction id from `connector inspect {invoice}`.",
 	},
 }
 
 func (w wayOut) mendFor(u *operator.Unfinished, cfg *config.Config) string {
 	return strings.NewReplacer(
-		"{invoice}", shellWord(u.Number)+" --taxpayer "+u.Taxpayer,
+		"{invoice}", view.Invoice(u.Taxpayer, u.Number), "{awaited}", view.Invoice(u.Taxpayer, cmp.Or(u.WaitsFor, u.Number)),
 		"{correction_wait}", view.Span(cfg.Reporter.CorrectionWait), "{settle_time}", view.Span(cfg.NAV.SettleTime),
 	).Replace(w.mend)
-}
-
-var plainWord = regexp.MustCompile(`^[\pL\pN][\pL\pN/._-]*$`)
-
-// shellWord quotes an invoice number, so that a command that is pasted into a shell takes it as text.
-func shellWord(text string) string {
-	if plainWord.MatchString(text) {
-		return text
-	}
-	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
 }

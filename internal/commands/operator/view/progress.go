@@ -3,6 +3,7 @@ package view
 import (
 	"fmt"
 	"io"
+	"strings"
 	"sync"
 	"time"
 )
@@ -78,7 +79,10 @@ func (p *Progress) print() {
 	defer p.mu.Unlock()
 	switch {
 	case p.total > 0:
-		fmt.Fprintf(p.w, "%s: %d of %d (%d%%)\n", p.step, p.done, p.total, p.done*100/p.total)
+		const width = 20
+		filled := int(min(max(p.done, 0), p.total) * width / p.total)
+		bar := strings.Repeat("#", filled) + strings.Repeat(".", width-filled)
+		fmt.Fprintf(p.w, "%s: [%s] %d of %d (%d%%)\n", p.step, bar, p.done, p.total, p.done*100/p.total)
 	case p.done > 0:
 		fmt.Fprintf(p.w, "%s: %d\n", p.step, p.done)
 	case p.step != "":

@@ -56,7 +56,7 @@ func TestProgressShowsOnlyOnLongWork(t *testing.T) {
 		progress.Reach(50)
 		time.Sleep(2 * time.Second)
 		progress.Stop()
-		if want := "reading: 50 of 200 (25%)\n"; out.String() != want {
+		if want := "reading: [#####...............] 50 of 200 (25%)\n"; out.String() != want {
 			t.Errorf("%q, want %q", out.String(), want)
 		}
 	})
