@@ -1,5 +1,5 @@
 # A whole installation to try out, with NAV simulated: docker compose up --build
-# Nothing is kept after `docker compose down`. See docs/deployment.md.
+# Nothing is kept after `docker compose down --volumes`. See docs/deployment.md.
 name: navstream
 
 x-connector: &connector
@@ -72,6 +72,21 @@ services:
       schema-registry: {condition: service_healthy}
       navsim: {condition: service_started}
 
+  console:
+    <<: *connector
+    command: [console, --config, /etc/navstream/config.yaml, --listen, ":8484", --host, console]
+    ports: ["127.0.0.1:8484:8484"]
+    environment:
+      NAVSTREAM_CONSOLE_PASSWORD: only-for-trying-it-out
+      NAVSTREAM_INDEX_DIR: /var/cache/navstream
+      TMPDIR: /var/cache/navstream
+    volumes:
+      - ./deploy/compose/config.yaml:/etc/navstream/config.yaml:ro
+      - ./deploy/compose/simulator-user:/etc/navstream/simulator-user:ro
+      - index:/var/cache/navstream
+    depends_on:
+      topics: {condition: service_completed_successfully}
+
   prometheus:
     image: prom/prometheus:v3.5.0
     ports: ["127.0.0.1:9090:9090"]
@@ -91,3 +106,6 @@ services:
       - ./deploy/grafana/navstream.json:/etc/grafana/dashboards/navstream.json:ro
     depends_on:
       prometheus: {condition: service_started}
+
+volumes:
+  index:

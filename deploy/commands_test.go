@@ -17,7 +17,10 @@ func TestEveryCommandThatIsDeployedOrDocumentedExists(t *testing.T) {
 	if output, err := exec.CommandContext(t.Context(), "go", "build", "-ldflags=-s -w", "-o", binary, "../cmd/connector").CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, output)
 	}
-	lines := []string{strings.Join(manifests(t)["Deployment"].Spec.Template.Spec.Containers[0].Args, " ")}
+	var lines []string
+	for _, file := range []string{"navstream.yaml", "console.yaml"} {
+		lines = append(lines, strings.Join(manifests(t, file)["Deployment"].Spec.Template.Spec.Containers[0].Args, " "))
+	}
 	for _, s := range services(t) {
 		if s.Build != "" {
 			lines = append(lines, strings.Join(s.Command, " "))

@@ -11,11 +11,13 @@ import (
 	"testing"
 	"time"
 
+	"github.com/prometheus/client_golang/prometheus"
 	dto "github.com/prometheus/client_model/go"
 	"github.com/prometheus/common/expfmt"
 	"github.com/prometheus/common/model"
 	"go.yaml.in/yaml/v3"
 
+	"navstream/internal/commands/console"
 	"navstream/internal/telemetry"
 )
 
@@ -99,19 +101,30 @@ func scrape(t *testing.T) map[string]*dto.MetricFamily {
 	if err != nil {
 		t.Fatal(err)
 	}
+	var letters console.LetterCount
+	letters.Add("12345676", "INVALID_VALUE", time.Now())
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(&letters)
+	ofConsole, err := registry.Gather()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, family := range ofConsole {
+		families[family.GetName()] = family
+	}
 	return families
 }
 
 // catalogue maps a series' name to its labels, and each label to its values.
 type catalogue map[string]map[string][]string
 
-// exported returns what Prometheus would store from a scrape of the connector.
+// exported returns what Prometheus would store from a scrape of the connector and the console.
 func exported(t *testing.T) catalogue {
 	t.Helper()
 	all := catalogue{}
 	add := func(name string, pairs []*dto.LabelPair) {
 		if all[name] == nil {
-			all[name] = map[string][]string{"job": {"navstream", "$job"}, "instance": nil}
+			all[name] = map[string][]string{"job": {"navstream", "navstream-console", "$job"}, "instance": nil}
 		}
 		for _, pair := range pairs {
 			all[name][pair.GetName()] = append(all[name][pair.GetName()], pair.GetValue())

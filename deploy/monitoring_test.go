@@ -146,7 +146,7 @@ func TestEveryAlertOnAGaugeIsHeldWithAllItsLabels(t *testing.T) {
 			family := families[match[1]]
 			return family != nil && family.GetType() == dto.MetricType_GAUGE
 		})
-		if !onGauge || a.Alert == "NavstreamNoInstance" {
+		if !onGauge || a.Alert == "NavstreamNoInstance" || a.Alert == "NavstreamDeadLettersUncounted" {
 			continue
 		}
 		labels := grouping.FindStringSubmatch(a.Expr)[1]

@@ -3,6 +3,7 @@ package deploy
 import (
 	"encoding/pem"
 	"errors"
+	"fmt"
 	"io"
 	"net"
 	"net/http"
@@ -19,6 +20,8 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"navstream/internal/commands/console"
+	"navstream/internal/commands/operator/index"
 	"navstream/internal/config"
 	"navstream/nav"
 	"navstream/nav/navsim"
@@ -81,7 +84,7 @@ func TestComposeRefersOnlyToWhatExistsAndPublishesOnlyOnLoopback(t *testing.T) {
 			}
 		}
 		for _, volume := range s.Volumes {
-			if _, err := os.Stat(s.mounted(strings.Split(volume, ":")[1])); err != nil {
+			if _, err := os.Stat(s.mounted(strings.Split(volume, ":")[1])); err != nil && strings.HasPrefix(volume, ".") {
 				t.Errorf("%s: %v", name, err)
 			}
 		}
@@ -99,7 +102,7 @@ func TestComposeRefersOnlyToWhatExistsAndPublishesOnlyOnLoopback(t *testing.T) {
 func TestComposesConfigurationLoadsAndMatchesItsServices(t *testing.T) {
 	all := services(t)
 	var cfg *config.Config
-	for _, name := range []string{"topics", "connector"} {
+	for _, name := range []string{"topics", "console", "connector"} {
 		var err error
 		if cfg, err = config.Load(all[name].mounted(flagValue(all[name].Command, "--config"))); err != nil {
 			t.Fatalf("%s: %v", name, err)
@@ -133,6 +136,7 @@ type probe struct {
 
 type container struct {
 	Args  []string
+	Env   []struct{ Name, Value string }
 	Ports []struct {
 		Name   string
 		Number int `yaml:"containerPort"`
@@ -140,8 +144,9 @@ type container struct {
 	Liveness  probe `yaml:"livenessProbe"`
 	Readiness probe `yaml:"readinessProbe"`
 	Mounts    []struct {
-		Name string
-		Path string `yaml:"mountPath"`
+		Name     string
+		Path     string `yaml:"mountPath"`
+		ReadOnly bool   `yaml:"readOnly"`
 	} `yaml:"volumeMounts"`
 }
 
@@ -158,10 +163,10 @@ type manifest struct {
 	}
 }
 
-func manifests(t *testing.T) map[string]manifest {
+func manifests(t *testing.T, file string) map[string]manifest {
 	t.Helper()
 	byKind := map[string]manifest{}
-	decoder := yaml.NewDecoder(strings.NewReader(read(t, "kubernetes/navstream.yaml")))
+	decoder := yaml.NewDecoder(strings.NewReader(read(t, "kubernetes/"+file)))
 	for {
 		var m manifest
 		if err := decoder.Decode(&m); errors.Is(err, io.EOF) {
@@ -201,7 +206,7 @@ func podConfig(t *testing.T, files map[string]string, c container) *config.Confi
 }
 
 func TestTheKubernetesExampleLoadsAndItsProbesAnswer(t *testing.T) {
-	all := manifests(t)
+	all := manifests(t, "navstream.yaml")
 	pod := all["Deployment"].Spec.Template.Spec
 	if got := time.Duration(pod.GraceSeconds) * time.Second; got <= longestStop {
 		t.Errorf("the connector is killed after %v", got)
@@ -220,6 +225,29 @@ func TestTheKubernetesExampleLoadsAndItsProbesAnswer(t *testing.T) {
 		response.Body.Close()
 		if response.StatusCode != http.StatusOK || p.HTTPGet.Port != c.Ports[0].Name {
 			t.Errorf("the probe %+v got %s", p.HTTPGet, response.Status)
+		}
+	}
+}
+
+func TestTheConsoleHasAVolumeForItsIndexAndIsScraped(t *testing.T) {
+	all := manifests(t, "console.yaml")
+	c := all["Deployment"].Spec.Template.Spec.Containers[0]
+	podConfig(t, manifests(t, "navstream.yaml")["ConfigMap"].Data, c)
+	writable := false
+	for _, mount := range c.Mounts {
+		writable = writable || !mount.ReadOnly && slices.Contains(c.Env, struct{ Name, Value string }{index.DirVariable, mount.Path})
+	}
+	composed, scraping := services(t)["console"], read(t, "prometheus/prometheus.yml")
+	for what, holds := range map[string]bool{
+		"the pod can write to its index's folder": writable && all["PersistentVolumeClaim"].Kind != "",
+		"the pod listens on its port":             flagValue(c.Args, "--listen") == fmt.Sprint(":", c.Ports[0].Number),
+		"Compose gives the index a volume":        slices.Contains(composed.Volumes, "index:"+composed.Environment[index.DirVariable]),
+		"Prometheus has the password":             strings.Contains(scraping, "password: "+composed.Environment[console.PasswordVariable]+"}"),
+		"the console answers to the name that is scraped": strings.Contains(scraping,
+			`"`+flagValue(composed.Command, "--host")+flagValue(composed.Command, "--listen")+`"`),
+	} {
+		if !holds {
+			t.Errorf("it is not so that %s", what)
 		}
 	}
 }

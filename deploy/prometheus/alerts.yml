@@ -1,4 +1,4 @@
-# Alerts for connectors scraped under the job name "navstream".
+# Alerts for connectors scraped under the job name "navstream", and a console under "navstream-console".
 # Tested by: promtool test rules alerts_test.yml
 groups:
   - name: navstream
@@ -12,6 +12,10 @@ groups:
             navstream_ready == 0
             or up{job="navstream"} == 0 and max_over_time(up{job="navstream"}[5m]) == 1
             or absent(navstream_build_info)
+          )
+          or 0 * ALERTS{alertname="NavstreamDeadLettersOpen", alertstate="firing"} and on () (
+            up{job="navstream-console"} == 0 or navstream_dead_letters_counted_timestamp_seconds == 0
+            or absent(navstream_dead_letters_counted_timestamp_seconds)
           )
 
       - alert: NavstreamInstanceDown
@@ -180,6 +184,24 @@ groups:
         annotations:
           summary: "Invoices ended {{ $labels.status }} and remain unreported."
           runbook: docs/runbook.md#navstreaminvoicesrefused
+
+      # The alert above clears after 15 minutes. This one takes over, and lasts until the letters are closed.
+      - alert: NavstreamDeadLettersOpen
+        expr: |
+          max by (job, taxpayer, code) (navstream_dead_letters_oldest_age_seconds) > 840
+          or max by (job, taxpayer, code) (navstream:held_alerts{alertname="NavstreamDeadLettersOpen"})
+        labels: {severity: warning}
+        annotations:
+          summary: "Invoices of taxpayer {{ $labels.taxpayer }} are unreported: their dead letters with {{ $labels.code }} are open."
+          runbook: docs/runbook.md#navstreamdeadlettersopen
+
+      - alert: NavstreamDeadLettersUncounted
+        expr: max by (job) (up{job="navstream-console"}) unless on (job) max by (job) (navstream_dead_letters_counted_timestamp_seconds) > time() - 300
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "The console has not counted the open dead letters for over 10 minutes."
+          runbook: docs/runbook.md#navstreamdeadlettersuncounted
 
       - alert: NavstreamCorrectionsVoided
         expr: sum by (job) (increase(navstream_findings_total{code="VOIDED_WITH_ORIGINAL"}[15m])) > 0

@@ -461,3 +461,38 @@ tests:
               summary: "The instances read their input with different mappings, tables or settings."
               runbook: docs/runbook.md#navstreaminputsettingsdiffer
       - {eval_time: 25m, alertname: NavstreamInputSettingsDiffer, exp_alerts: []}
+
+  - name: an open letter fires until it is closed, also while the console is down or has not counted yet
+    interval: 1m
+    input_series:
+      - series: 'navstream_build_info{job="navstream", instance="a"}'
+        values: 1x70
+      - series: 'navstream_dead_letters_oldest_age_seconds{job="navstream-console", instance="c", taxpayer="12345676", code="INVALID_VALUE"}'
+        values: 0+60x30 stale _x19 3060+60x8 stale
+      - series: 'up{job="navstream-console", instance="c"}'
+        values: 1x30 0x14 1x24
+      - series: 'navstream_dead_letters_counted_timestamp_seconds{job="navstream-console", instance="c"}'
+        values: 1+60x30 stale _x14 0x4 3060+60x19
+    alert_rule_test:
+      - {eval_time: 10m, alertname: NavstreamDeadLettersOpen, exp_alerts: []}
+      - &open
+        eval_time: 25m
+        alertname: NavstreamDeadLettersOpen
+        exp_alerts:
+          - exp_labels: {severity: warning, job: navstream-console, taxpayer: "12345676", code: INVALID_VALUE}
+            exp_annotations:
+              summary: "Invoices of taxpayer 12345676 are unreported: their dead letters with INVALID_VALUE are open."
+              runbook: docs/runbook.md#navstreamdeadlettersopen
+      - {<<: *open, eval_time: 44m}
+      - {<<: *open, eval_time: 49m}
+      - {<<: *open, eval_time: 55m}
+      - {eval_time: 63m, alertname: NavstreamDeadLettersOpen, exp_alerts: []}
+      - {eval_time: 30m, alertname: NavstreamDeadLettersUncounted, exp_alerts: []}
+      - eval_time: 49m
+        alertname: NavstreamDeadLettersUncounted
+        exp_alerts:
+          - exp_labels: {severity: warning, job: navstream-console}
+            exp_annotations:
+              summary: "The console has not counted the open dead letters for over 10 minutes."
+              runbook: docs/runbook.md#navstreamdeadlettersuncounted
+      - {eval_time: 55m, alertname: NavstreamDeadLettersUncounted, exp_alerts: []}

@@ -11,6 +11,8 @@ type Remembered struct {
 	// Annulled and AnnulledAt are those of the number's latest annulment that was carried out, if the record is its history.
 	Annulled   time.Time
 	AnnulledAt Position
+	// Withdrawn has the transactions in which NAV held the number and no longer does, if the record is its history.
+	Withdrawn []string
 }
 
 // NumberIn returns the key of the number whose report or history the write stores.
@@ -35,7 +37,11 @@ func DecodeRemembered(value []byte, isHistory bool) (remembered Remembered, err 
 	if err != nil {
 		return remembered, err
 	}
-	for _, a := range r.history().Annulments {
+	history := r.history()
+	for _, w := range history.Withdrawn {
+		remembered.Withdrawn = append(remembered.Withdrawn, w.TransactionID)
+	}
+	for _, a := range history.Annulments {
 		if finished := time.Unix(int64(a.finished), 0); a.Done && !finished.Before(remembered.Annulled) {
 			remembered.Annulled, remembered.AnnulledAt = finished, a.Position
 		}

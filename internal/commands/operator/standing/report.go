@@ -101,6 +101,12 @@ func (s *Standing) followReports() {
 			s.attach(s.taken(f), recordOf[f], f)
 		}
 	}
+	// A number's history has no age limit, and may be all that is left of an annulment beside the archive's document.
+	for _, f := range s.Facts {
+		if f.Kind == LedgerHistory {
+			s.withdraw(f.Time, func(r *Report) bool { return r.TransactionID != "" && slices.Contains(f.Ledger.Withdrawn, r.TransactionID) })
+		}
+	}
 	s.followLedger()
 	s.followOriginals()
 }
