@@ -148,15 +148,11 @@ func TestEveryKindOfInvoiceReconcilesAndReplaysAsADuplicate(t *testing.T) {
 
 func TestReconcileLooksUpASimplifiedInvoiceFromAnotherTransaction(t *testing.T) {
 	d := newDesk(t, navsim.Config{})
-	simplified := func(number string, price int) []byte {
-		event := invoicetest.Event{Number: number, Price: price}.JSON()
-		return edited(edited(event, "{", `{"category":"SIMPLIFIED",`), "unitPrice", "grossUnitPrice")
-	}
 	d.Start()
-	d.ends(simplified("SAME", 1270), simplified("OTHER", 1270))
+	d.ends(simplified(event{Number: "SAME", Price: 1270}), simplified(event{Number: "OTHER", Price: 1270}))
 	d.moveToAnotherNAV(navsim.Config{})
-	d.reportElsewhere(simplified("SAME", 1270))
-	d.reportElsewhere(simplified("OTHER", 127))
+	d.reportElsewhere(simplified(event{Number: "SAME", Price: 1270}))
+	d.reportElsewhere(simplified(event{Number: "OTHER", Price: 127}))
 	for _, topic := range []string{d.Config.Topics.Reported, ""} {
 		d.settings.Topics.Reported = topic
 		differences, totals := d.reconciled(1, reconcileYear)

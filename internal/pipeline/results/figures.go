@@ -46,6 +46,9 @@ func (d *draft) appendFigures(ctx context.Context, records []producer.Record) []
 		}
 		headers = appendHeader(headers, reported.MemberHeader, event.GroupMember)
 		headers = appendHeader(headers, HeaderProduced, Produced(d.notice.Invoice.Source))
+		if !event.Annulled {
+			headers = appendHeader(headers, HeaderContent, contentOf(d.notice.Invoice))
+		}
 		if figures.Index != nil && i == len(figures.Events)-1 {
 			headers = append(headers, *figures.Index)
 		}

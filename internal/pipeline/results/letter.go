@@ -157,12 +157,9 @@ func (p *Publisher) describe(n *Notice, messages []schemas.Message) []kafka.Head
 	if source.Corrected {
 		corrected = "true"
 	}
-	var issued, content string
+	var issued string
 	if n.Invoice.IssueDay != 0 {
 		issued = invoice.DateFromDays(n.Invoice.IssueDay).String()
-	}
-	if n.Invoice.Content != (journal.Hash{}) {
-		content = hex.EncodeToString(n.Invoice.Content[:])
 	}
 	var delivered []string
 	for _, day := range n.Invoice.Delivered[:min(len(n.Invoice.Delivered), maxDeliveryDates)] {
@@ -191,11 +188,18 @@ func (p *Publisher) describe(n *Notice, messages []schemas.Message) []kafka.Head
 		{HeaderIssued, issued},
 		{HeaderDelivered, strings.Join(delivered, " ")},
 		{HeaderEventID, n.Invoice.EventID},
-		{HeaderContent, content},
+		{HeaderContent, contentOf(n.Invoice)},
 	} {
 		headers = appendHeader(headers, h[0], h[1])
 	}
 	return headers
+}
+
+func contentOf(i *journal.Invoice) string {
+	if i.Content == (journal.Hash{}) {
+		return ""
+	}
+	return hex.EncodeToString(i.Content[:])
 }
 
 // Produced returns the value of HeaderProduced, or "" for a record without a timestamp.

@@ -68,7 +68,8 @@ func (s *sieve) keep(e *entry) bool {
 	return true
 }
 
-// readApart tells whether it has read. With behind above 0, it does only if that is far less work than so many offsets are.
+// readApart tells whether it has read. Where there is a shared index, it does only if that is
+// far less work than the offsets that the index is behind.
 func (v *View) readApart(ctx context.Context, behind int64) (read bool, err error) {
 	shared := v.store
 	own, err := openStore(ctx, "")
@@ -76,10 +77,10 @@ func (v *View) readApart(ctx context.Context, behind int64) (read bool, err erro
 		return false, err
 	}
 	v.store = own
-	if err = cmp.Or(own.readHead(), own.exec("BEGIN")); err == nil {
+	if err = cmp.Or(own.readHead(), own.exec("BEGIN")); err == nil && behind > farBehind {
 		read, err = v.readNarrowly(ctx, behind)
 	}
-	if err == nil && !read && behind == 0 {
+	if err == nil && !read && shared == nil {
 		read, err = true, v.readWhole(ctx)
 	}
 	if err == nil && !read {
@@ -127,7 +128,7 @@ func (v *View) readNarrowly(ctx context.Context, behind int64) (bool, error) {
 	switch {
 	case !v.need.Since.IsZero():
 		ranges, err := v.rangesSince(ctx, v.need.Since, indexedTopics(v.session)...)
-		if err != nil || behind > 0 && length(ranges) > behind/2 {
+		if err != nil || length(ranges) > behind/2 {
 			return false, err
 		}
 		// The ledger and a pause are as they are now, whenever they were written.
@@ -170,7 +171,7 @@ func (v *View) readPeriod(ctx context.Context, s *sieve, behind int64) (bool, er
 			ranges = append(ranges, operator.Range{Topic: r.Topic, Partition: r.Partition, From: stretch.From, To: stretch.To})
 		}
 	}
-	if behind > 0 && length(ranges)*offsetsOfAnInvoice > behind {
+	if length(ranges)*offsetsOfAnInvoice > behind {
 		return false, nil
 	}
 	wants := s.Also

@@ -112,6 +112,13 @@ func millisOf(header string) int64 {
 	return millis
 }
 
+func contentIn(r consumer.Record) (hash journal.Hash) {
+	if content, err := hex.DecodeString(results.Header(r.Headers, results.HeaderContent)); err == nil {
+		copy(hash[:], content)
+	}
+	return hash
+}
+
 // datesIn finds an element's dates in invoiceData that has passed our checks. Parsing it would take fifty times as long.
 func datesIn(xml []byte, tagEnd string) (days []invoice.Date) {
 	for {
@@ -167,7 +174,7 @@ func resultEntry(ctx context.Context, r consumer.Record, result schemas.Result) 
 				e.Originals = append(e.Originals, part.OriginalInvoiceNumber)
 			}
 		}
-		e.Event, e.Member = event, reported.MemberIn(r)
+		e.Event, e.Member, e.Content = event, reported.MemberIn(r), contentIn(r)
 		e.Value, err = eventEncoder.Result(ctx, "", event)
 	}
 	return e, err
@@ -208,12 +215,9 @@ func letterEntry(ctx context.Context, s *operator.Session, r consumer.Record) *e
 		Taxpayer: header(results.HeaderSupplier), Predecessor: header(results.HeaderOnBehalfOf), Number: header(results.HeaderNumber),
 		Operation: invoice.Operation(header(results.HeaderOperation)), EventID: header(results.HeaderEventID),
 		Source:    operator.Place{Topic: header(results.HeaderTopic), Partition: partition, Offset: offset},
-		Corrected: header(results.HeaderCorrected) != "", Size: len(r.Value), RecordKey: KeyHash(RecordKey(r)),
+		Corrected: header(results.HeaderCorrected) != "", Size: len(r.Value), RecordKey: KeyHash(RecordKey(r)), Content: contentIn(r),
 		Status: header(results.HeaderStatus), Code: header(results.HeaderCode), TransactionID: header(results.HeaderTransaction),
 	}}
-	if content, err := hex.DecodeString(header(results.HeaderContent)); err == nil {
-		copy(e.Content[:], content)
-	}
 	e.Issued, _ = invoice.ParseDate(header(results.HeaderIssued)) // A header that is absent gives no date.
 	for text := range strings.FieldsSeq(header(results.HeaderDelivered)) {
 		if day, err := invoice.ParseDate(text); err == nil {

@@ -47,8 +47,8 @@ type Need struct {
 	Watch func(behind, whole int64) error
 }
 
-// FarBehind is the count of offsets from which bringing the index up to date is more than a moment's work.
-const FarBehind = 50_000
+// farBehind is the count of offsets from which bringing the index up to date is more than a moment's work.
+const farBehind = 50_000
 
 // ErrNoFolder says that the shared index cannot be kept.
 var ErrNoFolder = errors.New("the index cannot be kept")
@@ -100,17 +100,17 @@ func (v *View) open(ctx context.Context) error {
 	}
 	v.target = t
 	shared := v.openShared(ctx, identity)
-	if errors.Is(shared, ErrNoFolder) && !v.need.everything() {
-		_, err = v.readApart(ctx, 0)
+	switch {
+	case errors.Is(shared, ErrNoFolder) && !v.need.everything():
+		_, err = v.readApart(ctx, length(v.rangesOf(indexedTopics(s)...)))
 		return err
-	}
-	if shared != nil {
+	case shared != nil:
 		return shared
 	}
 	if err := v.store.readHead(); err != nil {
 		return err
 	}
-	if behind := v.store.plan(s, t).behind; behind > FarBehind {
+	if behind := v.store.plan(s, t).behind; behind > farBehind {
 		if read, err := v.readApart(ctx, behind); read || err != nil {
 			return err
 		}

@@ -55,6 +55,7 @@ func (t *tally) dayIn(dates standing.Dates) (invoice.Date, bool) {
 func (t *tally) readUnsettled(v *index.View) error {
 	t.Notes, t.Gaps.UnseenOffsets = append(t.Notes, v.Notes()...), v.Unseen()
 	if names := t.session.Config.Topics; v.Narrow() && names.Reported == "" {
+		t.annulledUnread = true
 		t.note("annulled invoices are not listed, as only the period's part of the topics was read: `connector index` makes that whole.")
 	}
 	return v.Unsettled(func(s *standing.Standing) error {
@@ -131,7 +132,7 @@ func (t *tally) judge() {
 		t.Closing, t.Summary = Waiting, "Some invoices are on their way: "+listed+"."
 	case t.Gaps.UnseenOffsets > 0:
 		t.Closing, t.Summary = Unknown, "Input that the connector has not read may have invoices of the period."
-	case !t.Complete || t.Gaps.NoOutcome > 0:
+	case !t.Complete || t.Gaps.NoOutcome > 0 || t.annulledUnread:
 		t.Closing, t.Summary = Unknown, "No invoice is seen to need a person, but the evidence is incomplete: the notes say how."
 	case t.Annulled.Count > 0:
 		t.Closing, t.Summary = Check, "Everything else is reported, but see whether this is meant: "+listed+"."

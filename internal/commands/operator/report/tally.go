@@ -18,6 +18,8 @@ type tally struct {
 	session   *operator.Session
 	taxpayers []string
 	sums      standing.Totals
+	// annulledUnread says that the list of annulled invoices could not be made.
+	annulledUnread bool
 }
 
 func newTally(q Query, s *operator.Session, taxpayers []string) *tally {

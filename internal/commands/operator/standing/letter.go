@@ -254,7 +254,9 @@ func (c *closingFacts) replacementInLedger(l *Letter) *Fact {
 		onRecord := slices.ContainsFunc(c.green, func(end *Fact) bool {
 			return end.Kind == Status && end.Key() == l.Key() && end.IsAnnulment() == l.IsAnnulment() && end.Time >= at.UnixMilli()
 		})
-		if !onRecord && at.UnixMilli() > l.Time && (position == l.position() || l.precedes(position, position.Known())) {
+		// The ledger keeps whole seconds.
+		since := at.Unix() >= l.Time/1000 && f.Time > l.Time
+		if !onRecord && since && (position == l.position() || l.precedes(position, position.Known())) {
 			return f
 		}
 	}

@@ -104,7 +104,9 @@ func (s *Standing) followReports() {
 	// A number's history has no age limit, and may be all that is left of an annulment beside the archive's document.
 	for _, f := range s.Facts {
 		if f.Kind == LedgerHistory {
-			s.withdraw(f.Time, func(r *Report) bool { return r.TransactionID != "" && slices.Contains(f.Ledger.Withdrawn, r.TransactionID) })
+			s.withdraw(f.Time, func(r *Report) bool {
+				return r.TransactionID != "" && slices.Contains(f.Ledger.Withdrawn, r.TransactionID)
+			})
 		}
 	}
 	s.followLedger()
