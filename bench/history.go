@@ -176,6 +176,7 @@ func (b *bench) reportMemory() {
 	defer s.close()
 	count := b.count(1_000_000)
 	day, rowsEach := s.fillReported(count)
+	check(s.operatorCommand("index").Run())
 	command := s.operatorCommand("report", "--csv", "--from", day, "--to", day)
 	output := must(command.StdoutPipe())
 	check(command.Start())

@@ -56,7 +56,7 @@ func TestAMonthSaysAtTheTopWhetherItCanBeClosed(t *testing.T) {
 	page := "/report?month=" + monthOf(62)
 	p.heads(page, "neutral: There is nothing to close")
 	d.ends(event{Number: "A", IssueDate: earlier}.JSON(), event{Number: "B", IssueDate: earlier}.JSON())
-	p.heads(page, "good: It can be closed", "The totals are complete: 2 documents")
+	p.heads(page, "good: It can be closed", "The totals are complete for what was reported: 2 documents")
 	d.decides(navsim.Approve, annulmentOf("B"))
 	p.heads(page, "warning: Look at the annulled", "1 annulled and not issued again")
 	d.ends(event{Number: "B", IssueDate: earlier, Price: 5}.JSON())

@@ -11,11 +11,13 @@ import (
 	"testing"
 	"time"
 
+	cdpbrowser "github.com/chromedp/cdproto/browser"
 	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
 	"navstream/internal/testkit/invoicetest"
+	"navstream/internal/testkit/kafkatest"
 	"navstream/internal/testkit/spectest"
 	"navstream/nav/navsim"
 )
@@ -147,6 +149,9 @@ const audit = `(() => {
 	}
 	if (luminance(backdrop(document.body)) < 0.5 != matchMedia("(prefers-color-scheme: dark)").matches) faults.push("the colour scheme is not followed");
 	if (root.scrollWidth > root.clientWidth) faults.push("the page is wider than the window");
+	for (const e of document.querySelectorAll(".items li > *")) {
+		if (e.getBoundingClientRect().right > root.clientWidth) faults.push("off the screen: " + e.outerHTML);
+	}
 	if (document.querySelectorAll("h1").length != 1) faults.push("there is not exactly one h1");
 	for (const e of document.querySelectorAll("input, select")) {
 		if (!e.labels.length && !e.ariaLabel) faults.push("no label: " + e.outerHTML);
@@ -200,11 +205,35 @@ func TestTheKeyboardAloneReachesEveryPage(t *testing.T) {
 	month := invoicetest.Today.Time()
 	before := month.AddDate(0, 0, -month.Day())
 	b.enter(month.Format("January 2006"))
-	b.tabTo("Download CSV")
+	b.tabTo("Workbook")
 	b.tabTo("The same as a table")
 	b.do(chromedp.KeyEvent(kb.Enter), chromedp.WaitVisible(chromedp.CSS("#days")))
 	b.tabTo(before.Format("← January"))
 	b.enter(before.Format("January 2006"))
+}
+
+func TestADownloadIsOfWhatTheFormSaysNow(t *testing.T) {
+	spectest.Need(t, "chromium")
+	s := newSite(t, navsim.Config{})
+	s.Start()
+	s.reports(event("THIS-MONTH"), invoicetest.Event{Number: "DELIVERED-EARLIER", DeliveryDate: invoicetest.DaysAgo(62).String()}.JSON())
+	b, dir := s.browse(), t.TempDir()
+	if _, err := chromedp.Call(b.ctx, cdpbrowser.SetDownloadBehavior, cdpbrowser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: dir}); err != nil {
+		t.Fatal(err)
+	}
+	b.do(chromedp.Navigate(b.url("/report")))
+	b.eval(`document.querySelector("[name=by]").value = "delivery"`)
+	for button, extension := range map[string]string{"CSV": ".csv", "Workbook": ".xlsx"} {
+		b.eval(`[...document.querySelectorAll("button")].find(b => b.textContent == "` + button + `").click(), ""`)
+		var content []byte
+		kafkatest.Eventually(t, "the file has come", func() bool {
+			content, _ = os.ReadFile(filepath.Join(dir, "navstream-"+thisMonth+"-all-by-delivery"+extension))
+			return len(content) > 0
+		})
+		if text := string(content); extension == ".csv" && (!strings.Contains(text, "THIS-MONTH") || strings.Contains(text, "EARLIER")) {
+			t.Errorf("the file has:\n%s", text)
+		}
+	}
 }
 
 func TestUsersTextStaysText(t *testing.T) {

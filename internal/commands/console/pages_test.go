@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"net/http"
+	"net/http/httptest"
 	"net/url"
 	"strings"
 	"testing"
@@ -145,4 +146,19 @@ func TestBoundedPagesSayWhatTheyLeaveOut(t *testing.T) {
 	for _, path := range []string{"/", "/invoices?q=A", "/letters", "/report", "/report.csv"} {
 		late.says(http.StatusGatewayTimeout, path, "All of it is left out", "with no time limit")
 	}
+}
+
+func TestAPageShowsHowFarTheIndexHasCome(t *testing.T) {
+	s := newSite(t, navsim.Config{})
+	s.Start()
+	// With this bound a page never catches up by itself.
+	impatient := s.with(Options{}, func(b *bounds) { b.behind = 0 })
+	s.reports(undated(event("A")))
+	c := impatient.console
+	w, v := httptest.NewRecorder(), c.newVisit(httptest.NewRequest(http.MethodGet, "/letters", nil), lettersTab)
+	c.fail(w, v, v.watch(75, 100))
+	if page := w.Body.String(); w.Code != http.StatusServiceUnavailable || w.Header().Get("Refresh") == "" || !strings.Contains(page, `<progress max="100" value="25"`) {
+		t.Errorf("status %d: %s", w.Code, page)
+	}
+	impatient.says(ok, "/", "1 open dead letter")
 }

@@ -102,6 +102,15 @@ func (m *monthReport) Verdict() (v struct{ Tone, Headline string }) {
 	return v
 }
 
+// listed is what the template "list" takes.
+type listed struct {
+	report.Section
+	Command string
+}
+
+// Listed adds the command that gives the whole list.
+func (m *monthReport) Listed(s report.Section) listed { return listed{s, m.Command} }
+
 // sumRow is a row of a table of sums.
 type sumRow struct {
 	Invoices int

@@ -1,15 +1,20 @@
 package index
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
 	"slices"
 	"time"
 
+	"golang.org/x/text/unicode/norm"
+
 	"navstream/consumer"
 	"navstream/internal/commands/operator"
 	"navstream/internal/commands/operator/standing"
+	"navstream/internal/config"
+	"navstream/internal/pipeline/document"
 	"navstream/internal/pipeline/journal"
 	"navstream/internal/pipeline/reported"
 	"navstream/internal/pipeline/results"
@@ -22,6 +27,7 @@ import (
 // sieve picks the facts of the numbers that a command needs.
 type sieve struct {
 	Need
+	names config.Topics
 	keys  map[journal.Hash]bool
 	links map[link]bool
 	// earliest is the time of the oldest letter or unfinished record that was picked, in milliseconds, or 0.
@@ -49,6 +55,19 @@ func (s *sieve) wants(f *standing.Fact) bool {
 		dates.Issued = standing.DayOf(cmp.Or(f.Produced, f.Time))
 	}
 	return slices.ContainsFunc(dates.Days(s.ByDelivery), s.Days.Contains)
+}
+
+// mayKeep spares the decoding of most records. Their keys name a number, or in the queue and on topics.reported its chain.
+func (s *sieve) mayKeep(r consumer.Record) bool {
+	switch {
+	case s.Days != operator.Days{}, r.Topic == s.names.DLQ, r.Topic == s.names.Status, r.Topic == s.names.Journal:
+		return true
+	case r.Topic == s.names.Reported && (len(s.links) > 0 || s.Sources != nil), s.keys[document.Digest(r.Key)]:
+		return true
+	}
+	return slices.ContainsFunc([]string{s.Number, norm.NFC.String(s.Number), norm.NFD.String(s.Number), s.EventID}, func(text string) bool {
+		return text != "" && (bytes.Contains(r.Key, []byte(text)) || bytes.Contains(r.Value, []byte(text)))
+	})
 }
 
 func (s *sieve) keep(e *entry) bool {
@@ -95,7 +114,7 @@ func (v *View) readApart(ctx context.Context, behind int64) (read bool, err erro
 }
 
 func (v *View) newSieve() *sieve {
-	s := &sieve{Need: v.need, keys: map[journal.Hash]bool{}, links: map[link]bool{}}
+	s := &sieve{Need: v.need, names: v.session.Config.Topics, keys: map[journal.Hash]bool{}, links: map[link]bool{}}
 	// What is in progress has no outcome to read, but may be an annulment whose dates only its invoice shows.
 	for key := range v.live.facts {
 		s.keys[key] = true
@@ -119,7 +138,14 @@ func (v *View) readWhole(ctx context.Context) error {
 		}
 		s.undatedBefore = min(queue.UnixMilli(), figures.UnixMilli())
 	}
-	return v.sift(ctx, s, v.rangesOf(indexedTopics(v.session)...))
+	if v.need.Number+v.need.EventID != "" || v.need.Days != (operator.Days{}) {
+		return v.sift(ctx, s, v.rangesOf(indexedTopics(v.session)...))
+	}
+	// How letters and records have ended does not take the topics with XML, which are by far the largest.
+	if err := v.sift(ctx, s, v.rangesOf(names.DLQ)); err != nil || s.earliest == 0 && v.need.Sources == nil {
+		return err
+	}
+	return v.sift(ctx, s, v.rangesOf(names.Reported, names.Status, names.Validation, names.Journal))
 }
 
 // readNarrowly reads parts of the topics, where the need shows which. It tells whether those were enough.
@@ -308,7 +334,7 @@ func length(ranges []operator.Range) (offsets int64) {
 func (v *View) sift(ctx context.Context, s *sieve, ranges []operator.Range) error {
 	done := int64(0)
 	v.session.Progress.Step("reading the topics", length(ranges))
-	r := &reader{session: v.session, keep: s.keep, emit: func(c *chunk) error {
+	r := &reader{session: v.session, sieve: s, emit: func(c *chunk) error {
 		done += c.offsets
 		v.session.Progress.Reach(done)
 		return v.store.apply(c)

@@ -35,10 +35,19 @@ var entrySchema = avro.MustParse(`{"type": "record", "name": "Entry", "fields": 
 // The default limit on a value's size is too low for the figures of a large batch modification.
 var entryCodec = avro.Config{MaxByteSliceSize: -1}.Freeze()
 
-var eventDecoder = schemas.NewDecoder(nil)
+// The events are kept in a form that needs no Schema Registry.
+var (
+	eventEncoder = schemas.NewEncoder(schemas.Avro, nil)
+	eventDecoder = schemas.NewDecoder(nil)
+)
 
 // appendEntry appends an entry after its length.
-func appendEntry(buf []byte, e *entry) ([]byte, error) {
+func appendEntry(buf []byte, e *entry) (_ []byte, err error) {
+	if e.Event != nil {
+		if e.Value, err = eventEncoder.Result(context.Background(), "", e.Event); err != nil {
+			return nil, err
+		}
+	}
 	encoded, err := entryCodec.Marshal(entrySchema, e)
 	return append(binary.AppendUvarint(buf, uint64(len(encoded))), encoded...), err
 }

@@ -38,8 +38,6 @@ type entry struct {
 	key journal.Hash
 }
 
-var eventEncoder = schemas.NewEncoder(schemas.Avro, nil)
-
 // entryOf returns nil for a record that says nothing of an invoice. foreign says that another program wrote it.
 func entryOf(ctx context.Context, s *operator.Session, r consumer.Record) (e *entry, foreign bool, err error) {
 	switch names := s.Config.Topics; r.Topic {
@@ -53,7 +51,7 @@ func entryOf(ctx context.Context, s *operator.Session, r consumer.Record) (e *en
 	default:
 		var result schemas.Result
 		if result, err = s.Result(ctx, r); result != nil {
-			e, err = resultEntry(ctx, r, result)
+			e = resultEntry(r, result)
 		}
 		foreign = result == nil
 	}
@@ -119,21 +117,23 @@ func contentIn(r consumer.Record) (hash journal.Hash) {
 	return hash
 }
 
-// datesIn finds an element's dates in invoiceData that has passed our checks. Parsing it would take fifty times as long.
+// datesIn finds an element's dates in invoiceData that has passed our checks, which is far quicker than parsing it.
 func datesIn(xml []byte, tagEnd string) (days []invoice.Date) {
-	for {
-		_, rest, found := bytes.Cut(xml, []byte(tagEnd))
+	// Only a batch modification has more than one, and says so before the first.
+	for isBatch := false; isBatch || len(days) == 0; {
+		before, rest, found := bytes.Cut(xml, []byte(tagEnd))
 		if !found {
-			return days
+			break
 		}
-		xml = bytes.TrimLeft(rest, " \t\r\n")
+		isBatch, xml = isBatch || bytes.Contains(before, []byte("batchInvoice")), bytes.TrimLeft(rest, " \t\r\n")
 		if day, err := invoice.ParseDate(string(xml[:min(len(xml), len("2026-03-01"))])); err == nil && !slices.Contains(days, day) {
 			days = append(days, day)
 		}
 	}
+	return days
 }
 
-func resultEntry(ctx context.Context, r consumer.Record, result schemas.Result) (_ *entry, err error) {
+func resultEntry(r consumer.Record, result schemas.Result) *entry {
 	common := result.Common()
 	header := func(name string) string { return results.Header(r.Headers, name) }
 	e := &entry{Fact: standing.Fact{
@@ -149,11 +149,11 @@ func resultEntry(ctx context.Context, r consumer.Record, result schemas.Result) 
 		e.Predecessor, e.Recovered = header(results.HeaderOnBehalfOf), header(results.HeaderRecovered) != ""
 		if e.Status == results.Skipped && !e.Replayed && e.Number == "" {
 			// A topic can have far more tombstones and other records than invoices, and nothing can be asked of them.
-			return nil, nil
+			return nil
 		}
 	case *schemas.Validation:
 		if len(event.Messages) == 0 || event.Status == results.Skipped && e.Number == "" {
-			return nil, nil
+			return nil
 		}
 		e.Kind, e.Status = standing.Findings, event.Status
 	case *schemas.Archived:
@@ -161,7 +161,7 @@ func resultEntry(ctx context.Context, r consumer.Record, result schemas.Result) 
 		// A document that cannot be unpacked has no dates, and is still known to be reported.
 		xml, _ := ArchivedXML(event)
 		e.Delivered = datesIn(xml, "invoiceDeliveryDate>")
-		if days := datesIn(xml[:min(len(xml), 2048)], "invoiceIssueDate>"); len(days) > 0 {
+		if days := datesIn(xml, "invoiceIssueDate>"); len(days) > 0 {
 			e.Issued = days[0]
 		}
 	case *schemas.Reported:
@@ -175,9 +175,8 @@ func resultEntry(ctx context.Context, r consumer.Record, result schemas.Result) 
 			}
 		}
 		e.Event, e.Member, e.Content = event, reported.MemberIn(r), contentIn(r)
-		e.Value, err = eventEncoder.Result(ctx, "", event)
 	}
-	return e, err
+	return e
 }
 
 // ArchivedXML returns the document of an event of the archive.

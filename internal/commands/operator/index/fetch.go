@@ -38,7 +38,7 @@ func newChunk() *chunk {
 }
 
 // chunkBytes bounds memory. The larger a chunk is, the more often it has all of an invoice's facts, which are then written once.
-const chunkBytes = 16 << 20
+const chunkBytes = 12 << 20
 
 // cursor is what is left to read of a partition.
 type cursor struct {
@@ -57,8 +57,8 @@ var errOutdated = errors.New("the topics have changed under the index")
 // reader makes chunks.
 type reader struct {
 	session *operator.Session
-	// keep, unless nil, picks the facts.
-	keep  func(*entry) bool
+	// sieve, unless nil, picks the facts.
+	sieve *sieve
 	emit  func(*chunk) error
 	chunk *chunk
 }
@@ -157,11 +157,14 @@ func (r *reader) take(ctx context.Context, record consumer.Record, read *stream)
 		c.bytes += len(w.Value)
 		return nil
 	}
+	if r.sieve != nil && !r.sieve.mayKeep(record) {
+		return nil
+	}
 	e, foreign, err := entryOf(ctx, r.session, record)
 	if foreign && len(read.Foreign) < maxForeign {
 		read.Foreign = append(read.Foreign, record.Offset)
 	}
-	if err != nil || e == nil || r.keep != nil && !r.keep(e) {
+	if err != nil || e == nil || r.sieve != nil && !r.sieve.keep(e) {
 		return err
 	}
 	facts, known := c.facts[e.key]

@@ -116,14 +116,14 @@ func claimFile(installation, identity string) (string, error) {
 
 // openStore opens the file, or with no path a store that stays in memory until it outgrows its cache.
 func openStore(ctx context.Context, path string) (*store, error) {
-	address := "file:?_pragma=cache_size(-98304)"
+	address := "file:?_pragma=cache_size(-65536)"
 	if path != "" {
 		absolute, err := filepath.Abs(path)
 		if err != nil {
 			return nil, err
 		}
 		address = (&url.URL{Scheme: "file", Path: filepath.ToSlash(absolute)}).String() +
-			"?_pragma=busy_timeout(250)&_pragma=synchronous(NORMAL)&_pragma=cache_size(-49152)&_pragma=journal_size_limit(16777216)"
+			"?_pragma=busy_timeout(250)&_pragma=synchronous(NORMAL)&_pragma=journal_size_limit(16777216)"
 	}
 	db, err := sql.Open("sqlite", address)
 	if err != nil {
@@ -181,6 +181,12 @@ func (x *store) explain(err error) error {
 		return fmt.Errorf("there is too much to keep in memory, and no room on a disk: %w. Set %s to a folder that can be written to", err, DirVariable)
 	}
 	return fmt.Errorf("the index %s cannot be written or read: %w. Make room on its disk, or set %s to another folder", x.path, err, DirVariable)
+}
+
+// cache sets the size of SQLite's. That happens as the statement is compiled, so it is not among the prepared ones.
+func (x *store) cache(mebibytes int) error {
+	_, err := x.db.Exec(fmt.Sprint("PRAGMA cache_size = ", -1024*mebibytes))
+	return err
 }
 
 func (x *store) prepared(query string) (statement *sql.Stmt, err error) {

@@ -149,7 +149,9 @@ func (x *store) carryOut(ctx context.Context, s *operator.Session, p plan, watch
 			_ = x.exec("ROLLBACK") // It fails if no transaction is open.
 		}
 	}()
-	if err := x.begin(); err != nil {
+	// The keys' and the event ids' pages are written at random, so writing wants most of them at hand. Reading does not.
+	defer func() { err = cmp.Or(err, x.cache(4)) }()
+	if err := cmp.Or(x.cache(40), x.begin()); err != nil {
 		return err
 	}
 	err = x.expire(p.firsts, func(done, total int) error {

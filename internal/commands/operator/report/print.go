@@ -69,7 +69,7 @@ func (r *Report) Completeness() string {
 	case r.Complete && r.Source == SourceNAV:
 		return "The totals are complete: " + documents + ", as in NAV's digest."
 	case r.Complete:
-		return "The totals are complete: " + documents + ", and none that was reported is missing."
+		return "The totals are complete for what was reported: " + documents + "."
 	case lacking > 0:
 		return "The totals are incomplete: they lack the amounts of " + view.Count(lacking, "reported document") + "."
 	}

@@ -162,6 +162,9 @@ type Section struct {
 	ID, Title, Meaning string
 }
 
+// Urgent tells whether a person must act on the list's invoices before the period is closed.
+func (s Section) Urgent() bool { return s.ID == "not-reported" || s.ID == "twice" }
+
 // Sections returns the lists, the gravest first.
 func (r *Report) Sections() []Section {
 	return []Section{

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"navstream/internal/commands/operator"
 	"navstream/internal/pipeline/results"
 	"navstream/nav/invoice"
 )
@@ -24,6 +25,9 @@ func (r *Record) Detail() string {
 	case Unfinished:
 		if r.Unfinished.Status == results.VerificationPending {
 			return "awaits approval on NAV's portal"
+		}
+		if r.Unfinished.State == operator.StateUnread {
+			return "unread in the queue"
 		}
 		return r.Unfinished.Condition()
 	case NotReported, Abandoned, Dismissed:
