@@ -67,6 +67,7 @@ func TestAParseErrorNamesTheElementAndTheLine(t *testing.T) {
 		{">Eladó<", "><", invoiceTag + "invoiceHead/supplierInfo/supplierName", "supplierName must not be empty", 4, 0},
 		{">Eladó<", ">A & B<", invoiceTag + "invoiceHead/supplierInfo/supplierName", "write &amp;", 4, 0},
 		{"<d:invoiceNumber>A-1</d:invoiceNumber>", "", "InvoiceData/invoiceNumber", "invoiceNumber is expected where invoiceIssueDate stands", 2, 0},
+		{"<d:quantity>", "<d:quantity><d:Kovacs/>", invoiceTag + "invoiceLines/line[2]/quantity", "quantity holds an element, but may hold only text", 11, 2},
 		{"<d:quantity>", "<d:qty/><d:quantity>", invoiceTag + "invoiceLines/line[2]", "line must not have qty here", 11, 2},
 		{"3.0/data", "2.0/data", "InvoiceData", "must be in the namespace http://schemas.nav.gov.hu/OSA/3.0/data", 1, 0},
 		{"<d:InvoiceData", "<!DOCTYPE a><d:InvoiceData", "InvoiceData", "a DTD is not allowed", 1, 0},

@@ -8,7 +8,7 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 	"github.com/hamba/avro/v2"
-	"github.com/klauspost/compress/s2"
+	"github.com/klauspost/compress/snappy"
 
 	"navstream/internal/commands/operator/standing"
 	"navstream/internal/pipeline/journal"
@@ -101,7 +101,7 @@ var errDamaged = errors.New("a checksum does not match")
 
 // seal compresses a value and adds a checksum of it and its name. SQLite notices damage to its own structure, but not to what that holds.
 func seal(name, value []byte) []byte {
-	packed := s2.Encode(nil, value)
+	packed := snappy.Encode(nil, value)
 	return binary.LittleEndian.AppendUint64(packed, checksum(name, packed))
 }
 
@@ -110,7 +110,7 @@ func unseal(name, sealed []byte) ([]byte, error) {
 	if end < 0 || binary.LittleEndian.Uint64(sealed[end:]) != checksum(name, sealed[:end]) {
 		return nil, errDamaged
 	}
-	return s2.Decode(nil, sealed[:end])
+	return snappy.Decode(nil, sealed[:end])
 }
 
 func checksum(name, value []byte) uint64 { return 31*xxhash.Sum64(name) + xxhash.Sum64(value) }

@@ -182,7 +182,7 @@ func survey(ctx context.Context, s *operator.Session) (t target, identity string
 		return err
 	})
 	t.identified = !slices.Contains(ids, "")
-	return t, digest(append(ids, fmt.Sprint(version))), err
+	return t, digest([]string{fmt.Sprint(version, ids)}), err
 }
 
 func digest(words []string) string {

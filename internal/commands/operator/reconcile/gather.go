@@ -97,7 +97,7 @@ func (g *gathering) gather(ctx context.Context) (err error) {
 	narrow, err := g.readOurs(ctx, g.session.Config.Topics.Reported == "")
 	for key, n := range g.numbers {
 		if ours := operator.Value(n.ours); err == nil && narrow && !ours.busy && !g.bySuccessor[key] && ours.predecessor == "" && ours.held != (len(n.copies) > 0) {
-			narrow, err = g.readOurs(ctx, true)
+			_, err = g.readOurs(ctx, true)
 			break
 		}
 	}
