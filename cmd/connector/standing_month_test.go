@@ -96,14 +96,14 @@ func TestTotalsSayByCountWhetherTheyAreComplete(t *testing.T) {
 		r := reportOf[report.Report](d, 0, "report --from "+monthOf(daysBack)+" --to "+monthOf(daysBack)+flags)
 		return fmt.Sprint(r.Closing, " ", r.Complete, r.Gaps, len(r.Notes))
 	}
-	d.want("by issue", answer(0, ""), "ready true {0 0 0 0 0 false} 0")
-	d.want("by delivery", answer(0, " --by delivery"), "unknown false {1 0 0 0 0 false} 1")
-	d.want("the old one's month", answer(62, ""), "unknown false {1 0 0 0 0 false} 1")
-	d.want("the annulled one's month", answer(124, ""), "unknown false {0 0 1 0 0 false} 1")
+	d.want("by issue", answer(0, ""), "ready true {0 0 0 0 0 false false} 0")
+	d.want("by delivery", answer(0, " --by delivery"), "unknown false {1 0 0 0 0 false false} 1")
+	d.want("the old one's month", answer(62, ""), "unknown false {1 0 0 0 0 false false} 1")
+	d.want("the annulled one's month", answer(124, ""), "unknown false {0 0 1 0 0 false false} 1")
 	d.expire(d.Config.Topics.Queue)
-	d.want("by delivery, with no date left", answer(0, " --by delivery"), "unknown false {0 1 0 0 0 false} 1")
+	d.want("by delivery, with no date left", answer(0, " --by delivery"), "unknown false {0 1 0 0 0 false false} 1")
 	d.expire(d.Config.Topics.Status, d.Config.Topics.Submitted, d.Config.Topics.Validation)
-	d.want("with no trace left", answer(0, " --by delivery"), "unknown false {0 0 0 0 0 true} 1")
+	d.want("with no trace left", answer(0, " --by delivery"), "unknown false {0 0 0 0 0 true false} 1")
 }
 
 func TestRetentionCastsNoDoubtOnATopicThatWasSetFromTheStart(t *testing.T) {

@@ -48,6 +48,7 @@ func (d *draft) appendFigures(ctx context.Context, records []producer.Record) []
 		headers = appendHeader(headers, HeaderProduced, Produced(d.notice.Invoice.Source))
 		if !event.Annulled {
 			headers = appendHeader(headers, HeaderContent, contentOf(d.notice.Invoice))
+			headers = appendHeader(headers, HeaderCorrected, correctedOf(d.notice.Invoice))
 		}
 		if figures.Index != nil && i == len(figures.Events)-1 {
 			headers = append(headers, *figures.Index)

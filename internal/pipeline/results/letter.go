@@ -153,10 +153,6 @@ func (p *Publisher) describe(n *Notice, messages []schemas.Message) []kafka.Head
 		stage = "VALUE_CONVERTER"
 	}
 	source := n.Invoice.Source
-	corrected := ""
-	if source.Corrected {
-		corrected = "true"
-	}
 	var issued string
 	if n.Invoice.IssueDay != 0 {
 		issued = invoice.DateFromDays(n.Invoice.IssueDay).String()
@@ -184,7 +180,7 @@ func (p *Publisher) describe(n *Notice, messages []schemas.Message) []kafka.Head
 		{HeaderOperation, string(n.Invoice.Operation)},
 		{HeaderProduced, Produced(source)},
 		{HeaderOnBehalfOf, n.Invoice.OnBehalfOf},
-		{HeaderCorrected, corrected},
+		{HeaderCorrected, correctedOf(n.Invoice)},
 		{HeaderIssued, issued},
 		{HeaderDelivered, strings.Join(delivered, " ")},
 		{HeaderEventID, n.Invoice.EventID},
@@ -193,6 +189,13 @@ func (p *Publisher) describe(n *Notice, messages []schemas.Message) []kafka.Head
 		headers = appendHeader(headers, h[0], h[1])
 	}
 	return headers
+}
+
+func correctedOf(i *journal.Invoice) string {
+	if i.Source.Corrected {
+		return "true"
+	}
+	return ""
 }
 
 func contentOf(i *journal.Invoice) string {

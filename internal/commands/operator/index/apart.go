@@ -30,7 +30,7 @@ type sieve struct {
 	names config.Topics
 	keys  map[journal.Hash]bool
 	links map[link]bool
-	// earliest is the time of the oldest letter or unfinished record that was picked, in milliseconds, or 0.
+	// earliest is the time of the oldest letter, reversal or unfinished record that was picked, in milliseconds, or 0.
 	earliest int64
 	// undatedBefore is the time until which a report may have left only its status, and so could be of any period.
 	undatedBefore int64
@@ -62,7 +62,7 @@ func (s *sieve) mayKeep(r consumer.Record) bool {
 	switch {
 	case s.Days != operator.Days{}, r.Topic == s.names.DLQ, r.Topic == s.names.Status, r.Topic == s.names.Journal:
 		return true
-	case r.Topic == s.names.Reported && (len(s.links) > 0 || s.Sources != nil), s.keys[document.Digest(r.Key)]:
+	case (r.Topic == s.names.Reported || r.Topic == s.names.Archive) && (len(s.links) > 0 || s.Sources != nil), s.keys[document.Digest(r.Key)]:
 		return true
 	}
 	return slices.ContainsFunc([]string{s.Number, norm.NFC.String(s.Number), norm.NFD.String(s.Number), s.EventID}, func(text string) bool {
@@ -79,6 +79,8 @@ func (s *sieve) keep(e *entry) bool {
 	if f.Kind == standing.DeadLetter {
 		s.links[sourceLink(f.Source)], s.links[textLink(byEventID, f.EventID)] = true, true
 		s.keys[predecessorsKey(f)] = true
+	}
+	if f.Kind == standing.DeadLetter || f.Kind == standing.Figures && f.Event.Annulled {
 		s.earliest = min(f.Time, cmp.Or(s.earliest, f.Time))
 	}
 	for _, original := range f.Originals {
@@ -141,11 +143,15 @@ func (v *View) readWhole(ctx context.Context) error {
 	if v.need.Number+v.need.EventID != "" || v.need.Days != (operator.Days{}) {
 		return v.sift(ctx, s, v.rangesOf(indexedTopics(v.session)...))
 	}
-	// How letters and records have ended does not take the topics with XML, which are by far the largest.
+	// How letters and records have ended rarely takes the topics with XML, which are by far the largest.
 	if err := v.sift(ctx, s, v.rangesOf(names.DLQ)); err != nil || s.earliest == 0 && v.need.Sources == nil {
 		return err
 	}
-	return v.sift(ctx, s, v.rangesOf(names.Reported, names.Status, names.Validation, names.Journal))
+	topics := []string{names.Reported, names.Status, names.Validation, names.Journal}
+	if v.Trimmed(names.Status) {
+		topics = slices.Insert(topics, 0, names.Archive)
+	}
+	return v.sift(ctx, s, v.rangesOf(topics...))
 }
 
 // readNarrowly reads parts of the topics, where the need shows which. It tells whether those were enough.
@@ -300,10 +306,15 @@ func (v *View) followUp(ctx context.Context, s *sieve) error {
 	names := v.session.Config.Topics
 	// The margin is for the instances' clocks.
 	ranges, err := v.rangesSince(ctx, time.UnixMilli(s.earliest).Add(-time.Minute), names.Reported, names.Status, names.Journal)
-	if err != nil {
+	if err = cmp.Or(err, v.sift(ctx, s, ranges), v.readOrders()); err != nil {
 		return err
 	}
-	return v.sift(ctx, s, ranges)
+	// An eventId closes a letter only if no earlier invoice has had it.
+	letters, err := v.Letters(false)
+	if err != nil || !slices.ContainsFunc(letters, func(l *standing.Letter) bool { return l.ClosedElsewhere() && l.By.Source != l.Source }) {
+		return err
+	}
+	return v.sift(ctx, s, v.rangesOf(names.Reported, names.Status))
 }
 
 func (v *View) rangesOf(topics ...string) (ranges []operator.Range) {

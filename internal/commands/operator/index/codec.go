@@ -27,7 +27,8 @@ var entrySchema = avro.MustParse(`{"type": "record", "name": "Entry", "fields": 
 	{"name": "Final", "type": "boolean"}, {"name": "Adopted", "type": "boolean"}, {"name": "MayBeAnnulment", "type": "boolean"},
 	{"name": "Status", "type": "string"}, {"name": "Code", "type": "string"}, {"name": "TransactionID", "type": "string"},
 	{"name": "Index", "type": "int"}, {"name": "Size", "type": "int"},
-	{"name": "Content", "type": {"type": "fixed", "name": "Hash", "size": 16}}, {"name": "RecordKey", "type": "long"},
+	{"name": "Content", "type": {"type": "fixed", "name": "Hash", "size": 16}},
+	{"name": "RecordKey", "type": "long"}, {"name": "ValueHash", "type": "long"},
 	{"name": "Issued", "type": "int"}, {"name": "Delivered", "type": {"type": "array", "items": "int"}},
 	{"name": "Originals", "type": {"type": "array", "items": "string"}},
 	{"name": "Value", "type": "bytes"}, {"name": "Member", "type": "string"}]}`)

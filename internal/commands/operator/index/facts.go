@@ -137,7 +137,7 @@ func resultEntry(r consumer.Record, result schemas.Result) *entry {
 	common := result.Common()
 	header := func(name string) string { return results.Header(r.Headers, name) }
 	e := &entry{Fact: standing.Fact{
-		Time: common.Time.UnixMilli(), Produced: millisOf(header(results.HeaderProduced)), Replayed: common.Replayed,
+		Time: common.Time.UnixMilli(), Produced: millisOf(header(results.HeaderProduced)), Replayed: common.Replayed, Corrected: header(results.HeaderCorrected) != "",
 		Taxpayer: operator.Value(common.SupplierTaxID), Number: operator.Value(common.InvoiceNumber), Source: operator.EventSource(common),
 		Operation: invoice.Operation(operator.Value(common.Operation)), EventID: operator.Value(common.EventID),
 	}}
@@ -214,8 +214,9 @@ func letterEntry(ctx context.Context, s *operator.Session, r consumer.Record) *e
 		Taxpayer: header(results.HeaderSupplier), Predecessor: header(results.HeaderOnBehalfOf), Number: header(results.HeaderNumber),
 		Operation: invoice.Operation(header(results.HeaderOperation)), EventID: header(results.HeaderEventID),
 		Source:    operator.Place{Topic: header(results.HeaderTopic), Partition: partition, Offset: offset},
-		Corrected: header(results.HeaderCorrected) != "", Size: len(r.Value), RecordKey: KeyHash(RecordKey(r)), Content: contentIn(r),
-		Status: header(results.HeaderStatus), Code: header(results.HeaderCode), TransactionID: header(results.HeaderTransaction),
+		Corrected: header(results.HeaderCorrected) != "", Size: len(r.Value), RecordKey: KeyHash(RecordKey(r)), ValueHash: int64(xxhash.Sum64(r.Value)),
+		Content: contentIn(r),
+		Status:  header(results.HeaderStatus), Code: header(results.HeaderCode), TransactionID: header(results.HeaderTransaction),
 	}}
 	e.Issued, _ = invoice.ParseDate(header(results.HeaderIssued)) // A header that is absent gives no date.
 	for text := range strings.FieldsSeq(header(results.HeaderDelivered)) {
@@ -224,7 +225,18 @@ func letterEntry(ctx context.Context, s *operator.Session, r consumer.Record) *e
 		}
 	}
 	e.readValue(ctx, s, r)
+	dropAbsurdDates(&e.Fact)
 	return e
+}
+
+// dropAbsurdDates is for a record that may be refused. With a program's zero date, or a mistyped century, it would be in no month that anyone looks at.
+func dropAbsurdDates(f *standing.Fact) {
+	const earliest invoice.Date = 2010_01_01
+	today := standing.DayOf(f.Time).Days()
+	if f.Issued < earliest || f.Issued.Days() > today+31 {
+		f.Issued = 0
+	}
+	f.Delivered = slices.DeleteFunc(f.Delivered, func(day invoice.Date) bool { return day < earliest || day.Days() > today+5*366 })
 }
 
 // These fit invoiceData, UBL and a JSON event, even one that is broken elsewhere.

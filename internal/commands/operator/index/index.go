@@ -16,6 +16,7 @@ import (
 	sqlite3 "modernc.org/sqlite/lib"
 
 	"navstream/internal/commands/operator"
+	"navstream/internal/commands/operator/standing"
 	"navstream/internal/kafka/kafkawire"
 )
 
@@ -55,7 +56,7 @@ var ErrNoFolder = errors.New("the index cannot be kept")
 
 // Open returns a view of the topics as they are now. Close it after use.
 func Open(ctx context.Context, s *operator.Session, need Need) (*View, error) {
-	v := &View{session: s, need: need}
+	v := &View{session: s, need: need, large: map[int64]*standing.Standing{}}
 	// What is in progress is read first, so that a record that moves on meanwhile is found further on.
 	if need.InProgress {
 		if err := v.readLive(ctx); err != nil {

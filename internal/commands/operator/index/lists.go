@@ -166,7 +166,7 @@ func (v *View) Untraced(ctx context.Context) (time.Time, error) {
 	}
 	// If even the first record of each input partition is on the topic, that has been set from the start.
 	for _, first := range v.live.firsts {
-		standings, err := v.BySource(first)
+		standings, err := v.search(sourceLink(first), noLimit, func(f *standing.Fact) bool { return f.Source == first })
 		if err != nil || !slices.ContainsFunc(standings, func(s *standing.Standing) bool {
 			return slices.ContainsFunc(s.Facts, func(f *standing.Fact) bool {
 				return f.Source == first && !f.Replayed && (f.Kind == standing.Figures || f.Kind == standing.DeadLetter && f.When().After(begins))
@@ -186,15 +186,29 @@ func (v *View) beginsWithin(ctx context.Context) (time.Time, error) {
 	}
 	figures, err1 := v.Beginning(ctx, names.Reported)
 	statuses, err2 := v.Beginning(ctx, names.Status)
-	// An invoice is reported after it is issued, but may be issued long before it is delivered.
+	if !v.reaches(figures) || !v.reaches(statuses) {
+		figures = time.Time{}
+	}
+	return figures, errors.Join(err1, err2)
+}
+
+// reaches tells whether an invoice of the period can have been sent before the time. One may be issued long before it is delivered.
+func (v *View) reaches(before time.Time) bool {
 	earliest := v.need.Days.From
 	if v.need.ByDelivery {
 		earliest = v.need.Days.Widened(366, 0).From
 	}
-	if earliest > standing.DayOf(min(figures.UnixMilli(), statuses.UnixMilli())) {
-		figures = time.Time{}
+	return earliest <= standing.DayOf(before.UnixMilli())
+}
+
+// LettersRemoved tells whether retention may have removed dead letters of the period.
+func (v *View) LettersRemoved(ctx context.Context) (bool, error) {
+	names := v.session.Config.Topics
+	if !v.Trimmed(names.DLQ) {
+		return false, nil
 	}
-	return figures, errors.Join(err1, err2)
+	begins, err := v.Beginning(ctx, names.DLQ)
+	return v.reaches(begins) && (names.DLQRetention <= 0 || v.reaches(time.Now().Add(-names.DLQRetention))), err
 }
 
 // Letters returns the dead letters, oldest first. With onlyOpen, it has the latest of each record if that is open.

@@ -125,6 +125,7 @@ func (v *View) readInput(ctx context.Context) error {
 					return err
 				}
 				if f := factOf(standing.InInput, outcome.Invoice); !outcome.Invoice.Skipped {
+					dropAbsurdDates(&f)
 					f.At, f.Time = f.Source, record.Time.UnixMilli()
 					v.live.add(&f)
 				}

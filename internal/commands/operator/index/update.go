@@ -21,6 +21,8 @@ const (
 	commitEvery = 3 * time.Second
 	// deletionsKept is below the day for which Kafka, by default, keeps a compacted topic's deletions.
 	deletionsKept = 23 * time.Hour
+	// mostResurveys bounds the tries where retention keeps overtaking the reading.
+	mostResurveys = 50
 	// lockPatience is how long another process may hold the lock and get nowhere.
 	lockPatience = 5 * time.Minute
 )
@@ -73,7 +75,7 @@ func (x *store) plan(s *operator.Session, t target) plan {
 
 // update returns once the index has all that the target has.
 func (x *store) update(ctx context.Context, s *operator.Session, t *target, watch func(behind, whole int64) error) error {
-	generation, moved := int64(-1), time.Now()
+	generation, moved, resurveys := int64(-1), time.Now(), 0
 	for rechecked := int64(-1); ctx.Err() == nil; {
 		if err := x.readHead(); err != nil {
 			return err
@@ -101,7 +103,8 @@ func (x *store) update(ctx context.Context, s *operator.Session, t *target, watc
 		s.Progress.Step("indexing the topics", p.whole)
 		s.Progress.Reach(p.whole - p.behind)
 		switch err := x.carryOut(ctx, s, p, watch); {
-		case errors.Is(err, errMoved) && time.Since(moved) < time.Minute:
+		case errors.Is(err, errMoved) && resurveys < mostResurveys:
+			resurveys++
 			if t.ranges, err = s.AllRanges(ctx, t.topics()...); err != nil {
 				return err
 			}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"navstream/internal/commands/operator"
@@ -30,7 +31,16 @@ type View struct {
 	journals   map[int]*journal.Snapshot
 	orders     map[journal.Hash][]*standing.Fact
 	dismissals map[string]*operator.Order
-	damaged    bool
+	// dismissed has them by number too, for a letter that is gone.
+	dismissed map[journal.Hash][]dismissal
+	damaged   bool
+	large     map[int64]*standing.Standing
+}
+
+// dismissal is an order with the time of its letter, in milliseconds.
+type dismissal struct {
+	written int64
+	order   *operator.Order
 }
 
 // Close ends the view. An index that has turned out to be damaged is deleted, and the next view builds it anew.
@@ -104,6 +114,7 @@ func (v *View) Notes() []string {
 
 func (v *View) readOrders() error {
 	v.journals, v.orders, v.dismissals = map[int]*journal.Snapshot{}, map[journal.Hash][]*standing.Fact{}, map[string]*operator.Order{}
+	v.dismissed = map[journal.Hash][]dismissal{}
 	for _, r := range v.rangesOf(v.session.Config.Topics.Journal) {
 		writes, snapshot := map[string]journal.Write{}, journal.NewSnapshot()
 		if err := readSummary(v.store, ordersName(r.Partition), &writes); err != nil {
@@ -118,7 +129,9 @@ func (v *View) readOrders() error {
 		for _, stored := range snapshot.Orders.All() {
 			o := new(operator.OrderIn(snapshot, stored))
 			if o.Action == journal.Dismiss {
-				v.dismissals[stored.Letter] = o
+				_, millis, _ := strings.Cut(stored.Letter, "@")
+				key := journal.NumberKey(o.Taxpayer, o.Number)
+				v.dismissals[stored.Letter], v.dismissed[key] = o, append(v.dismissed[key], dismissal{millisOf(millis), o})
 			} else if o.Number != "" {
 				f := &standing.Fact{Kind: standing.Ordered, Time: o.Time.UnixMilli(), Taxpayer: o.Taxpayer, Number: o.Number, Order: o}
 				v.orders[f.Key()] = append(v.orders[f.Key()], f)
@@ -150,15 +163,29 @@ func (v *View) Pause(taxpayer string) *operator.Order {
 // facts returns a dossier's, with those that are true only now.
 func (v *View) facts(d dossier) []*standing.Fact {
 	facts := slices.Concat(factsOf(d.entries), v.live.facts[d.key], v.orders[d.key])
+	lettered := map[operator.Place]bool{}
+	for _, f := range facts {
+		lettered[f.Source] = lettered[f.Source] || f.Kind == standing.DeadLetter
+	}
 	for _, f := range facts[:len(d.entries)] {
 		if waiting := v.live.waiting(f); waiting != nil {
 			facts = append(facts, waiting)
 		}
-		if f.Kind != standing.DeadLetter {
+		var o *operator.Order
+		switch {
+		case f.Kind == standing.DeadLetter:
+			o = v.dismissals[standing.Identity(f)]
+		case !results.Failed(f.End()):
 			continue
+		case !lettered[f.Source]:
+			// The letter is gone. It was written with this status, a moment after it.
+			for _, d := range v.dismissed[journal.NumberKey(f.Taxpayer, f.Number)] {
+				if delay := d.written - f.Time; delay >= 0 && delay < 2000 {
+					o = d.order
+				}
+			}
 		}
-		f.UnknownTaxpayer = v.session.NAV(f.Taxpayer) == nil
-		if o := v.dismissals[standing.Identity(f)]; o != nil {
+		if f.UnknownTaxpayer = v.session.NAV(f.Taxpayer) == nil; o != nil {
 			facts = append(facts, &standing.Fact{Kind: standing.Ordered, At: f.At, Time: o.Time.UnixMilli(), Order: o})
 		}
 	}
@@ -173,8 +200,8 @@ func predecessorsKey(f *standing.Fact) journal.Hash {
 	return named.Key()
 }
 
-// mostShared bounds the dossiers that one link brings in, as a producer may give the same eventId to all.
-const mostShared = 8
+// mostShared bounds the dossiers that one link brings in. An eventId that more of them have identifies none.
+const mostShared = 32
 
 // standingOf returns nil if nothing is known of the dossier's number.
 func (v *View) standingOf(d dossier) (*standing.Standing, error) {
@@ -218,7 +245,10 @@ func (v *View) others(own dossier, links map[link]bool, keys map[journal.Hash]st
 		}
 	}
 	for l := range links {
-		ids, err := v.store.linked(l, mostShared)
+		ids, err := v.store.linked(l, mostShared+1)
+		if l.kind == byEventID && len(ids) > mostShared {
+			continue
+		}
 		for _, id := range ids {
 			if id == own.id || err != nil {
 				continue
@@ -324,16 +354,38 @@ func (v *View) ByEventID(id string, limit int) ([]*standing.Standing, error) {
 	return v.search(textLink(byEventID, id), limit, func(f *standing.Fact) bool { return f.EventID == id })
 }
 
-// BySource returns the standings that an input record has had a part in. A correction or another mapping can give it another number.
-func (v *View) BySource(p operator.Place) ([]*standing.Standing, error) {
-	return v.search(sourceLink(p), noLimit, func(f *standing.Fact) bool { return f.Source == p })
+// manyFacts is the size from which RecordsAt keeps a standing, so that a number's thousands of records do not each work it out anew.
+const manyFacts = 100
+
+// RecordsAt returns an input record as it stands under each number that it has had: a correction or another mapping can change that.
+func (v *View) RecordsAt(p operator.Place, produced time.Time) (records []*standing.Record, _ error) {
+	ids, err := v.store.linked(sourceLink(p), noLimit)
+	for _, id := range ids {
+		s := v.large[id]
+		if s == nil {
+			var d dossier
+			if d, err = v.store.existing(id); err == nil {
+				s, err = v.standingOf(d)
+			}
+			if err != nil {
+				break
+			}
+			if len(d.entries) > manyFacts {
+				v.large[id] = s
+			}
+		}
+		if r := s.RecordAt(p, produced); r != nil {
+			records = append(records, r)
+		}
+	}
+	return records, v.failed(err)
 }
 
 // Mended returns the records that failed under another number or taxpayer, and were then reported as this one.
 func (v *View) Mended(as *standing.Standing) (mended []*standing.Record, _ error) {
 	key, asked := journal.NumberKey(as.Taxpayer, as.Number), map[link]bool{}
 	elsewhere := func(f *standing.Fact) bool { return f.Kind == standing.DeadLetter && f.Key() != key }
-	for _, own := range as.Records[:min(len(as.Records), mostShared)] {
+	for _, own := range as.Records[:min(len(as.Records), 8)] {
 		for _, l := range []link{sourceLink(own.Source), textLink(byEventID, own.EventID)} {
 			if asked[l] {
 				continue

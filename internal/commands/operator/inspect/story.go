@@ -97,13 +97,14 @@ func newStory(st *standing.Standing, mended []*standing.Record, corrections []*s
 	for _, r := range mended {
 		facts = append(facts, r.Facts...)
 	}
+	// A record that was corrected to this number is one record.
+	mended = slices.DeleteFunc(slices.Clone(mended), func(r *standing.Record) bool { return r.Letter().By.Source == r.Source })
 	for _, r := range slices.Concat(mended, st.Records) {
 		record := Record{Source: r.Source, Operation: string(r.Operation), EventID: r.EventID, Standing: r.State, Summary: r.Sentence()}
 		if r.Failed() {
 			record.Letter = r.Letter().ID()
 		}
-		// A record that was corrected to this number is one record.
-		if s.Records = slices.DeleteFunc(s.Records, func(other Record) bool { return other.Source == r.Source && other.Standing == standing.Replaced }); r.Unfinished != nil {
+		if r.Unfinished != nil {
 			s.Unfinished = append(s.Unfinished, *r.Unfinished)
 		}
 		s.Records = append(s.Records, record)

@@ -39,7 +39,8 @@ func Run(ctx context.Context, s *operator.Session, days operator.Days, taxpayerF
 	}
 	s.Progress.Step("comparing", int64(len(g.numbers)))
 	for i, n := range slices.SortedFunc(maps.Values(g.numbers), func(a, b *number) int {
-		return cmp.Or(cmp.Compare(a.taxpayer.Value(), b.taxpayer.Value()), cmp.Compare(a.text, b.text))
+		return cmp.Or(cmp.Compare(a.taxpayer.Value(), b.taxpayer.Value()), cmp.Compare(a.text, b.text),
+			cmp.Compare(operator.Value(a.ours).predecessor, operator.Value(b.ours).predecessor))
 	}) {
 		s.Progress.Reach(int64(i))
 		if err := c.compare(ctx, n, totals[n.taxpayer.Value()]); err != nil {

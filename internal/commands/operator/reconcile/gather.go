@@ -205,14 +205,27 @@ func (g *gathering) takeDated(s *standing.Standing) error {
 		if chosen || g.session.NAV(s.Taxpayer) == nil {
 			g.nameless[s.Taxpayer] += failed
 		}
-	case held == nil || held.Issued == 0 || g.days.Contains(held.Issued):
+	case held == nil || slices.ContainsFunc(s.Reports, func(r *standing.Report) bool { return r.Held() && (r.Issued == 0 || g.days.Contains(r.Issued)) }):
 		g.take(s)
 	}
 	return nil
 }
 
 func (g *gathering) take(s *standing.Standing) {
-	n, report := g.number(s.Taxpayer, s.Number), s.Held()
+	own := s.Held()
+	g.takeReport(g.number(s.Taxpayer, s.Number), s, own)
+	// A successor may have used the number both for itself and in its predecessor's place.
+	for _, r := range s.Reports {
+		if r.Held() && r != own && r.Predecessor != "" && g.days.Contains(r.Issued) {
+			n := &number{taxpayer: unique.Make(s.Taxpayer), text: s.Number}
+			g.numbers[journal.NumberKey(s.Taxpayer+">"+r.Predecessor, s.Number)] = n
+			g.takeReport(n, s, r)
+		}
+	}
+}
+
+// takeReport takes nil for a number that NAV should not hold.
+func (g *gathering) takeReport(n *number, s *standing.Standing, report *standing.Report) {
 	o := &ours{state: s.State, held: report != nil, inLedger: s.Ledger() != nil, transaction: unique.Make("")}
 	if n.ours = o; s.Voided() {
 		o.state = standing.Annulled

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strings"
@@ -41,6 +42,8 @@ type Gaps struct {
 	UnseenOffsets int64 `json:"unseenOffsets"`
 	// Removed says that retention may have removed every trace of some invoices.
 	Removed bool `json:"removed"`
+	// LettersRemoved says that it may have removed dead letters of the period.
+	LettersRemoved bool `json:"lettersRemoved"`
 }
 
 // dayIn returns the first of the dates that is in the period.
@@ -52,7 +55,12 @@ func (t *tally) dayIn(dates standing.Dates) (invoice.Date, bool) {
 	return 0, false
 }
 
-func (t *tally) readUnsettled(v *index.View) error {
+func (t *tally) readUnsettled(ctx context.Context, v *index.View) (err error) {
+	if t.Gaps.LettersRemoved, err = v.LettersRemoved(ctx); err != nil {
+		return err
+	} else if t.Gaps.LettersRemoved {
+		t.note("retention has removed dead letters that may have been of the period, and their invoices may be unreported.")
+	}
 	t.Notes, t.Gaps.UnseenOffsets = append(t.Notes, v.Notes()...), v.Unseen()
 	if names := t.session.Config.Topics; v.Narrow() && names.Reported == "" {
 		t.annulledUnread = true
@@ -101,7 +109,7 @@ func (t *tally) list(s *standing.Standing, r *standing.Record, day invoice.Date)
 		t.Unread.add(item)
 	case standing.NoOutcome:
 		// Another record of the number may show that NAV holds it, and a failure would have left its dead letter.
-		if s.State == standing.NoOutcome && r == s.Latest(s.State) && !r.IsAnnulment() {
+		if s.State == standing.NoOutcome && r == s.Latest(standing.NoOutcome) && !r.IsAnnulment() {
 			t.Gaps.NoOutcome++
 		}
 	}
@@ -132,7 +140,7 @@ func (t *tally) judge() {
 		t.Closing, t.Summary = Waiting, "Some invoices are on their way: "+listed+"."
 	case t.Gaps.UnseenOffsets > 0:
 		t.Closing, t.Summary = Unknown, "Input that the connector has not read may have invoices of the period."
-	case !t.Complete || t.Gaps.NoOutcome > 0 || t.annulledUnread:
+	case !t.Complete || t.Gaps.NoOutcome > 0 || t.Gaps.LettersRemoved || t.annulledUnread:
 		t.Closing, t.Summary = Unknown, "No invoice is seen to need a person, but the evidence is incomplete: the notes say how."
 	case t.Annulled.Count > 0:
 		t.Closing, t.Summary = Check, "Everything else is reported, but see whether this is meant: "+listed+"."

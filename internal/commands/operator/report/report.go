@@ -212,7 +212,7 @@ func (q Query) run(ctx context.Context, s *operator.Session, visit func(Document
 			return nil, err
 		}
 		defer v.Close()
-		if err = t.readUnsettled(v); err == nil && t.Source == SourceTopic {
+		if err = t.readUnsettled(ctx, v); err == nil && t.Source == SourceTopic {
 			err = t.readTopic(ctx, v, visit)
 		}
 		if err != nil {

@@ -91,12 +91,10 @@ func (r Replay) Run(ctx context.Context, s *operator.Session) (*Report, error) {
 }
 
 func pastOf(v *index.View, record consumer.Record) (past Past, _ error) {
-	standings, err := v.BySource(operator.PlaceOf(record))
-	for _, s := range standings {
-		if r := s.RecordAt(operator.PlaceOf(record), record.Time); r != nil {
-			past.Green, past.Failed = past.Green || r.EndedGreen(), past.Failed || r.Letter() != nil
-			past.PutAside = past.PutAside || r.State == standing.Dismissed || r.State == standing.Abandoned
-		}
+	records, err := v.RecordsAt(operator.PlaceOf(record), record.Time)
+	for _, r := range records {
+		past.Green, past.Failed = past.Green || r.Settled(), past.Failed || r.Letter() != nil
+		past.PutAside = past.PutAside || r.State == standing.Dismissed || r.State == standing.Abandoned
 	}
 	return past, err
 }

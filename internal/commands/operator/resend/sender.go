@@ -71,7 +71,7 @@ func NewSender(ctx context.Context, s *operator.Session, v *index.View, options 
 
 // Past is what is known of a record's earlier runs.
 type Past struct {
-	// Green says that one of them ended DONE or DUPLICATE, and Failed that one ended with a dead letter.
+	// Green says that one of them ended DONE or DUPLICATE or was replaced, and Failed that one ended with a dead letter.
 	Green, Failed bool
 	// PutAside says that an operator has abandoned the record, or dismissed its letter.
 	PutAside bool

@@ -55,9 +55,10 @@ type Fact struct {
 	Status, Code, TransactionID string
 	// Index is the document's in its request, and Size that of the record's value or XML.
 	Index, Size int
-	// Content is equal for documents that say the same. RecordKey is the hash of a dead letter's key.
-	Content   journal.Hash
-	RecordKey int64
+	// Content is equal for documents that say the same.
+	Content journal.Hash
+	// RecordKey and ValueHash are the hashes of a dead letter's key and value.
+	RecordKey, ValueHash int64
 
 	Issued    invoice.Date
 	Delivered []invoice.Date
@@ -78,6 +79,14 @@ func (f *Fact) Key() journal.Hash {
 		return journal.NumberKey("", "\x00"+f.Source.String())
 	}
 	return journal.NumberKey(f.Taxpayer, f.Number)
+}
+
+// sameNumber tells whether two facts have one Key.
+func (f *Fact) sameNumber(other *Fact) bool {
+	if f.Number == "" {
+		return other.Number == "" && f.Source == other.Source
+	}
+	return f.Number == other.Number && f.Taxpayer == other.Taxpayer
 }
 
 // When returns Time.

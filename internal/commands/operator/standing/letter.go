@@ -77,7 +77,7 @@ func (l *Letter) Detached() *Letter {
 
 // ClosedElsewhere tells whether the letter was mended under another number or taxpayer.
 func (l *Letter) ClosedElsewhere() bool {
-	return l.By != nil && l.By.End() != "" && l.By.Key() != l.Key()
+	return l.By != nil && l.By.End() != "" && !l.By.sameNumber(l.Fact)
 }
 
 // recordState returns the state that the letter gives its record, or "" if that goes by the record's own end.
@@ -100,11 +100,13 @@ func (l *Letter) recordState() State {
 	return ""
 }
 
-// closingFacts are those that can close a number's letters.
+// closingFacts are those that can close a number's letters. A number can have thousands of letters, so each looks only at a few.
 type closingFacts struct {
-	// bySource has every end, and green those that did not fail, of this number and of others.
-	bySource   map[operator.Place][]*Fact
-	green      []*Fact
+	// bySource has the ends and the letters, of this number and of others. byEventID has all the facts of the others.
+	bySource  map[operator.Place][]*Fact
+	byEventID map[string][]*Fact
+	// done has the number's own DONE ends.
+	done       []*Fact
 	ledger     []*Fact
 	dismissals map[operator.Place]*Fact
 	// contents has the documents of the number's own records.
@@ -115,18 +117,25 @@ func (s *Standing) closingFacts() *closingFacts {
 	if !slices.ContainsFunc(s.Records, (*Record).hasFailed) {
 		return nil
 	}
-	c := &closingFacts{bySource: map[operator.Place][]*Fact{}, dismissals: map[operator.Place]*Fact{}, contents: map[operator.Place]journal.Hash{}}
-	for _, f := range slices.SortedFunc(slices.Values(slices.Concat(s.Facts, s.Elsewhere)), Compare) {
-		switch end := f.End(); {
-		case end != "" || f.Kind == DeadLetter:
-			c.bySource[f.Source] = append(c.bySource[f.Source], f)
-			if end == results.Done || end == results.Duplicate {
-				c.green = append(c.green, f)
-			}
-		case f.Ledger != nil && (f.Predecessor != "" || !slices.Contains(s.Elsewhere, f)):
+	c := &closingFacts{
+		bySource: map[operator.Place][]*Fact{}, byEventID: map[string][]*Fact{},
+		dismissals: map[operator.Place]*Fact{}, contents: map[operator.Place]journal.Hash{},
+	}
+	for i, f := range slices.Concat(s.Facts, slices.SortedFunc(slices.Values(s.Elsewhere), Compare)) {
+		own := i < len(s.Facts)
+		switch {
+		case f.Ledger != nil && (own || f.Predecessor != ""):
 			c.ledger = append(c.ledger, f)
 		case f.Kind == Ordered && f.Order.Action == journal.Dismiss:
 			c.dismissals[f.At] = f
+		case f.End() != "" || f.Kind == DeadLetter:
+			c.bySource[f.Source] = append(c.bySource[f.Source], f)
+		}
+		if own && f.End() == results.Done {
+			c.done = append(c.done, f)
+		}
+		if !own && f.EventID != "" {
+			c.byEventID[f.EventID] = append(c.byEventID[f.EventID], f)
 		}
 	}
 	for _, r := range s.Records {
@@ -151,6 +160,11 @@ func (c *closingFacts) lettersOf(r *Record) (letters []*Letter) {
 			l.Lost, l.withdrawn = l.Lost || earlier.Lost, cmp.Or(l.withdrawn, earlier.withdrawn)
 		}
 		c.judge(l)
+		// A replay of a record that has been mended fails as it did before, and the mend still stands.
+		if last := len(letters) - 1; last >= 0 && l.State == LetterOpen && letters[last].State == LetterReplaced &&
+			!letters[last].Lost && l.Code == letters[last].Code && !l.Corrected && letters[last].By.Kind != DeadLetter {
+			l.State, l.By = LetterReplaced, letters[last].By
+		}
 		letters = append(letters, l)
 	}
 	return letters
@@ -162,7 +176,7 @@ func (c *closingFacts) judge(l *Letter) {
 		l.State, l.By = LetterState(end.End()), end
 		return
 	}
-	if l.By = cmp.Or(c.replacement(l), c.replacementInLedger(l)); l.By != nil {
+	if l.By = cmp.Or(c.replacement(l), c.sentAgain(l), c.replacementInLedger(l)); l.By != nil {
 		l.State = LetterReplaced
 	} else if l.By = c.dismissals[l.At]; l.By != nil {
 		l.State = LetterDismissed
@@ -176,17 +190,21 @@ func (c *closingFacts) judge(l *Letter) {
 
 // ownEnd returns the best end that the letter's record has had since, and any later letter of it under another number.
 func (c *closingFacts) ownEnd(l *Letter) (best, laterLetter *Fact) {
-	sameNumber := func(f *Fact) bool { return f.Key() == l.Key() }
-	since := slices.DeleteFunc(slices.Clone(c.bySource[l.Source]), func(f *Fact) bool { return f.Time <= l.Time || f == l.Fact })
+	since := slices.DeleteFunc(slices.Clone(c.bySource[l.Source]), func(f *Fact) bool { return f.Time <= l.Time })
 	// Other records can have the source too: in an input topic that was made anew, and in a recovery from a copy of it.
 	shared := l.Source.Offset == journal.NoOffset || slices.ContainsFunc(since, func(f *Fact) bool {
-		return f.Kind == Status && (!f.Replayed || f.Recovered && (!sameNumber(f) || !l.sameRecord(f)))
+		if f.Kind == DeadLetter {
+			return !l.sameRecord(f)
+		}
+		return !f.Replayed || f.Recovered && (!l.sameNumber(f) || !l.sameRecord(f))
 	})
 	for _, f := range since {
+		// The status topic would show the other record. What outlasts it must show that it is of this one.
+		proven := f.Kind == Status || f.Corrected || f.Produced != 0 && f.Produced == l.Produced
 		switch {
-		case shared && !sameNumber(f), f.Recovered && !l.sameRecord(f):
+		case !l.sameNumber(f) && (shared || !proven && f.Kind != DeadLetter), f.Recovered && !l.sameRecord(f):
 		case f.Kind == DeadLetter:
-			if !sameNumber(f) && l.sameRecord(f) {
+			if !l.sameNumber(f) {
 				laterLetter = f
 			}
 		case !f.Replayed || rank(f) < 0:
@@ -200,42 +218,49 @@ func (c *closingFacts) ownEnd(l *Letter) (best, laterLetter *Fact) {
 	return best, laterLetter
 }
 
-// replacement returns the end of another record that has done what the letter's was for.
+// replacement returns the end of a later record of the letter's number and kind.
 func (c *closingFacts) replacement(l *Letter) *Fact {
-	for _, f := range c.green {
-		if f.Time > l.Time && f.IsAnnulment() == l.IsAnnulment() && (c.sentAgain(l, f) || c.takesItsPlace(l, f)) {
-			return f
+	for _, end := range c.done {
+		sameEvent := l.record.EventID != "" && l.record.EventID == end.EventID
+		switch {
+		case end.Time <= l.Time || end.IsAnnulment() != l.IsAnnulment() || end.Predecessor != l.Predecessor || end.Kind == Archived || !l.replaceable():
+		case l.isClash() && !sameEvent && (l.record.content == journal.Hash{} || c.contents[end.Source] != l.record.content):
+		// An operator who makes up for a loss may do so with whichever record.
+		case l.Lost && end.Replayed, l.precedes(end.position(), end.Produced != 0 || end.Kind != Status):
+			return end
 		}
 	}
 	return nil
 }
 
-// sentAgain tells whether the end is of the letter's event, mended. That may have had no number, or a mistyped taxpayer.
-func (c *closingFacts) sentAgain(l *Letter, end *Fact) bool {
-	id := l.record.EventID
+// sentAgain returns the end of the letter's event, mended, where that had no number or a mistyped taxpayer.
+// Only the eventId shows that, so anything that casts doubt on the id leaves the letter open.
+func (c *closingFacts) sentAgain(l *Letter) (mend *Fact) {
+	others := c.byEventID[l.record.EventID]
+	for _, f := range others {
+		if green := f.End() == results.Done || f.End() == results.Duplicate; green && mend == nil {
+			mend = f
+		}
+	}
 	switch {
-	case id == "" || id != end.EventID || l.Lost || end.Source.Topic != l.Source.Topic || end.Source == l.Source:
-		return false
-	case l.Number != "" && l.Number != end.Number, l.Taxpayer != end.Taxpayer && l.Taxpayer != "" && !l.UnknownTaxpayer:
-		return false
-	case end.Key() == l.Key():
-		// Under its own number, the event may have been sent before too, with what NAV holds. Only a new end shows the mend.
-		return end.End() == results.Done && end.Predecessor == l.Predecessor && (l.IsAnnulment() || l.isClash()) && l.precedes(end.position(), end.Produced != 0)
+	case mend == nil || l.Lost || mend.Time <= l.Time || mend.IsAnnulment() != l.IsAnnulment() || mend.Source.Topic != l.Source.Topic:
+		return nil
+	// Two taxpayers can count alike, and an id that is only the number says no more than that.
+	case l.Number != "" && (l.Number != mend.Number || l.Number == mend.EventID), l.Taxpayer != mend.Taxpayer && l.Taxpayer != "" && !l.UnknownTaxpayer:
+		return nil
 	}
-	// An id that the producer gives to several invoices, or gave before, identifies none.
-	return !slices.ContainsFunc(c.green, func(f *Fact) bool { return f.EventID == id && (f.Key() != end.Key() || f.Time <= l.Time) })
-}
-
-// takesItsPlace tells whether the end is that of a later record of the letter's number and kind.
-func (c *closingFacts) takesItsPlace(l *Letter, end *Fact) bool {
-	if end.Key() != l.Key() || end.Predecessor != l.Predecessor || end.End() != results.Done || end.Kind == Archived || !l.replaceable() {
-		return false
+	// All else that has the id must be the mend, or a retry of the very same record.
+	retries := map[operator.Place]bool{}
+	for _, f := range others {
+		retries[f.Source] = retries[f.Source] || f.Kind == DeadLetter && f.ValueHash == l.ValueHash && l.Size > 0
 	}
-	if l.isClash() && (l.record.content == journal.Hash{} || c.contents[end.Source] != l.record.content) {
-		return false
+	for _, f := range others {
+		otherDay := f.Issued != 0 && l.Issued != 0 && f.Issued != l.Issued && l.Number != ""
+		if !f.sameNumber(mend) && !retries[f.Source] || otherDay {
+			return nil
+		}
 	}
-	// An operator who makes up for a loss may do so with whichever record.
-	return l.Lost && end.Replayed || l.precedes(end.position(), end.Produced != 0 || end.Kind != Status)
+	return mend
 }
 
 // replacementInLedger is for letters that have outlived the status events, since the ledger reaches further back than those.
@@ -250,9 +275,9 @@ func (c *closingFacts) replacementInLedger(l *Letter) *Fact {
 		case !l.IsAnnulment():
 			at, position = report.Finished(), report.Position()
 		}
-		// While the status topic has the end, that has decided.
-		onRecord := slices.ContainsFunc(c.green, func(end *Fact) bool {
-			return end.Kind == Status && end.Key() == l.Key() && end.IsAnnulment() == l.IsAnnulment() && end.Time >= at.UnixMilli()
+		// While the status topic has the end, that has decided. But it lacks the content, which a clash goes by.
+		onRecord := !l.isClash() && slices.ContainsFunc(c.done, func(end *Fact) bool {
+			return end.Kind == Status && end.IsAnnulment() == l.IsAnnulment() && end.Time >= at.UnixMilli()
 		})
 		// The ledger keeps whole seconds.
 		since := at.Unix() >= l.Time/1000 && f.Time > l.Time

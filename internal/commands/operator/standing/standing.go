@@ -53,6 +53,8 @@ type Standing struct {
 	Facts   []*Fact
 	// Elsewhere is as it was given to Of.
 	Elsewhere []*Fact
+
+	bySource map[operator.Place][]*Record
 }
 
 // Dates say in which period something counts.
@@ -109,16 +111,24 @@ func (r *Record) Letter() *Letter {
 // Failed tells whether the record waits for a person.
 func (r *Record) Failed() bool { return r.State == NotReported || r.State == Abandoned }
 
-// EndedGreen tells whether any run of the record has ended DONE or DUPLICATE.
-func (r *Record) EndedGreen() bool {
-	end := r.end()
-	return end != nil && end.End() != results.Skipped
+// Settled tells whether any run of the record has ended DONE or DUPLICATE, under whichever number, or another record has taken its place.
+func (r *Record) Settled() bool {
+	end, letter := r.end(), r.Letter()
+	return end != nil && end.End() != results.Skipped || r.State == Replaced && letter.By.Kind != DeadLetter
 }
 
-// RecordAt returns the record with that place and timestamp, or nil.
+// RecordAt returns the record with that place and timestamp, or nil. One that was corrected has the timestamp of its correction.
 func (s *Standing) RecordAt(source operator.Place, produced time.Time) *Record {
-	there := slices.DeleteFunc(slices.Clone(s.Records), func(r *Record) bool { return r.Source != source })
-	return recordOf(&Fact{Produced: max(produced.UnixMilli(), 0)}, there)
+	there := s.bySource[source]
+	if r := recordOf(&Fact{Produced: max(produced.UnixMilli(), 0)}, there); r != nil {
+		return r
+	}
+	for _, r := range there {
+		if slices.ContainsFunc(r.Facts, func(f *Fact) bool { return f.Corrected }) {
+			return r
+		}
+	}
+	return nil
 }
 
 // Of returns the standing of the number that the facts are about. elsewhere has the facts of its originals, and
@@ -142,6 +152,7 @@ func Of(facts, elsewhere []*Fact) *Standing {
 
 func (s *Standing) groupRecords() {
 	bySource := map[operator.Place][]*Record{}
+	s.bySource = bySource
 	for _, f := range s.Facts {
 		// A reversal names the record that caused it, which may be of another number.
 		if f.Source.Topic == "" || f.Kind == Figures && f.Event.Annulled {

@@ -36,7 +36,7 @@ func (r *Record) Detail() string {
 		}
 		return l.Code + ", dead letter " + l.ID()
 	case Replaced:
-		if l.By.Number != "" && l.By.Key() != l.Key() {
+		if l.By.Number != "" && !l.By.sameNumber(l.Fact) {
 			return fmt.Sprintf("sent again as %s of taxpayer %s", l.By.Number, l.By.Taxpayer)
 		}
 		return "a later record has taken its place"
@@ -116,10 +116,10 @@ func (s *Standing) Remarks(corrections []*Standing) (remarks []Remark) {
 			remarks = append(remarks, remark)
 		}
 	}
-	held := s.Held() != nil
+	held, heading := s.Held() != nil, s.Latest(s.State)
 	for _, r := range slices.Backward(s.Records) {
 		switch pending := r.State == Unread || r.State == Unfinished; {
-		case !held && r == s.Latest(s.State):
+		case !held && r == heading:
 		case pending && r.IsAnnulment():
 			add(true, "But an annulment of it is pending", r.Detail())
 		case pending:
