@@ -38,9 +38,13 @@ func (d *desk) wantSame(what string, got, want []string) {
 	d.t.Helper()
 	for i := range want {
 		if got[i] != want[i] {
-			d.t.Errorf("%s:\n%s\nwant\n%s", what, got[i], want[i])
+			d.t.Errorf("%s, these lines are too many:\n%s\nand these are missing:\n%s\nfrom:\n%s", what, onlyIn(got[i], want[i]), onlyIn(want[i], got[i]), want[i])
 		}
 	}
+}
+
+func onlyIn(text, other string) string {
+	return strings.Join(slices.DeleteFunc(strings.Split(text, "\n"), func(line string) bool { return strings.Contains(other, line) }), "\n")
 }
 
 func indexFile(t *testing.T, dir string) string {

@@ -17,7 +17,8 @@ func nameless(eventID string, price int) []byte {
 // sameWithNoFolder holds the readings that keep nothing to the index's.
 func (d *desk) sameWithNoFolder(lines ...string) {
 	d.t.Helper()
-	d.wantSame("with no folder", d.answers(noFolder, d.configFile(), lines...), d.answers(d.t.TempDir(), d.configFile(), lines...))
+	file := d.configFile()
+	d.wantSame("with no folder", d.answers(noFolder, file, lines...), d.answers(d.t.TempDir(), file, lines...))
 }
 
 func TestAReplayLeavesWhatAnotherRecordHasMended(t *testing.T) {

@@ -75,10 +75,55 @@ func TestAMonthSaysAtTheTopWhetherItCanBeClosed(t *testing.T) {
 	d.has("the metrics", p.source("/metrics"), `navstream_dead_letters_open{code="ABANDONED",taxpayer="12345676"} 1`, "navstream_dead_letters_oldest_age_seconds{")
 
 	d.run(0, "dlq dismiss "+d.story("C").Records[0].Letter)
-	p.heads(page, "good: It can be closed", "but for 1 that an operator has dismissed")
+	p.heads(page, "good: It can be closed", "but for 1 record that an operator has dismissed")
 	if metrics := p.source("/metrics"); strings.Contains(metrics, "ABANDONED") {
 		t.Errorf("a dismissed letter is still counted: %s", metrics)
 	}
+}
+
+func TestARecordWithNoDateCastsDoubtOnEveryEarlierMonth(t *testing.T) {
+	d := newDesk(t, navsim.Config{})
+	connector := d.Start()
+	earlier := "report --from " + monthOf(62) + " --to " + monthOf(62)
+	inDoubt := func() {
+		t.Helper()
+		d.want("the earlier month", d.lists(monthOf(62), ""), "unknown")
+		d.says(0, earlier, "no date is known of 1 record", "report --from "+today)
+		d.sameWithNoFolder(earlier, "inspect ABSENT --offline")
+	}
+	dismiss := func() {
+		t.Helper()
+		d.run(0, fmt.Sprint("dlq dismiss ", d.letters("--open")[0].ID))
+		d.want("the earlier month, once that is dismissed", d.lists(monthOf(62), ""), "ready")
+	}
+	d.ends(event{Number: "OK", IssueDate: invoicetest.DaysAgo(62)}.JSON(), []byte(`{"sorszam": "ABSENT"}`))
+	inDoubt()
+	d.says(1, "inspect ABSENT --offline", "no number could be read of 1 record")
+	dismiss()
+
+	d.reportElsewhere(event{Number: "THEIRS", IssueDate: invoicetest.DaysAgo(62)}.JSON())
+	d.decides(navsim.Reject, annulmentOf("THEIRS"))
+	inDoubt()
+	d.has("the story", d.story("THEIRS").Summary, "Our annulment of it has failed")
+	dismiss()
+
+	connector.Stop()
+	d.Send([]byte(`{"sorszam": "ABSENT"}`))
+	inDoubt()
+	d.says(1, "inspect ABSENT --offline", "no number could be read of 1 record")
+}
+
+func TestAMonthFromTheDigestIsHeldToOurRecords(t *testing.T) {
+	d := newDesk(t, navsim.Config{}, func(c *config.Config) { c.Topics.Reported = "" })
+	d.Start()
+	earlier := invoicetest.DaysAgo(62)
+	d.ends(event{Number: "LOST", IssueDate: earlier}.JSON(), simplified(event{Number: "SIMPLE", IssueDate: earlier}))
+	d.console().heads("/report?month="+monthOf(62), "good: It can be closed", "they lack the amounts of 1 reported document")
+	d.annulOnPortal("LOST")
+	for _, flags := range []string{"", "--by delivery"} {
+		d.want("the month "+flags, d.lists(monthOf(62), flags), "needs_person missing: LOST")
+	}
+	d.sameWithNoFolder("report --from " + monthOf(62) + " --to " + monthOf(62))
 }
 
 func TestTotalsSayByCountWhetherTheyAreComplete(t *testing.T) {
@@ -96,14 +141,14 @@ func TestTotalsSayByCountWhetherTheyAreComplete(t *testing.T) {
 		r := reportOf[report.Report](d, 0, "report --from "+monthOf(daysBack)+" --to "+monthOf(daysBack)+flags)
 		return fmt.Sprint(r.Closing, " ", r.Complete, r.Gaps, len(r.Notes))
 	}
-	d.want("by issue", answer(0, ""), "ready true {0 0 0 0 0 false false} 0")
-	d.want("by delivery", answer(0, " --by delivery"), "unknown false {1 0 0 0 0 false false} 1")
-	d.want("the old one's month", answer(62, ""), "unknown false {1 0 0 0 0 false false} 1")
-	d.want("the annulled one's month", answer(124, ""), "unknown false {0 0 1 0 0 false false} 1")
+	d.want("by issue", answer(0, ""), "ready true {0 0 0 0 0 0 false false} 0")
+	d.want("by delivery", answer(0, " --by delivery"), "unknown false {1 0 0 0 0 0 false false} 1")
+	d.want("the old one's month", answer(62, ""), "unknown false {1 0 0 0 0 0 false false} 1")
+	d.want("the annulled one's month", answer(124, ""), "unknown false {0 0 1 0 0 0 false false} 1")
 	d.expire(d.Config.Topics.Queue)
-	d.want("by delivery, with no date left", answer(0, " --by delivery"), "unknown false {0 1 0 0 0 false false} 1")
+	d.want("by delivery, with no date left", answer(0, " --by delivery"), "unknown false {0 1 0 0 0 0 false false} 1")
 	d.expire(d.Config.Topics.Status, d.Config.Topics.Submitted, d.Config.Topics.Validation)
-	d.want("with no trace left", answer(0, " --by delivery"), "unknown false {0 0 0 0 0 true false} 1")
+	d.want("with no trace left", answer(0, " --by delivery"), "unknown false {0 0 0 0 0 0 true false} 1")
 }
 
 func TestRetentionCastsNoDoubtOnATopicThatWasSetFromTheStart(t *testing.T) {

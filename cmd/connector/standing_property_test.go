@@ -83,10 +83,23 @@ func (c *chronicle) next() []byte {
 
 // settle waits until nothing is in progress, while a person decides on the annulments.
 func (c *chronicle) settle() {
+	var open []report.Item
+	defer func() {
+		if len(open) > 0 {
+			c.t.Logf("still open: %+v", open)
+		}
+	}()
 	kafkatest.Eventually(c.t, "all has ended", func() bool {
 		_, err := c.Simulator.DecideAll([]navsim.Decision{navsim.Approve, navsim.Approve, navsim.Reject}[c.random.IntN(3)])
 		r := reportOf[report.Report](c.desk, 0, reportYear)
-		return err == nil && r.Open.Count+r.Unread.Count == 0
+		open = slices.Concat(r.Open.Items, r.Unread.Items)
+		for _, item := range open {
+			// A correction whose original was annulled waits for a new one, which this history may never send.
+			if original, waits := strings.CutPrefix(item.Detail, "waiting for "); waits && !slices.Contains(c.held(), original) {
+				c.try("abandon " + item.Number + " --taxpayer " + item.Taxpayer)
+			}
+		}
+		return err == nil && len(open) == 0
 	})
 }
 
@@ -130,7 +143,9 @@ func (c *chronicle) check() {
 	}
 	slices.Sort(held)
 	c.want("what NAV holds", held, fmt.Sprint(c.held()))
-	c.want("the records with a standing", len(records), fmt.Sprint(len(c.Read(c.Config.Topics.Input[0]))))
+	// A correction that fell with an original in another partition has a letter that names no input record.
+	known := slices.DeleteFunc(slices.Collect(maps.Keys(records)), func(p operator.Place) bool { return p.Offset < 0 })
+	c.want("the records with a standing", len(known), fmt.Sprint(len(c.Read(c.Config.Topics.Input[0]))))
 	c.want("the records that stand as reported", states[standing.Reported], fmt.Sprint(len(held)))
 
 	var failed, listed, letters []string

@@ -34,6 +34,9 @@ type bar struct {
 	Negative                    bool
 }
 
+// Minor tells whether a narrow screen leaves the day's label out.
+func (b bar) Minor() bool { return b.DayOfMonth%5 != 0 }
+
 // chartOf returns nil if there is nothing to draw. Corrections can take a day below zero.
 func chartOf(month operator.Days, sums []report.DaySum) *chart {
 	byDay := map[string]report.DaySum{}

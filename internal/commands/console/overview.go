@@ -97,7 +97,7 @@ func (o *overview) judge() {
 		o.Tone, o.Headline = bad, "Reporting is disrupted"
 	case o.Sights(status.Failing) > 0:
 		failing := o.NAV[slices.IndexFunc(o.NAV, func(s status.Sight) bool { return s.State == status.Failing })]
-		o.Tone, o.Headline, o.Summary = bad, "Reporting is disrupted", sentence(failing.Problem)+" "+o.Summary
+		o.Tone, o.Headline, o.Summary = bad, "Reporting is disrupted", sentence(withoutNAVText(failing.Problem))+" "+o.Summary
 	case len(causes) > 0:
 		o.Tone, o.Headline = warning, "Some invoices need attention"
 	case o.Letters.Error != "":

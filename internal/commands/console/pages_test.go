@@ -1,6 +1,7 @@
 package console
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"net/http"
@@ -161,4 +162,16 @@ func TestAPageShowsHowFarTheIndexHasCome(t *testing.T) {
 		t.Errorf("status %d: %s", w.Code, page)
 	}
 	impatient.says(ok, "/", "1 open dead letter")
+}
+
+func TestAMonthKeepsItsListsWhileNAVHangs(t *testing.T) {
+	s := newSite(t, navsim.Config{}, func(c *config.Config) { c.Topics.Reported = "" })
+	s.Start()
+	s.reports(bytes.Replace(invoicetest.Event{Number: "BROKEN"}.JSON(), []byte(`"0.27"`), []byte(`"0.33"`), 1))
+	s.says(ok, "/report", "BROKEN")
+	if err := s.Simulator.Script(navsim.Fault{Kind: navsim.NoAnswer, Times: navsim.Always}); err != nil {
+		t.Fatal(err)
+	}
+	hurried := s.with(Options{}, func(b *bounds) { b.page = 8 * time.Second })
+	hurried.says(ok, "/report", "It cannot be closed yet", "BROKEN", "The totals could not be read", "NAV does not answer")
 }

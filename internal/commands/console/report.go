@@ -114,12 +114,13 @@ func (m *monthReport) Listed(s report.Section) listed { return listed{s, m.Comma
 // sumRow is a row of a table of sums.
 type sumRow struct {
 	Invoices int
+	Titles   []string
 	Amounts  []*invoice.Decimal
 }
 
 // Row returns the cells of a sum. The marking may be empty.
 func (m *monthReport) Row(marking string, sum report.Sum) sumRow {
-	return sumRow{sum.Invoices, m.Amounts(report.MarkingSum{Marking: marking, Sum: sum})}
+	return sumRow{sum.Invoices, m.AmountTitles(), m.Amounts(report.MarkingSum{Marking: marking, Sum: sum})}
 }
 
 // queryOf reads the form.
@@ -135,6 +136,8 @@ func readReport(ctx context.Context, v *visit) (*monthReport, error) {
 	if err != nil {
 		return nil, err
 	}
+	// What needs a person is known without NAV.
+	query.Patience = v.bounds.page / 2
 	page := &monthReport{Period: p, Command: query.Command()}
 	if page.Report, err = query.Run(ctx, v.session); err != nil {
 		return nil, err

@@ -33,6 +33,8 @@ type Unfinished struct {
 	Relation string `json:"relation,omitempty"`
 	// WaitsFor is the number of the document that a waiting one needs first.
 	WaitsFor string `json:"waitsFor,omitempty"`
+	// orAnother says that WaitsFor is only the first of a batch modification's originals. The journal does not say which one NAV lacks.
+	orAnother bool
 	// Status is the last one published.
 	Status        string    `json:"status,omitempty"`
 	Attempted     time.Time `json:"attempted,omitzero"`
@@ -80,7 +82,7 @@ func UnfinishedIn(snapshot *journal.Snapshot) ([]Unfinished, error) {
 		case at == phase.Queued && holder != nil:
 			u.WaitsFor = holder.Number
 		case at == phase.Orphaned || e.State == journal.Waiting && !e.Orphaned.IsZero() && at != phase.Ready:
-			u.WaitsFor = e.Chain()
+			u.WaitsFor, u.orAnother = e.Chain(), len(e.Originals) > 1
 		case at == phase.Ready || at == phase.Queued || at == phase.LookingUp && e.Trouble == "":
 			u.State = StateReady
 		}
@@ -125,6 +127,8 @@ func PhaseOf(e, holder *journal.Entry) phase.Phase {
 // Condition is the state with what qualifies it.
 func (u *Unfinished) Condition() string {
 	switch {
+	case u.orAnother:
+		return u.State + " for " + u.WaitsFor + " or another of its originals"
 	case u.WaitsFor != "":
 		return u.State + " for " + u.WaitsFor
 	case u.Phase == phase.Resting.String():

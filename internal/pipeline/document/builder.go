@@ -164,14 +164,21 @@ func (d *Document) noteDelivery(day invoice.Date) {
 	}
 }
 
-// noteDates dates a record that may be refused before a document is made of it, so that its dead letter counts in its month.
-func (d *Document) noteDates(event *schemas.InvoiceIssued) {
-	if event.Operation != invoice.Annul {
-		d.IssueDay = event.IssueDate.Days()
-		d.noteDelivery(event.DeliveryDate)
-		for _, part := range event.Batch {
-			d.noteDelivery(part.DeliveryDate)
+// outline is for a record that may be refused before a document is made of it. Its dead letter must still count in
+// its month, and show in the story of the invoice that it corrects.
+func (d *Document) outline(event *schemas.InvoiceIssued) {
+	if event.Operation == invoice.Annul {
+		return
+	}
+	d.IssueDay = event.IssueDate.Days()
+	note := func(part *schemas.Invoice) {
+		if d.noteDelivery(part.DeliveryDate); part.Original != nil {
+			d.Originals = append(d.Originals, Reference{Number: strings.TrimSpace(part.Original.InvoiceNumber)})
 		}
+	}
+	note(&event.Invoice)
+	for i := range event.Batch {
+		note(&event.Batch[i].Invoice)
 	}
 }
 
@@ -180,7 +187,7 @@ func (d *Document) describe(data *invoice.Data, placeholders []transform.Placeho
 	d.Number = data.InvoiceNumber
 	d.IssueDay = data.InvoiceIssueDate.Days()
 	d.Electronic = data.CompletenessIndicator
-	d.Delivered = nil
+	d.Delivered, d.Originals = nil, nil
 	for i, part := range data.Invoices() {
 		d.noteDelivery(part.InvoiceHead.InvoiceDetail.InvoiceDeliveryDate)
 		if part.InvoiceReference == nil {

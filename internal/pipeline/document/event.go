@@ -22,7 +22,7 @@ func (b *Builder) fromEvent(ctx context.Context, d *Document, value []byte) erro
 	}
 	d.Number, d.EventID = strings.TrimSpace(event.InvoiceNumber), event.EventID
 	d.Supplier = transform.TaxpayerID(event.Supplier.TaxNumber)
-	d.noteDates(event)
+	d.outline(event)
 	switch d.Operation = event.Operation; d.Operation {
 	case invoice.Create, invoice.Modify, invoice.Storno, invoice.Annul:
 	default:

@@ -18,7 +18,7 @@ func (b *Builder) fromUBL(d *Document, text []byte, h Headers) {
 	event := source.Event
 	d.Number, d.Operation = event.InvoiceNumber, event.Operation
 	d.Supplier = transform.TaxpayerID(event.Supplier.TaxNumber)
-	d.noteDates(event)
+	d.outline(event)
 	// A rule may let through what the reader refused, and then the document must be built.
 	read := Document{Findings: source.Findings}
 	b.levels.apply(&read)

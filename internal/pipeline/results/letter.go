@@ -57,6 +57,8 @@ const (
 	HeaderDelivered = ownPrefix + "delivered"
 	HeaderEventID   = ownPrefix + "event-id"
 	HeaderContent   = ownPrefix + "content"
+	// HeaderOriginal is the number of an invoice that the record corrects. A batch modification has one for each.
+	HeaderOriginal = ownPrefix + "original"
 	// HeaderRecovered marks a final status that a recovery gave to an input record.
 	HeaderRecovered = "navstream.recovered"
 	// HeaderOnBehalfOf is the legal predecessor in whose books the document belongs.
@@ -137,8 +139,8 @@ func (p *Publisher) deadLetter(n *Notice, resultKey []byte, messages []schemas.M
 	return record
 }
 
-// maxDeliveryDates keeps the description of a batch modification's letter small.
-const maxDeliveryDates = 32
+// maxParts keeps the description of a batch modification's letter small.
+const maxParts = 32
 
 func (p *Publisher) describe(n *Notice, messages []schemas.Message) []kafka.Header {
 	cause := firstError(messages)
@@ -158,7 +160,7 @@ func (p *Publisher) describe(n *Notice, messages []schemas.Message) []kafka.Head
 		issued = invoice.DateFromDays(n.Invoice.IssueDay).String()
 	}
 	var delivered []string
-	for _, day := range n.Invoice.Delivered[:min(len(n.Invoice.Delivered), maxDeliveryDates)] {
+	for _, day := range n.Invoice.Delivered[:min(len(n.Invoice.Delivered), maxParts)] {
 		delivered = append(delivered, day.String())
 	}
 	var headers []kafka.Header
@@ -187,6 +189,12 @@ func (p *Publisher) describe(n *Notice, messages []schemas.Message) []kafka.Head
 		{HeaderContent, contentOf(n.Invoice)},
 	} {
 		headers = appendHeader(headers, h[0], h[1])
+	}
+	for _, original := range n.Invoice.Originals[:min(len(n.Invoice.Originals), maxParts)] {
+		// A refused record can have any text there, and NAV's numbers have at most 50 characters.
+		if !n.Invoice.IsAnnulment() && Shorten(original.Number, 50) == original.Number {
+			headers = appendHeader(headers, HeaderOriginal, original.Number)
+		}
 	}
 	return headers
 }

@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"maps"
 	"slices"
 	"sync"
 	"time"
@@ -49,12 +50,23 @@ type Login struct {
 	probing             bool
 	// Queries can work while tokens are refused, as with a wrong exchange key. So only a token ends tokenFailure.
 	failure, tokenFailure *nav.Error
+	// streaks has the operations whose latest calls have all failed. Tokens can work while no invoice is taken.
+	streaks map[string]streak
 }
+
+type streak struct {
+	count   int
+	last    time.Time
+	failure *nav.Error
+}
+
+// A streak shows from minStreak failures on. An operation that is no longer called cannot end it, so it lapses after streakIntervals.
+const minStreak, streakIntervals = 3, 10
 
 // Add adds a taxpayer's login.
 func (w *Watch) Add(taxpayer string) *Login {
 	// The first probe waits a little: an instance that starts with work to do needs none.
-	l := &Login{taxpayer: taxpayer, interval: w.Interval, probe: time.Now().Add(w.Interval / 2)}
+	l := &Login{taxpayer: taxpayer, interval: w.Interval, probe: time.Now().Add(w.Interval / 2), streaks: map[string]streak{}}
 	w.logins = append(w.logins, l)
 	return l
 }
@@ -62,18 +74,24 @@ func (w *Watch) Add(taxpayer string) *Login {
 // Ended notes how a call ended. It is safe for concurrent use.
 func (l *Login) Ended(operation string, err error) {
 	isToken := operation == "tokenExchange"
+	l.mu.Lock()
+	defer l.mu.Unlock()
 	var failure *nav.Error
-	if err != nil {
+	if err == nil {
+		delete(l.streaks, operation)
+	} else {
 		failure = new(*port.Failure(err))
 		// NAV's wording can quote an invoice.
 		failure.Message = ""
-		timedOut := errors.Is(err, context.DeadlineExceeded)
-		if errors.Is(err, context.Canceled) || !timedOut && !isToken && (failure.Cause == nav.Transient || failure.Cause == nav.BadContent) {
+		specific := !errors.Is(err, context.DeadlineExceeded) && !isToken
+		if errors.Is(err, context.Canceled) || specific && failure.Cause == nav.BadContent {
 			return // It says nothing of the next call.
 		}
+		count := l.streaks[operation].count + 1
+		if l.streaks[operation] = (streak{count, time.Now(), failure}); specific && failure.Cause == nav.Transient {
+			return // It says something only as part of a streak.
+		}
 	}
-	l.mu.Lock()
-	defer l.mu.Unlock()
 	l.at, l.failure = time.Now(), failure
 	if isToken {
 		l.tokenFailure = failure
@@ -110,7 +128,13 @@ func (l *Login) sighting() journal.Sighting {
 	defer l.mu.Unlock()
 	// The next probe is due at l.probe, and its outcome is published within another interval.
 	s := journal.Sighting{Taxpayer: l.taxpayer, At: l.at, Answered: l.answered, Expires: l.probe.Add(probeTimeout + l.interval)}
-	if failure := cmp.Or(l.tokenFailure, l.failure); failure != nil {
+	failure := cmp.Or(l.tokenFailure, l.failure)
+	for _, operation := range slices.Sorted(maps.Keys(l.streaks)) {
+		if streak := l.streaks[operation]; streak.count >= minStreak && time.Since(streak.last) < streakIntervals*l.interval {
+			failure = cmp.Or(failure, streak.failure)
+		}
+	}
+	if failure != nil {
 		d := Diagnose(failure)
 		s.Cause, s.Problem, s.Mend = d.Cause, d.Problem, d.Mend
 	}

@@ -89,3 +89,26 @@ func TestAProbeKeepsToThePauseThatNAVAsksFor(t *testing.T) {
 		}
 	})
 }
+
+func TestTokensThatWorkDoNotHideSubmissionsThatKeepFailing(t *testing.T) {
+	watched(t, func(a *tokens, runFor func(time.Duration, func())) {
+		submit := func() {
+			a.login.Ended("manageInvoice", &nav.Error{Operation: "manageInvoice", Cause: nav.Transient, HTTPStatus: 500, Code: "OPERATION_FAILED"})
+			a.login.Ended("tokenExchange", nil)
+		}
+		want := func(when string, failing bool) {
+			if s := a.login.sighting(); strings.Contains(s.Problem, "OPERATION_FAILED") != failing {
+				t.Errorf("%s the sighting is %+v", when, s)
+			}
+		}
+		submit()
+		want("after one failure", false)
+		runFor(5*time.Second, submit)
+		want("after several", true)
+		a.login.Ended("manageInvoice", nil)
+		want("after a success", false)
+		runFor(5*time.Second, submit)
+		runFor(6*time.Minute, idle)
+		want("long after the last submission", false)
+	})
+}

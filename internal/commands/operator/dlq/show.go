@@ -126,7 +126,7 @@ func Remedies(id ID) []string {
 	return []string{
 		fmt.Sprintf("If the cause is gone: `connector dlq redrive %s`.", id),
 		fmt.Sprintf("To correct it: `connector dlq show %[1]s --value > %[2]s`, edit that file, then `connector dlq redrive %[1]s --file %[2]s`.", id, file),
-		fmt.Sprintf("If it need not be reported: `connector dlq dismiss %s --reason 'need not be reported'`.", id),
+		fmt.Sprintf("If it need not be reported: `connector dlq dismiss %s`. Add --reason to record why.", id),
 	}
 }
 

@@ -40,7 +40,7 @@ func (s *sieve) wants(f *standing.Fact) bool {
 	switch {
 	case s.Number != "" && (f.Number == s.Number || slices.Contains(f.Originals, s.Number)), s.EventID != "" && f.EventID == s.EventID:
 		return true
-	case f.Kind == standing.DeadLetter && s.Letters, s.Also != nil && s.Also(f.Taxpayer, f.Number):
+	case f.Kind == standing.DeadLetter && (s.Letters || f.Number == "" && s.Number+s.EventID != ""), s.Also != nil && s.Also(f.Taxpayer, f.Number):
 		return true
 	case s.Days == (operator.Days{}):
 		return s.Letters && f.IsAnnulment() || f.End() != "" && slices.ContainsFunc(s.Sources, func(r operator.Range) bool {
@@ -52,7 +52,10 @@ func (s *sieve) wants(f *standing.Fact) bool {
 	}
 	dates := standing.Dates{Issued: f.Issued, Delivered: f.Delivered}
 	if f.Issued == 0 && (f.Kind == standing.DeadLetter || f.Kind == standing.Queued) {
-		dates.Issued = standing.DayOf(cmp.Or(f.Produced, f.Time))
+		// It may be of any period that had begun by then.
+		if dates.Issued = standing.DayOf(cmp.Or(f.Produced, f.Time)); f.Kind == standing.DeadLetter && dates.Issued > s.Days.To {
+			return true
+		}
 	}
 	return slices.ContainsFunc(dates.Days(s.ByDelivery), s.Days.Contains)
 }
@@ -141,7 +144,8 @@ func (v *View) readWhole(ctx context.Context) error {
 		s.undatedBefore = min(queue.UnixMilli(), figures.UnixMilli())
 	}
 	if v.need.Number+v.need.EventID != "" || v.need.Days != (operator.Days{}) {
-		return v.sift(ctx, s, v.rangesOf(indexedTopics(v.session)...))
+		// The letters come first, and once more for the numbers that only a later topic has shown to be needed.
+		return v.sift(ctx, s, v.rangesOf(append(indexedTopics(v.session), names.DLQ)...))
 	}
 	// How letters and records have ended rarely takes the topics with XML, which are by far the largest.
 	if err := v.sift(ctx, s, v.rangesOf(names.DLQ)); err != nil || s.earliest == 0 && v.need.Sources == nil {
@@ -226,6 +230,7 @@ func (v *View) readPeriod(ctx context.Context, s *sieve, behind int64) (bool, er
 		})
 		return nil
 	})
+	err = cmp.Or(err, v.Dateless(func(_ *standing.Standing, r *standing.Record) { enough = enough && !r.IsAnnulment() }))
 	v.narrow = enough
 	return enough, err
 }

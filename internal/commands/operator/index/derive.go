@@ -37,6 +37,8 @@ const (
 	withOpenLetter
 	// undated has a report with no issue date on record, under the day on which it was made.
 	undated
+	// dateless has a failed record of which no issue date is known, under the day on which it was produced.
+	dateless
 	// These come in pairs: by issue date, and by delivery date.
 	dated
 	_
@@ -143,6 +145,9 @@ func linksOf(s *standing.Standing) []link {
 		// The dossier does not show what is in progress, so that has no outcome here.
 		if r.Failed() || r.State == standing.NoOutcome {
 			list(unsettled, r.Dates)
+		}
+		if r.Failed() && r.Undated {
+			links = append(links, link{dateless, int64(r.Issued)})
 		}
 	}
 	for _, r := range s.Reports {

@@ -224,6 +224,11 @@ func letterEntry(ctx context.Context, s *operator.Session, r consumer.Record) *e
 			e.Delivered = append(e.Delivered, day)
 		}
 	}
+	for _, h := range r.Headers {
+		if h.Key == results.HeaderOriginal {
+			e.Originals = append(e.Originals, string(h.Value))
+		}
+	}
 	e.readValue(ctx, s, r)
 	dropAbsurdDates(&e.Fact)
 	return e

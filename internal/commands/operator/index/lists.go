@@ -120,6 +120,32 @@ func (v *View) Undated(visit func(*standing.Standing) error) error {
 	return v.each(undated, operator.Days{From: v.need.Days.Widened(1, 0).From, To: lastDay}, nil, visit)
 }
 
+// Dateless visits the failed and the unread records that were sent after the period, and of which no date is known. They may be of the period.
+func (v *View) Dateless(visit func(*standing.Standing, *standing.Record)) error {
+	later := operator.Days{From: v.need.Days.Widened(0, 1).To, To: lastDay}
+	return v.each(dateless, later, v.liveKeys(), func(s *standing.Standing) error {
+		for _, r := range s.Records {
+			if r.Undated && later.Contains(r.Issued) && (r.Failed() || r.State == standing.Unread && !r.IsAnnulment()) {
+				visit(s, r)
+			}
+		}
+		return nil
+	})
+}
+
+// Nameless counts the failed and the unread records of which no number is known, up to a limit.
+func (v *View) Nameless(limit int) (count int, _ error) {
+	err := v.each(withOpenLetter, allDays, v.liveKeys(), func(s *standing.Standing) error {
+		if s.Number == "" && s.Latest(standing.NotReported, standing.Unread) != nil {
+			if count++; count == limit {
+				return ErrEnough
+			}
+		}
+		return nil
+	})
+	return count, err
+}
+
 // Warned visits the period's numbers that were accepted with warnings.
 func (v *View) Warned(visit func(*standing.Standing) error) error {
 	return v.each(warned.by(v.need.ByDelivery), v.need.Days, nil, visit)

@@ -87,6 +87,11 @@ func (q Search) Run(ctx context.Context, s *operator.Session) (*Report, error) {
 	for _, story := range report.Stories {
 		story.judge()
 	}
+	if len(found) == 0 {
+		if err := report.noteNameless(v); err != nil {
+			return nil, err
+		}
+	}
 	names := s.Config.Topics
 	switch {
 	case q.From != "":
@@ -95,6 +100,19 @@ func (q Search) Run(ctx context.Context, s *operator.Session) (*Report, error) {
 		report.Notes = append(report.Notes, fmt.Sprintf("retention has removed events from %s, so an older invoice may have left no record.", names.Status))
 	}
 	return report, ctx.Err()
+}
+
+func (r *Report) noteNameless(v *index.View) error {
+	const enough = 100
+	count, err := v.Nameless(enough)
+	records := view.Count(count, "record")
+	if count == enough {
+		records = "at least " + records
+	}
+	if count > 0 {
+		r.Notes = append(r.Notes, "no number could be read of "+records+" in the open dead letters or the unread input, and it may be there.")
+	}
+	return err
 }
 
 // find sets the report's number to the spelling that was found.

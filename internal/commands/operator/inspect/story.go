@@ -215,7 +215,9 @@ func (s *Story) judge() {
 		say("reported", "It is reported, and NAV holds it.")
 	case answered && n.Held:
 		say("only_at_nav", "NAV holds the number, but our topics show no report of it: another system sent it, or it is older than they are.")
-		if r := st.Latest(standing.NotReported, standing.Abandoned); r != nil {
+		if r := st.Latest(standing.NotReported, standing.Abandoned); r != nil && r.IsAnnulment() {
+			s.Summary += " Our annulment of it has failed: " + r.Detail() + "."
+		} else if r != nil {
 			s.Summary += " Our own record has failed: " + r.Detail() + "."
 		}
 	case st.State == standing.Annulled:

@@ -38,6 +38,8 @@ type Gaps struct {
 	NotReversed int `json:"notReversed"`
 	// NoOutcome were queued, and retention has removed how they ended.
 	NoOutcome int `json:"noOutcome"`
+	// Dateless have failed or are unread, and were sent after the period. No date of them is known, so they may be of it.
+	Dateless int `json:"dateless"`
 	// UnseenOffsets are unread in the input, and were not looked at.
 	UnseenOffsets int64 `json:"unseenOffsets"`
 	// Removed says that retention may have removed every trace of some invoices.
@@ -66,9 +68,11 @@ func (t *tally) readUnsettled(ctx context.Context, v *index.View) (err error) {
 		t.annulledUnread = true
 		t.note("annulled invoices are not listed, as only the period's part of the topics was read: `connector index` makes that whole.")
 	}
+	if err := t.countDateless(v); err != nil {
+		return err
+	}
 	return v.Unsettled(func(s *standing.Standing) error {
-		// A record whose taxpayer is none of ours could be anyone's.
-		if !slices.Contains(t.taxpayers, s.Taxpayer) && t.session.NAV(s.Taxpayer) != nil {
+		if !t.concerns(s) {
 			return nil
 		}
 		for _, r := range s.Records {
@@ -84,6 +88,27 @@ func (t *tally) readUnsettled(ctx context.Context, v *index.View) (err error) {
 		}
 		return nil
 	})
+}
+
+// concerns is true of a taxpayer who is none of ours too, since such a record could be anyone's.
+func (t *tally) concerns(s *standing.Standing) bool {
+	return slices.Contains(t.taxpayers, s.Taxpayer) || t.session.NAV(s.Taxpayer) == nil
+}
+
+func (t *tally) countDateless(v *index.View) error {
+	var first *standing.Record
+	err := v.Dateless(func(s *standing.Standing, r *standing.Record) {
+		if _, listed := t.dayIn(r.Dates); t.concerns(s) && !listed {
+			if t.Gaps.Dateless++; first == nil || r.Issued < first.Issued {
+				first = r
+			}
+		}
+	})
+	if first != nil {
+		t.note("no date is known of %s that failed or went unread after the period, and may be of it. `connector report --from %[2]s --to %[2]s` lists the first.",
+			view.Count(t.Gaps.Dateless, "record"), first.Issued)
+	}
+	return err
 }
 
 func lossDismissed(r *standing.Record) bool { return r.State == standing.Dismissed && r.Letter().Lost }
@@ -124,6 +149,7 @@ func (t *tally) judge() {
 		}
 	}
 	count(t.NotReported.Count, "not reported")
+	count(t.MissingAtNAV.Count, "missing at NAV")
 	count(t.TwiceAtNAV.Count, "twice at NAV")
 	count(t.Open.Count, "still open")
 	count(t.Unread.Count, "unread")
@@ -134,20 +160,20 @@ func (t *tally) judge() {
 		t.note("retention has removed how %s ended: %s compares them with NAV.", view.Count(t.Gaps.NoOutcome, "queued invoice"), reconcile)
 	}
 	switch {
-	case t.NotReported.Count+t.TwiceAtNAV.Count > 0:
+	case t.NotReported.Count+t.MissingAtNAV.Count+t.TwiceAtNAV.Count > 0:
 		t.Closing, t.Summary = NeedsPerson, "Some invoices need a person: "+listed+"."
 	case t.Open.Count+t.Unread.Count > 0:
 		t.Closing, t.Summary = Waiting, "Some invoices are on their way: "+listed+"."
 	case t.Gaps.UnseenOffsets > 0:
 		t.Closing, t.Summary = Unknown, "Input that the connector has not read may have invoices of the period."
-	case !t.Complete || t.Gaps.NoOutcome > 0 || t.Gaps.LettersRemoved || t.annulledUnread:
+	case !t.allCounted || t.Gaps.NoOutcome+t.Gaps.Dateless > 0 || t.Gaps.LettersRemoved || t.annulledUnread:
 		t.Closing, t.Summary = Unknown, "No invoice is seen to need a person, but the evidence is incomplete: the notes say how."
 	case t.Annulled.Count > 0:
 		t.Closing, t.Summary = Check, "Everything else is reported, but see whether this is meant: "+listed+"."
 	case t.All.Invoices == 0 && t.Dismissed.Count == 0:
 		t.Closing, t.Summary = Ready, "No invoice of the period has come to the connector."
 	case t.Dismissed.Count > 0:
-		t.Closing, t.Summary = Ready, fmt.Sprintf("Everything that has come to the connector is reported, but for %d that an operator has dismissed.", t.Dismissed.Count)
+		t.Closing, t.Summary = Ready, fmt.Sprintf("Everything that has come to the connector is reported, but for %s that an operator has dismissed.", view.Count(t.Dismissed.Count, "record"))
 	default:
 		t.Closing, t.Summary = Ready, "Everything that has come to the connector is reported."
 	}

@@ -66,6 +66,8 @@ func (r *Report) title() string {
 func (r *Report) Completeness() string {
 	documents := view.Count(r.All.Invoices, "document")
 	switch lacking := r.Gaps.NoFigures; {
+	case r.Unanswered != "":
+		return "There are no totals, since those come from NAV's digest."
 	case r.Complete && r.Source == SourceNAV:
 		return "The totals are complete: " + documents + ", as in NAV's digest."
 	case r.Complete:

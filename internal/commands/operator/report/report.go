@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"navstream/internal/commands/operator"
 	"navstream/internal/commands/operator/index"
@@ -29,6 +30,8 @@ type Query struct {
 	Limit int
 	// MostDocuments, unless 0, bounds the documents whose rows are written. More give ErrTooMany.
 	MostDocuments int
+	// Patience, unless 0, bounds the wait for each of NAV's answers. If NAV then fails, the report has its lists and no totals.
+	Patience time.Duration
 	// Watch is that of index.Need.
 	Watch func(behind, whole int64) error
 
@@ -72,6 +75,10 @@ type Report struct {
 	Annulled   List `json:"annulled"`
 	Dismissed  List `json:"dismissed"`
 	TwiceAtNAV List `json:"twiceAtNav"`
+	// MissingAtNAV is reported by our records, and not in NAV's digest. It is empty unless that is the source.
+	MissingAtNAV List `json:"missingAtNav"`
+	// Unanswered is why NAV's digest could not be read, for a query with Patience.
+	Unanswered string `json:"-"`
 	// Truncated is always false.
 	Truncated bool `json:"truncated"`
 	// Notes say what is left out, or cannot be known.
@@ -163,17 +170,18 @@ type Section struct {
 }
 
 // Urgent tells whether a person must act on the list's invoices before the period is closed.
-func (s Section) Urgent() bool { return s.ID == "not-reported" || s.ID == "twice" }
+func (s Section) Urgent() bool { return s.ID == "not-reported" || s.ID == "missing" || s.ID == "twice" }
 
 // Sections returns the lists, the gravest first.
 func (r *Report) Sections() []Section {
 	return []Section{
 		{&r.NotReported, "not-reported", "Not reported", "open dead letters"},
-		{&r.TwiceAtNAV, "twice", "Twice at NAV", "counted once; the report needs a technical annulment"},
+		{&r.MissingAtNAV, "missing", "Missing at NAV", "reported by our records, and not in NAV's digest"},
+		{&r.TwiceAtNAV, "twice", "Twice at NAV", "counted once; the supplier must annul the report"},
 		{&r.Open, "open", "Still open", "queued, and not finished"},
 		{&r.Unread, "unread", "Unread", "in the input, and not yet taken in"},
 		{&r.Annulled, "annulled", "Annulled, and not issued again", "not in the totals"},
-		{&r.Dismissed, "dismissed", "Dismissed", "an operator has decided that they stay unreported"},
+		{&r.Dismissed, "dismissed", "Dismissed", "an operator has decided that these records are not to be sent"},
 		{&r.Warned, "warned", "Accepted with warnings", "in the totals"},
 	}
 }
@@ -205,9 +213,10 @@ func (q Query) run(ctx context.Context, s *operator.Session, visit func(Document
 		}
 	}
 	t := newTally(q, s, taxpayers)
+	var v *index.View
 	if !q.Inbound {
 		// What is open is read before NAV, so that an invoice that ends meanwhile is listed and counted rather than neither.
-		v, err := index.Open(ctx, s, index.Need{Days: q.Days, ByDelivery: q.ByDelivery, InProgress: true, Watch: q.Watch})
+		v, err = index.Open(ctx, s, index.Need{Days: q.Days, ByDelivery: q.ByDelivery, InProgress: true, Watch: q.Watch})
 		if err != nil {
 			return nil, err
 		}
@@ -220,7 +229,7 @@ func (q Query) run(ctx context.Context, s *operator.Session, visit func(Document
 		}
 	}
 	if t.Source == SourceNAV {
-		if err := t.readDigests(ctx, visit); err != nil {
+		if err := t.readNAV(ctx, v, visit); err != nil {
 			return nil, err
 		}
 	}

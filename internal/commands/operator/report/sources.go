@@ -3,18 +3,13 @@ package report
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 	"strings"
 
-	"github.com/cespare/xxhash/v2"
-
-	"navstream/internal/commands/operator"
 	"navstream/internal/commands/operator/index"
 	"navstream/internal/commands/operator/standing"
 	"navstream/internal/commands/operator/view"
 	"navstream/internal/pipeline/reported"
-	"navstream/nav"
 	"navstream/nav/invoice"
 	"navstream/schemas"
 )
@@ -60,15 +55,15 @@ func (t *tally) listWarned(v *index.View) error {
 
 // noteGaps says how far the topic is from what was reported in the period.
 func (t *tally) noteGaps(ctx context.Context, v *index.View) error {
-	names, fromNAV := t.session.Config.Topics, "`"+t.query.Command()+" --nav`"
+	names, fromNAV := t.session.Config.Topics, "`"+t.query.Command()+" --nav` goes by NAV's digest instead"
 	if count := t.Gaps.NoFigures; count > 0 {
-		t.note("the totals lack %s, reported while %s was not set or since removed from it. %s has all.", view.Count(count, "document"), names.Reported, fromNAV)
+		t.note("the totals lack %s, reported while %s was not set or since removed from it. %s.", view.Count(count, "document"), names.Reported, fromNAV)
 	}
 	if count := t.Gaps.Undated; count > 0 {
-		t.note("the totals may lack up to %s that %s does not have, and whose dates are no longer on record. %s has all.", view.Count(count, "document"), names.Reported, fromNAV)
+		t.note("the totals may lack up to %s that %s does not have, and whose dates are no longer on record. %s.", view.Count(count, "document"), names.Reported, fromNAV)
 	}
 	if count := t.Gaps.NotReversed; count > 0 {
-		t.note("the totals still have %s that an instance without %s annulled. %s is right.", view.Count(count, "document"), names.Reported, fromNAV)
+		t.note("the totals still have %s that an instance without %s annulled. %s.", view.Count(count, "document"), names.Reported, fromNAV)
 	}
 	if v.Narrow() {
 		t.session.Progress.Say("%s", t.session.Shell.Complete("Only the period's part of the topics was read. That does not show what an instance without "+
@@ -76,106 +71,10 @@ func (t *tally) noteGaps(ctx context.Context, v *index.View) error {
 	}
 	begins, err := v.Untraced(ctx)
 	if t.Gaps.Removed = !begins.IsZero(); t.Gaps.Removed {
-		t.note("%s has nothing from before %s, and retention has removed what could show whether invoices were reported before that. %s has all.",
+		t.note("%s has nothing from before %s, and retention has removed what could show whether invoices were reported before that. %s.",
 			names.Reported, view.Time(begins), fromNAV)
 	}
 	return err
-}
-
-// NAV searches by issue date. These are the days before and after a delivery in which its invoice is looked for.
-const (
-	issuedBeforeDelivery = 366
-	issuedAfterDelivery  = 366
-)
-
-func (t *tally) readDigests(ctx context.Context, visit func(Document) error) error {
-	q := t.query
-	search, issued := nav.DigestQuery{Inbound: q.Inbound}, q.Days
-	if q.Inbound {
-		t.note("this is NAV's digest of what suppliers have reported. It has no VAT markings, and gross is net plus VAT.")
-	} else {
-		t.note("this is NAV's digest, which has other programs' invoices too. It has no VAT markings, warnings, exchange rates " +
-			"or buyers' status, and gross is net plus VAT. A report from topics.reported has those.")
-	}
-	if q.ByDelivery {
-		issued = q.Days.Widened(issuedBeforeDelivery, issuedAfterDelivery)
-		t.note("NAV searches by issue date: invoices issued before %s or after %s are left out.", issued.From, issued.To)
-		// With this filter NAV's search of incoming invoices times out, so those are filtered here alone.
-		if !q.Inbound {
-			search.DeliveryDate = []nav.Comparison[invoice.Date]{{Operator: "GTE", Value: q.Days.From}, {Operator: "LTE", Value: q.Days.To}}
-		}
-	}
-	for _, id := range t.taxpayers {
-		a, rows := t.session.NAV(id), digestRows{copies: map[uint64]uint64{}, seen: map[uint64]bool{}}
-		for _, window := range issued.Windows() {
-			search.IssuedFrom, search.IssuedTo = window.From, window.To
-			var failure error
-			err := operator.Pages(ctx, a, fmt.Sprintf("reading NAV's digest of %s from %s to %s", id, window.From, window.To), func(page int) (nav.Page[nav.Digest], error) {
-				return a.Client.QueryInvoiceDigest(ctx, search, page)
-			}, func(d nav.Digest) bool {
-				if e := standing.Within(eventOfDigest(id, &d), q.Days, q.ByDelivery); e != nil && t.countRow(rows, &d, e) && visit != nil {
-					failure = visit(Document{e, d.SupplierTaxNumber})
-				}
-				return failure == nil
-			})
-			if err := cmp.Or(err, failure); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-// digestRows remembers a taxpayer's rows by their hashes, as there may be millions.
-type digestRows struct {
-	// copies has the first copy of each supplier's number. seen has the rows of batch modifications, and the numbers that are held twice.
-	copies map[uint64]uint64
-	seen   map[uint64]bool
-}
-
-// countRow tells whether the row is new. New invoices push rows onto later pages, where they show again.
-func (t *tally) countRow(rows digestRows, d *nav.Digest, e *schemas.Reported) bool {
-	number := xxhash.Sum64String(d.SupplierTaxNumber + "/" + d.Number)
-	this := xxhash.Sum64String(fmt.Sprint(d.TransactionID, " ", d.Index))
-	first, known := rows.copies[number]
-	part := number ^ xxhash.Sum64String(fmt.Sprint("part ", d.BatchIndex))
-	switch {
-	case known && first != this:
-		if !rows.seen[number] {
-			day, _ := t.dayIn(standing.Dates{Issued: d.IssueDate, Delivered: []invoice.Date{d.DeliveryDate}})
-			t.TwiceAtNAV.add(Item{Taxpayer: *e.SupplierTaxID, Number: d.Number, Day: day.String(), Detail: "reported by " + d.SupplierTaxNumber + ", also in transaction " + d.TransactionID})
-		}
-		rows.seen[number] = true
-		return false
-	case known && (d.BatchIndex == 0 || rows.seen[part]):
-		return false
-	case d.BatchIndex > 0:
-		rows.seen[part] = true
-	}
-	rows.copies[number] = this
-	standing.Sums(e, t.query.ByDelivery, known, t.sums.Add)
-	return true
-}
-
-func eventOfDigest(taxpayer string, d *nav.Digest) *schemas.Reported {
-	gross := func(net, vat *invoice.Decimal) *invoice.Decimal {
-		if net == nil || vat == nil {
-			return nil
-		}
-		return new(net.Add(*vat))
-	}
-	return &schemas.Reported{
-		Envelope:      schemas.Envelope{SupplierTaxID: &taxpayer, InvoiceNumber: &d.Number, Operation: new(string(d.Operation))},
-		TransactionID: d.TransactionID, IssueDate: d.IssueDate, GroupMember: d.SupplierGroupMemberTaxNumber,
-		Parts: []schemas.ReportedPart{{
-			OriginalInvoiceNumber: d.OriginalNumber, DeliveryDate: d.DeliveryDate, Category: d.Category, Currency: d.Currency,
-			CustomerTaxNumber: d.CustomerTaxNumber,
-			Total: schemas.ReportedAmounts{
-				Net: d.Net, Vat: d.Vat, Gross: gross(d.Net, d.Vat),
-				NetHUF: d.NetHUF, VatHUF: d.VatHUF, GrossHUF: gross(d.NetHUF, d.VatHUF),
-			},
-		}},
-	}
 }
 
 // DocumentOf returns the figures of invoiceData. Its operation is CREATE, or for a correction the one given.

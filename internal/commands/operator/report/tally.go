@@ -20,6 +20,8 @@ type tally struct {
 	sums      standing.Totals
 	// annulledUnread says that the list of annulled invoices could not be made.
 	annulledUnread bool
+	// allCounted says that every reported document is in the totals, if only without its amounts, as a simplified invoice of the digest is.
+	allCounted bool
 }
 
 func newTally(q Query, s *operator.Session, taxpayers []string) *tally {
@@ -104,10 +106,12 @@ func (t *tally) finish() {
 	}
 	all, whole, _ := t.totalsOf(t.taxpayers...)
 	t.All, t.Warned.Count = all, whole.Warned
+	t.allCounted = t.Gaps.NoFigures+whole.NoFigures+t.Gaps.Undated+t.Gaps.NotReversed == 0 && !t.Gaps.Removed && t.Unanswered == "" &&
+		(t.Gaps.NoOutcome == 0 || t.Source == SourceNAV)
 	switch count := view.Count(whole.Simplified, "simplified invoice"); {
 	case whole.Simplified > 0 && t.Source == SourceNAV:
 		t.Gaps.NoFigures += whole.Simplified
-		t.note("the totals lack the amounts of %s: NAV's digest has none.", count)
+		t.note("the totals lack the amounts of %s: NAV's digest has none. A report from topics.reported has those that were reported while that was set.", count)
 	case whole.Simplified > 0:
 		t.note("NAV gets only the gross amounts of %s. The VAT that they contain is worked out here, from each one's VAT content.", count)
 	}
@@ -115,7 +119,7 @@ func (t *tally) finish() {
 		t.Gaps.NoFigures += whole.NoFigures
 		t.note("the totals lack the amounts of %s: see the warnings.", view.Count(whole.NoFigures, "document"))
 	}
-	t.Complete = t.Gaps.NoFigures+t.Gaps.Undated+t.Gaps.NotReversed == 0 && !t.Gaps.Removed && (t.Gaps.NoOutcome == 0 || t.Source == SourceNAV)
+	t.Complete = t.allCounted && t.Gaps.NoFigures == 0
 	for _, section := range t.Sections() {
 		section.finish()
 	}

@@ -1,7 +1,6 @@
 package standing
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -135,8 +134,14 @@ func (s *Standing) Remarks(corrections []*Standing) (remarks []Remark) {
 	}
 	// What is open comes first, so that the limit cannot cut it off.
 	for _, c := range corrections {
-		if r := c.Latest(NotReported, Abandoned, Unfinished, Unread); r != nil {
-			add(true, fmt.Sprintf("Its %s %s is %s", c.kind(), c.Number, cmp.Or(r.pendingAnnulment(), r.State.Words())), r.Detail())
+		switch r := c.Latest(NotReported, Abandoned, Unfinished, Unread); {
+		case r == nil:
+		case r.IsAnnulment() && r.Failed():
+			add(true, fmt.Sprintf("An annulment of its %s %s has failed", c.kind(), c.Number), r.Detail())
+		case r.IsAnnulment():
+			add(true, fmt.Sprintf("Its %s %s is to be annulled", c.kind(), c.Number), r.Detail())
+		default:
+			add(true, fmt.Sprintf("Its %s %s is %s", c.kind(), c.Number, r.State.Words()), r.Detail())
 		}
 	}
 	for _, c := range corrections {
@@ -154,13 +159,6 @@ func (s *Standing) Remarks(corrections []*Standing) (remarks []Remark) {
 
 // maxRemarks keeps a heading short. The records and the chain are listed whole below it.
 const maxRemarks = 4
-
-func (r *Record) pendingAnnulment() string {
-	if r.IsAnnulment() {
-		return "to be annulled"
-	}
-	return ""
-}
 
 // Operation returns that of the document that NAV holds, or else of the latest one.
 func (s *Standing) Operation() invoice.Operation {
