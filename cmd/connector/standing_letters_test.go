@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"navstream/internal/commands/operator/report"
 	"navstream/internal/config"
 	"navstream/internal/testkit/invoicetest"
 	"navstream/nav/navsim"
@@ -43,10 +44,32 @@ func TestALetterIsNotClosedByAnotherRecordAtItsOffset(t *testing.T) {
 	d.sendInOrder(plainEvent("NEW"))
 	d.Start()
 	d.Await(2)
-	d.run(0, "dlq redrive --number NEW")
+	d.run(0, "dlq redrive --number OLD --file "+fileWith(t, "right.json", string(event{Number: "OLD", Price: 7}.JSON())))
 	d.Await(3)
+	d.want("the open letters", d.letterStates("--open"), "[NEW:open]")
+	d.says(0, "replay --partition all --not-done --dry-run", "1 record would")
 	d.expire(d.Config.Topics.Status)
-	d.want("the open letters", d.letterStates("--open"), "[OLD:open]")
+	d.want("those with no status left", d.letterStates("--open"), "[NEW:open]")
+}
+
+func TestAnEventIDDoesNotCloseTheLetterOfALaterRecord(t *testing.T) {
+	d := newDesk(t, navsim.Config{})
+	d.sendInOrder(event{Number: "N", EventID: "order"}.JSON(), nameless("order", 999))
+	d.Start()
+	d.Await(2)
+	d.want("the open letters", len(d.letters("--open")), "1")
+}
+
+func TestADismissalOfALetterThatIsGoneSparesItsNeighbours(t *testing.T) {
+	d := newDesk(t, navsim.Config{})
+	d.sendInOrder(nameless("", 1), nameless("", 2), undatedEvent("A"), undatedEvent("A"))
+	d.Start()
+	d.Await(4)
+	d.run(0, fmt.Sprint("dlq dismiss ", d.letters("--open")[1].ID, " ", d.letters("--open")[3].ID))
+	d.expire(d.Config.Topics.DLQ)
+	if r := reportOf[report.Report](d, 0, reportYear); r.Dismissed.Count > 2 || r.NotReported.Count < 2 {
+		t.Errorf("dismissed: %+v, not reported: %+v", r.Dismissed, r.NotReported)
+	}
 }
 
 func TestAnEventIDClosesALetterOnlyWhereItNamesOneInvoice(t *testing.T) {
@@ -60,10 +83,11 @@ func TestAnEventIDClosesALetterOnlyWhereItNamesOneInvoice(t *testing.T) {
 		failed, later [][]byte
 		open          int
 	}{
-		"retries of one record":    {[][]byte{retry, retry, retry, retry, retry, retry, retry, retry}, mend, 0},
-		"the invoices of an order": {[][]byte{retry, nameless("e", 200), nameless("e", 300)}, mend, 3},
-		"an id that all have":      {[][]byte{retry}, batch, 1},
-		"an id that is the number": {[][]byte{mistyped}, [][]byte{event{Number: "7", EventID: "7"}.JSON()}, 1},
+		"retries of one record":     {[][]byte{retry, retry, retry, retry, retry, retry, retry, retry}, mend, 0},
+		"the invoices of an order":  {[][]byte{retry, nameless("e", 200), nameless("e", 300)}, mend, 3},
+		"an invoice of another day": {[][]byte{retry}, [][]byte{event{Number: "N", EventID: "e", IssueDate: invoicetest.DaysAgo(62)}.JSON()}, 1},
+		"an id that all have":       {[][]byte{retry}, batch, 1},
+		"an id that is the number":  {[][]byte{mistyped}, [][]byte{event{Number: "7", EventID: "7"}.JSON()}, 1},
 	} {
 		t.Run(name, func(t *testing.T) {
 			d := newDesk(t, navsim.Config{})

@@ -126,6 +126,23 @@ func TestAMonthFromTheDigestIsHeldToOurRecords(t *testing.T) {
 	d.sameWithNoFolder("report --from " + monthOf(62) + " --to " + monthOf(62))
 }
 
+func TestWhatTheDigestNeedNotHaveIsNotCalledMissing(t *testing.T) {
+	t.Run("a correction that is delivered with its original", func(t *testing.T) {
+		d := newDesk(t, navsim.Config{}, func(c *config.Config) { c.Topics.Reported, c.Topics.Archive = "", "" })
+		d.Start()
+		d.ends(event{Number: "A", IssueDate: invoicetest.DaysAgo(62)}.JSON())
+		d.ends(event{Number: "M", Operation: "MODIFY", Original: "A"}.JSON())
+		d.want("the month", d.lists(monthOf(0), "--by delivery"), "ready")
+	})
+	t.Run("a predecessor's invoice that only the archive has", func(t *testing.T) {
+		d := newDesk(t, navsim.Config{}, func(c *config.Config) { c.Topics.Reported, c.Taxpayers[1].PredecessorTaxNumber = "", "12345676" })
+		d.Start()
+		d.ends(event{Supplier: 1, Number: "1", Inherited: true}.JSON())
+		d.expire(d.Config.Topics.Status, d.Config.Topics.Queue)
+		d.want("the month", d.lists(monthOf(0), ""), "ready")
+	})
+}
+
 func TestTotalsSayByCountWhetherTheyAreComplete(t *testing.T) {
 	d := newDesk(t, navsim.Config{}, func(c *config.Config) { c.Topics.Archive = "" })
 	without := func(c *config.Config) { c.Topics.Reported = "" }

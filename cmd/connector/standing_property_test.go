@@ -124,6 +124,10 @@ func (c *chronicle) check() {
 	for _, number := range c.numbers {
 		s := c.story(number)
 		for _, r := range s.Records {
+			// A correction that fell with an original in another partition has a letter that names no input record.
+			if r.Source.Offset < 0 {
+				r.Source.Topic = number
+			}
 			if _, twice := records[r.Source]; twice || r.Standing == standing.NoOutcome {
 				c.t.Errorf("%s has a second standing, or none: %+v", r.Source, r)
 			}
@@ -143,7 +147,6 @@ func (c *chronicle) check() {
 	}
 	slices.Sort(held)
 	c.want("what NAV holds", held, fmt.Sprint(c.held()))
-	// A correction that fell with an original in another partition has a letter that names no input record.
 	known := slices.DeleteFunc(slices.Collect(maps.Keys(records)), func(p operator.Place) bool { return p.Offset < 0 })
 	c.want("the records with a standing", len(known), fmt.Sprint(len(c.Read(c.Config.Topics.Input[0]))))
 	c.want("the records that stand as reported", states[standing.Reported], fmt.Sprint(len(held)))

@@ -61,7 +61,7 @@ type streak struct {
 }
 
 // A streak shows from minStreak failures on. An operation that is no longer called cannot end it, so it lapses after streakIntervals.
-const minStreak, streakIntervals = 3, 10
+const minStreak, streakIntervals = 3, 3
 
 // Add adds a taxpayer's login.
 func (w *Watch) Add(taxpayer string) *Login {
@@ -87,7 +87,7 @@ func (l *Login) Ended(operation string, err error) {
 		if errors.Is(err, context.Canceled) || specific && failure.Cause == nav.BadContent {
 			return // It says nothing of the next call.
 		}
-		count := l.streaks[operation].count + 1
+		count := l.streak(operation).count + 1
 		if l.streaks[operation] = (streak{count, time.Now(), failure}); specific && failure.Cause == nav.Transient {
 			return // It says something only as part of a streak.
 		}
@@ -104,6 +104,13 @@ func (l *Login) Ended(operation string, err error) {
 	} else if allowed := l.at.Add(min(failure.RetryAfter, time.Hour)); allowed.After(l.probe) {
 		l.probe = allowed
 	}
+}
+
+func (l *Login) streak(operation string) streak {
+	if s := l.streaks[operation]; time.Since(s.last) < streakIntervals*l.interval {
+		return s
+	}
+	return streak{}
 }
 
 func (l *Login) startProbe(ctx context.Context, probes *sync.WaitGroup) {
@@ -130,7 +137,7 @@ func (l *Login) sighting() journal.Sighting {
 	s := journal.Sighting{Taxpayer: l.taxpayer, At: l.at, Answered: l.answered, Expires: l.probe.Add(probeTimeout + l.interval)}
 	failure := cmp.Or(l.tokenFailure, l.failure)
 	for _, operation := range slices.Sorted(maps.Keys(l.streaks)) {
-		if streak := l.streaks[operation]; streak.count >= minStreak && time.Since(streak.last) < streakIntervals*l.interval {
+		if streak := l.streak(operation); streak.count >= minStreak {
 			failure = cmp.Or(failure, streak.failure)
 		}
 	}

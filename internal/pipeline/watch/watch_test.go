@@ -108,7 +108,9 @@ func TestTokensThatWorkDoNotHideSubmissionsThatKeepFailing(t *testing.T) {
 		a.login.Ended("manageInvoice", nil)
 		want("after a success", false)
 		runFor(5*time.Second, submit)
-		runFor(6*time.Minute, idle)
+		runFor(2*time.Minute, idle)
 		want("long after the last submission", false)
+		submit()
+		want("after one more failure", false)
 	})
 }

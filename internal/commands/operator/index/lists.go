@@ -125,7 +125,7 @@ func (v *View) Dateless(visit func(*standing.Standing, *standing.Record)) error 
 	later := operator.Days{From: v.need.Days.Widened(0, 1).To, To: lastDay}
 	return v.each(dateless, later, v.liveKeys(), func(s *standing.Standing) error {
 		for _, r := range s.Records {
-			if r.Undated && later.Contains(r.Issued) && (r.Failed() || r.State == standing.Unread && !r.IsAnnulment()) {
+			if r.Undated && (!v.need.ByDelivery || len(r.Delivered) == 0) && later.Contains(r.Issued) && (r.Failed() || r.State == standing.Unread && !r.IsAnnulment()) {
 				visit(s, r)
 			}
 		}

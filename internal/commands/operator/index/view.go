@@ -43,6 +43,12 @@ type dismissal struct {
 	order   *operator.Order
 }
 
+// fits tells whether the letter can have been written with the status, which is a moment before it.
+func (d dismissal) fits(status *standing.Fact) bool {
+	delay := d.written - status.Time
+	return delay >= 0 && delay < 2000 && results.Failed(status.End())
+}
+
 // Close ends the view. An index that has turned out to be damaged is deleted, and the next view builds it anew.
 func (v *View) Close() {
 	if v.damaged {
@@ -177,10 +183,10 @@ func (v *View) facts(d dossier) []*standing.Fact {
 			o = v.dismissals[standing.Identity(f)]
 		case !results.Failed(f.End()):
 			continue
-		case !lettered[f.Source]:
-			// The letter is gone. It was written with this status, a moment after it.
+		case !lettered[f.Source] && f.Number != "":
+			// The letter is gone. Its dismissal counts if no other failure of the number could be meant.
 			for _, d := range v.dismissed[journal.NumberKey(f.Taxpayer, f.Number)] {
-				if delay := d.written - f.Time; delay >= 0 && delay < 2000 {
+				if d.fits(f) && !slices.ContainsFunc(facts, func(other *standing.Fact) bool { return other != f && d.fits(other) }) {
 					o = d.order
 				}
 			}

@@ -13,6 +13,7 @@ import (
 	"navstream/internal/commands/operator"
 	"navstream/internal/commands/operator/index"
 	"navstream/internal/commands/operator/standing"
+	"navstream/internal/config"
 	"navstream/internal/pipeline/watch"
 	"navstream/nav"
 	"navstream/nav/invoice"
@@ -69,12 +70,22 @@ func (t *tally) listMissing(v *index.View, rows digestRows) error {
 			return nil
 		}
 		day, within := t.dayIn(held.Dates)
-		searched := t.query.issued().Contains(held.Issued) && (!t.query.ByDelivery || len(held.Delivered) > 0)
-		if _, found := rows.copies[rowKey(s.Taxpayer, "", s.Number)]; within && searched && !found {
+		if _, found := rows.copies[rowKey(s.Taxpayer, "", s.Number)]; within && !found && t.searchedFor(s, held) {
 			t.MissingAtNAV.add(Item{Taxpayer: s.Taxpayer, Number: s.Number, Day: day.String(), Detail: "reported on " + standing.DayOf(held.Since).String()})
 		}
 		return nil
 	})
+}
+
+// searchedFor tells whether the digest that was read must have a report of the period.
+func (t *tally) searchedFor(s *standing.Standing, held *standing.Report) bool {
+	// A correction may get its delivery date from its original after it is queued.
+	deliveryKnown := held.Figures != nil || len(held.Delivered) > 0 && s.Operation() == invoice.Create
+	// The archive alone does not say in whose books a document is.
+	ownBooks := held.Figures != nil || s.Ledger() != nil || !slices.ContainsFunc(t.session.Config.Taxpayers, func(c config.Taxpayer) bool {
+		return c.ID() == s.Taxpayer && c.PredecessorTaxNumber != ""
+	})
+	return ownBooks && t.query.issued().Contains(held.Issued) && (deliveryKnown || !t.query.ByDelivery)
 }
 
 func (t *tally) readDigests(ctx context.Context, rows digestRows, answered func(), visit func(Document) error) error {

@@ -96,6 +96,8 @@ func pastOf(v *index.View, record consumer.Record) (past Past, _ error) {
 		past.Green, past.Failed = past.Green || r.Settled(), past.Failed || r.Letter() != nil
 		past.PutAside = past.PutAside || r.State == standing.Dismissed || r.State == standing.Abandoned
 	}
+	// A correction's end may be that of another record which had the offset before the topic was made anew.
+	past.Green = past.Green && !slices.ContainsFunc(records, func(r *standing.Record) bool { return r.Failed() && !r.Settled() })
 	return past, err
 }
 

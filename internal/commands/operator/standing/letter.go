@@ -192,11 +192,11 @@ func (c *closingFacts) judge(l *Letter) {
 func (c *closingFacts) ownEnd(l *Letter) (best, laterLetter *Fact) {
 	since := slices.DeleteFunc(slices.Clone(c.bySource[l.Source]), func(f *Fact) bool { return f.Time <= l.Time })
 	// Other records can have the source too: in an input topic that was made anew, and in a recovery from a copy of it.
-	shared := l.Source.Offset == journal.NoOffset || slices.ContainsFunc(since, func(f *Fact) bool {
+	shared := l.Source.Offset == journal.NoOffset || slices.ContainsFunc(c.bySource[l.Source], func(f *Fact) bool {
 		if f.Kind == DeadLetter {
 			return !l.sameRecord(f)
 		}
-		return !f.Replayed || f.Recovered && (!l.sameNumber(f) || !l.sameRecord(f))
+		return f.Time > l.Time && (!f.Replayed || f.Recovered && (!l.sameNumber(f) || !l.sameRecord(f)))
 	})
 	for _, f := range since {
 		// The status topic would show the other record. What outlasts it must show that it is of this one.
@@ -255,8 +255,9 @@ func (c *closingFacts) sentAgain(l *Letter) (mend *Fact) {
 		retries[f.Source] = retries[f.Source] || f.Kind == DeadLetter && f.ValueHash == l.ValueHash && l.Size > 0
 	}
 	for _, f := range others {
-		otherDay := f.Issued != 0 && l.Issued != 0 && f.Issued != l.Issued && l.Number != ""
-		if !f.sameNumber(mend) && !retries[f.Source] || otherDay {
+		otherDay := f.Issued != 0 && l.Issued != 0 && f.Issued != l.Issued
+		earlier := f.Source == mend.Source && f.Produced != 0 && !l.precedes(f.position(), true)
+		if !f.sameNumber(mend) && !retries[f.Source] || otherDay || earlier {
 			return nil
 		}
 	}

@@ -124,7 +124,8 @@ func (s *Standing) RecordAt(source operator.Place, produced time.Time) *Record {
 		return r
 	}
 	for _, r := range there {
-		if slices.ContainsFunc(r.Facts, func(f *Fact) bool { return f.Corrected }) {
+		// One that came from the input with another timestamp is another record.
+		if first := r.Facts[0]; (first.Replayed || first.Corrected) && slices.ContainsFunc(r.Facts, func(f *Fact) bool { return f.Corrected }) {
 			return r
 		}
 	}
