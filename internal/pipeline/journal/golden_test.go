@@ -181,6 +181,11 @@ func accept(l *Ledger, i *Invoice, transactionID string, at time.Time) {
 
 var goldenNotes = append(goldenInvoice(3).Notes("T7"), Note{Kind: CorrectionFell, To: "12345676/B", Correction: goldenEntries(3)[0].Voids[0]})
 
+var goldenSightings = []Sighting{{
+	Taxpayer: "12345676", At: goldenTime, Answered: goldenTime.Add(-time.Hour), Expires: goldenTime.Add(time.Minute),
+	Cause: "outage", Problem: "NAV is failing", Mend: "Wait.",
+}}
+
 func current() golden {
 	ledger := NewSnapshot().Ledger
 	accept(ledger, numbered("FORGOTTEN", invoice.Create, 20700), "T2", goldenTime.Add(-time.Hour))
@@ -205,7 +210,7 @@ func current() golden {
 		writes = append(writes, order.Write())
 	}
 	writes = append(writes, NewOrders().Answer(goldenOrders[1], ""), NewOrders().Answer(goldenOrders[2], "too early"))
-	writes = append(writes, new(Progress).AddAnswer(Answer{"T1", "R1"}))
+	writes = append(writes, new(Progress).AddAnswer(Answer{"T1", "R1"}), SightingsWrite(goldenSightings))
 	progress := goldenProgress(version)
 	g := golden{
 		Queue:      Queued{Invoice: goldenInvoice(version), XML: []byte("<InvoiceData/>")}.Write().Value,
@@ -278,6 +283,9 @@ func TestEveryVersionOpensWhole(t *testing.T) {
 			if v >= 2 {
 				checkEvents(t, snapshot.Ledger)
 				checkOrders(t, snapshot.Orders)
+			}
+			if v >= 3 {
+				same(t, "the sightings", snapshot.Sightings, goldenSightings)
 			}
 		})
 	}

@@ -68,7 +68,7 @@ func TestAJournalThatLacksAnyLiveRecordHalts(t *testing.T) {
 		live := map[string]stored{}
 		for _, s := range frozen(t, v).Journal {
 			live[string(s.Key)] = s
-			if s.Value == nil || IsOrder(Write{Key: s.Key}) || s.Key[0] == answerKind {
+			if s.Value == nil || IsOrder(Write{Key: s.Key}) || s.Key[0] == answerKind || s.Key[0] == sightingKind {
 				delete(live, string(s.Key))
 			}
 		}
