@@ -14,6 +14,7 @@ import (
 
 	"navstream/internal/commands/operator/index"
 	"navstream/internal/config"
+	"navstream/internal/pipeline/journal"
 	"navstream/internal/testkit/invoicetest"
 	"navstream/nav/navsim"
 )
@@ -130,6 +131,13 @@ func TestADamagedIndexNeverGivesAWrongAnswer(t *testing.T) {
 			damaged[end-1-random.IntN(600)] ^= 1 << random.IntN(8)
 		}
 		damages = append(damages, damaged)
+	}
+	// With its key changed in SQLite's own index alone, a number is simply not found.
+	key := journal.NumberKey("12345676", "A")
+	for at := range sound {
+		if bytes.HasPrefix(sound[at:], key[:]) {
+			damages = append(damages, slices.Concat(sound[:at], []byte{^key[0]}, sound[at+1:]))
+		}
 	}
 	for n, damaged := range damages {
 		for i, line := range questions {

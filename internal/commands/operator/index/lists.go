@@ -85,7 +85,7 @@ func (v *View) each(kind linkKind, period operator.Days, further map[journal.Has
 			}
 		}
 		for key := range further {
-			if err := show(v.store.dossierByKey(key)); err != nil {
+			if err := show(v.dossierByKey(key)); err != nil {
 				return err
 			}
 		}

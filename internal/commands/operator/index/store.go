@@ -53,6 +53,7 @@ type head struct {
 	Taxpayers map[string]bool
 	// Summaries names the others, so that a lost one is noticed.
 	Summaries map[string]bool
+	Checksums checksums
 }
 
 // stream is how far a partition has been read.
@@ -235,6 +236,9 @@ type dossier struct {
 
 func (x *store) dossierByKey(key journal.Hash) (dossier, error) {
 	d, err := x.dossierWhere("SELECT id, key, facts FROM dossiers WHERE key = ?", key[:])
+	if err == nil && d.id != 0 && d.key != key {
+		err = errDamaged
+	}
 	d.key = key
 	return d, err
 }
@@ -290,6 +294,7 @@ const headName = "head"
 
 func (x *store) readHead() error {
 	x.head = head{NextID: 1, Streams: map[string]*stream{}, Taxpayers: map[string]bool{}, Summaries: map[string]bool{}}
+	x.head.Checksums = checksums{map[linkKind][]uint32{}, map[int64]uint32{}}
 	if err := readSummary(x, headName, &x.head); err != nil || x.head.Generation > 0 {
 		return err
 	}

@@ -35,6 +35,8 @@ type View struct {
 	dismissed map[journal.Hash][]dismissal
 	damaged   bool
 	large     map[int64]*standing.Standing
+	// blocks has those that were found sound, by their first names.
+	blocks map[link][]row
 }
 
 // dismissal is an order with the time of its letter, in milliseconds.
@@ -240,7 +242,7 @@ func (v *View) others(own dossier, links map[link]bool, keys map[journal.Hash]st
 		if seen[key] {
 			continue
 		}
-		d, err := v.store.dossierByKey(key)
+		d, err := v.dossierByKey(key)
 		if err != nil {
 			return nil, err
 		}
@@ -251,7 +253,7 @@ func (v *View) others(own dossier, links map[link]bool, keys map[journal.Hash]st
 		}
 	}
 	for l := range links {
-		ids, err := v.store.linked(l, mostShared+1)
+		ids, err := v.linked(l, mostShared+1)
 		if l.kind == byEventID && len(ids) > mostShared {
 			continue
 		}
@@ -269,12 +271,6 @@ func (v *View) others(own dossier, links map[link]bool, keys map[journal.Hash]st
 		}
 	}
 	return facts, nil
-}
-
-func (x *store) linked(l link, limit int) (ids []int64, _ error) {
-	var id int64
-	err := x.query("SELECT dossier FROM links WHERE kind = ? AND name = ? LIMIT ?", []any{int64(l.kind), l.name, limit}, []any{&id}, func() { ids = append(ids, id) })
-	return ids, err
 }
 
 // existing returns a dossier that a link leads to.
@@ -297,7 +293,7 @@ func (v *View) Of(taxpayer, number string) (*standing.Standing, error) {
 
 // At is Of for a fact's key.
 func (v *View) At(key journal.Hash) (*standing.Standing, error) {
-	d, err := v.store.dossierByKey(key)
+	d, err := v.dossierByKey(key)
 	if err != nil {
 		return nil, v.failed(err)
 	}
@@ -307,7 +303,7 @@ func (v *View) At(key journal.Hash) (*standing.Standing, error) {
 
 // search returns the standings that a link leads to and those that are in progress, as far as they have a fact that fits.
 func (v *View) search(l link, limit int, fits func(*standing.Fact) bool) (found []*standing.Standing, _ error) {
-	ids, err := v.store.linked(l, limit)
+	ids, err := v.linked(l, limit)
 	seen := map[journal.Hash]bool{}
 	consider := func(d dossier, failure error) {
 		var s *standing.Standing
@@ -323,7 +319,7 @@ func (v *View) search(l link, limit int, fits func(*standing.Fact) bool) (found 
 	}
 	for key, facts := range v.live.facts {
 		if !seen[key] && slices.ContainsFunc(facts, fits) && (limit == noLimit || len(found) < limit) {
-			consider(v.store.dossierByKey(key))
+			consider(v.dossierByKey(key))
 		}
 	}
 	if err != nil {
@@ -332,8 +328,6 @@ func (v *View) search(l link, limit int, fits func(*standing.Fact) bool) (found 
 	slices.SortFunc(found, func(a, b *standing.Standing) int { return standing.Compare(a.Facts[0], b.Facts[0]) })
 	return found, nil
 }
-
-const noLimit = -1
 
 // ByNumber returns the standings of all the taxpayers that have used the number, in the order of their ids.
 func (v *View) ByNumber(number string) ([]*standing.Standing, error) {
@@ -365,7 +359,7 @@ const manyFacts = 100
 
 // RecordsAt returns an input record as it stands under each number that it has had: a correction or another mapping can change that.
 func (v *View) RecordsAt(p operator.Place, produced time.Time) (records []*standing.Record, _ error) {
-	ids, err := v.store.linked(sourceLink(p), noLimit)
+	ids, err := v.linked(sourceLink(p), noLimit)
 	for _, id := range ids {
 		s := v.large[id]
 		if s == nil {

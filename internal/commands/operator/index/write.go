@@ -97,7 +97,12 @@ func (w *writer) replace(d dossier, entries []stored) (id int64, err error) {
 		d.id = w.head.NextID
 		w.head.NextID++
 	}
+	own := keyLink(d.key[:])
+	if isNew {
+		w.head.Checksums.add(own, row{own.name, d.id}.sum())
+	}
 	if len(entries) == 0 {
+		w.head.Checksums.add(own, -row{own.name, d.id}.sum())
 		w.relink(d.id, before, nil)
 		return 0, w.exec("DELETE FROM dossiers WHERE id = ?", d.id)
 	}
@@ -117,19 +122,21 @@ func (w *writer) replace(d dossier, entries []stored) (id int64, err error) {
 }
 
 func (w *writer) relink(id int64, before, after []link) {
-	note := func(rows *[][3]int64, links, except []link, change uint64) {
+	note := func(rows *[][3]int64, links, except []link, sign int64) {
 		for _, l := range links {
 			if _, stays := slices.BinarySearchFunc(except, l, compareLinks); stays {
 				continue
 			}
 			*rows = append(*rows, [3]int64{int64(l.kind), l.name, id})
 			if l.kind >= withLetter {
-				w.changes.of(invoice.Date(l.name)).Lists[l.kind] += change
+				w.changes.of(invoice.Date(l.name)).Lists[l.kind] += uint64(sign) * mixed(id)
+			} else {
+				w.head.Checksums.add(l, uint32(sign)*row{l.name, id}.sum())
 			}
 		}
 	}
-	note(&w.removed, before, after, -mixed(id))
-	note(&w.added, after, before, mixed(id))
+	note(&w.removed, before, after, -1)
+	note(&w.added, after, before, 1)
 }
 
 // linksAtOnce is how many rows one statement inserts, which spares most of the driver's work for each.
