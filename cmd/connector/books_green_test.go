@@ -191,7 +191,7 @@ func TestACorrectionThatFellWithItsOriginalGetsALetter(t *testing.T) {
 	for name, forget := range map[string]func(*desk){
 		"remembered":               func(*desk) {},
 		"without the ledger":       (*desk).flushLedger,
-		"without the queue record": func(d *desk) { d.expire(d.Config.Topics.Queue) },
+		"without the queue record": func(d *desk) { d.awaitNotes(); d.expire(d.Config.Topics.Queue) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			d := newDesk(t, approving, func(c *config.Config) { c.Ledger.MaxEntries = 30 })

@@ -114,6 +114,7 @@ func TestAnAnnulmentTakesBackExactlyWhatTheTopicHas(t *testing.T) {
 	first := d.Start()
 	d.ends(plainEvent("A"), plainEvent("B"), plainEvent("KEPT"))
 	d.ends(correctionOf("A", "A1"), correctionOf("A", "A2"), correctionOf("B", "B1"), correctionOf("OLD", "OLD1"), plainEvent("KEPT"))
+	d.awaitNotes()
 	first.Stop()
 	d.expire(d.Config.Topics.Queue)
 	d.Start()

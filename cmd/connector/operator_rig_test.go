@@ -167,6 +167,16 @@ func (d *desk) expire(topics ...string) {
 	}
 }
 
+// awaitNotes waits until the queue is read to its end. A correction's end leaves notes there, and losing those halts a connector.
+func (d *desk) awaitNotes() {
+	d.t.Helper()
+	kafkatest.Eventually(d.t, "the queue is read", func() bool {
+		queue := reportOf[struct{ Queue []struct{ Lag int } }](d, 0, "status --offline").Queue
+		// The last offset is a transaction's marker.
+		return !slices.ContainsFunc(queue, func(q struct{ Lag int }) bool { return q.Lag > 1 })
+	})
+}
+
 // reportElsewhere plays another system that reports an event of the first taxpayer.
 func (d *desk) reportElsewhere(event []byte) {
 	d.t.Helper()
