@@ -25,7 +25,7 @@ or if NAV could not be asked.`,
 	search := inspect.Search{Relations: true}
 	o.taxpayerFlag(&search.Taxpayer, "only this supplier's invoice")
 	o.Flags().StringVar(&search.From, "from", "", "read only what was written since this time, such as 2026-03-01 or 2h")
-	o.Flags().Bool("all", true, "tell the whole story, as it does anyway without --from")
+	o.Flags().Bool("all", false, "tell the whole story, as it does anyway without --from")
 	o.Flags().BoolVar(&search.Offline, "offline", false, "do not call NAV")
 	return o.does(func(s *operator.Session, args []string) (view.Report, bool, error) {
 		search.Number = args[0]

@@ -173,5 +173,5 @@ func TestAMonthKeepsItsListsWhileNAVHangs(t *testing.T) {
 		t.Fatal(err)
 	}
 	hurried := s.with(Options{}, func(b *bounds) { b.page = 8 * time.Second })
-	hurried.says(ok, "/report", "It cannot be closed yet", "BROKEN", "The totals could not be read", "NAV does not answer")
+	hurried.says(http.StatusBadGateway, "/report", "It cannot be closed yet", "BROKEN", "The totals could not be read", "NAV does not answer")
 }

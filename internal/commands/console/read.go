@@ -46,6 +46,8 @@ type visit struct {
 	month   string
 	// command reads the same with no bound.
 	command string
+	// status is that of a page that could be read, if only in part.
+	status int
 
 	mu sync.Mutex
 	// leftOut says what the page lacks.
@@ -54,7 +56,7 @@ type visit struct {
 
 func (c *Console) newVisit(r *http.Request, t tab) *visit {
 	session := *c.session
-	return &visit{tab: t, query: r.URL.Query(), session: &session, bounds: c.bounds, month: c.month, command: t.Command}
+	return &visit{tab: t, query: r.URL.Query(), session: &session, bounds: c.bounds, month: c.month, command: t.Command, status: http.StatusOK}
 }
 
 // param returns a query parameter without the spaces that come with a pasted value.

@@ -55,7 +55,7 @@ func pageHandler[T any](c *Console, t tab, read reader[T]) http.HandlerFunc {
 			c.fail(w, v, err)
 			return
 		}
-		render(w, v, http.StatusOK, t.template, page)
+		render(w, v, v.status, t.template, page)
 	}
 }
 

@@ -142,6 +142,9 @@ func readReport(ctx context.Context, v *visit) (*monthReport, error) {
 	if page.Report, err = query.Run(ctx, v.session); err != nil {
 		return nil, err
 	}
+	if page.Unanswered != "" {
+		v.status = http.StatusBadGateway
+	}
 	v.passOn(page.Notes)
 	page.Chart = chartOf(p.days(), page.All.Days)
 	page.Configured, err = v.session.Taxpayers("")
