@@ -9,6 +9,7 @@ import (
 	"embed"
 	"errors"
 	"fmt"
+	"html/template"
 	"io"
 	"net"
 	"net/http"
@@ -56,9 +57,10 @@ type Console struct {
 	bounds   bounds
 	month    string
 	// readers has a place for each page that is being read.
-	readers chan struct{}
-	letters LetterCount
-	log     io.Writer
+	readers   chan struct{}
+	letters   LetterCount
+	log       io.Writer
+	templates *template.Template
 }
 
 // Listen opens the console's port. Bad options give a usage error.
@@ -87,7 +89,7 @@ func Listen(cfg *config.Config, kafka *cluster.Cluster, options Options) (*Conso
 		return nil, fmt.Errorf("%w: choose another address with --listen", err)
 	}
 	c := &Console{session: session, listener: listener, gate: gate, bounds: defaultBounds, month: options.Month, readers: make(chan struct{}, maxReaders)}
-	session.Shell, c.log = options.Shell, cmp.Or(options.Log, io.Discard)
+	session.Shell, c.templates, c.log = options.Shell, parseTemplates(options.Shell), cmp.Or(options.Log, io.Discard)
 	c.bounds.page = cmp.Or(options.ReadTimeout, DefaultReadTimeout)
 	return c, nil
 }
@@ -112,7 +114,7 @@ func (c *Console) Serve(ctx context.Context) error {
 	var keeping sync.WaitGroup
 	defer keeping.Wait()
 	defer cancel()
-	keeping.Go(func() { c.keepIndex(ctx, c.log) })
+	keeping.Go(func() { c.keepIndex(ctx) })
 	defer context.AfterFunc(ctx, func() { _ = server.Close() })()
 	if err := server.Serve(c.listener); !errors.Is(err, http.ErrServerClosed) {
 		return err

@@ -24,7 +24,6 @@ var templateFunctions = template.FuncMap{
 	"clock":          clock,
 	"age":            func(since time.Time) string { return view.Span(time.Since(since)) },
 	"sentence":       sentence,
-	"phrases":        view.Shell{}.Phrases,
 	"inBudapest":     inBudapest,
 	"word":           view.Word,
 	"remedies":       remedies,

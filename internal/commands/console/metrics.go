@@ -3,7 +3,6 @@ package console
 import (
 	"context"
 	"errors"
-	"io"
 	"net/http"
 	"sync"
 	"time"
@@ -119,10 +118,10 @@ func (c *Console) metrics() http.HandlerFunc {
 }
 
 // keepIndex builds the index, which may take longer than any page has, and then spares the pages most of the catching up.
-func (c *Console) keepIndex(ctx context.Context, log io.Writer) {
+func (c *Console) keepIndex(ctx context.Context) {
 	for said := ""; ctx.Err() == nil; {
 		session := *c.session
-		session.Progress = view.StartProgress(log)
+		session.Progress = view.StartProgress(c.log)
 		_, err := index.Build(ctx, &session)
 		began := time.Now()
 		if err == nil || errors.Is(err, index.ErrNoFolder) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"html/template"
 	"net/http"
 	"net/url"
 	"regexp"
@@ -39,11 +40,12 @@ var (
 
 // visit is the reading for one request.
 type visit struct {
-	tab     tab
-	query   url.Values
-	session *operator.Session
-	bounds  bounds
-	month   string
+	tab       tab
+	query     url.Values
+	session   *operator.Session
+	bounds    bounds
+	month     string
+	templates *template.Template
 	// command reads the same with no bound.
 	command string
 	// status is that of a page that could be read, if only in part.
@@ -56,7 +58,7 @@ type visit struct {
 
 func (c *Console) newVisit(r *http.Request, t tab) *visit {
 	session := *c.session
-	return &visit{tab: t, query: r.URL.Query(), session: &session, bounds: c.bounds, month: c.month, command: t.Command, status: http.StatusOK}
+	return &visit{tab: t, query: r.URL.Query(), session: &session, bounds: c.bounds, month: c.month, templates: c.templates, command: t.Command, status: http.StatusOK}
 }
 
 // param returns a query parameter without the spaces that come with a pasted value.

@@ -6,11 +6,11 @@ import (
 	"io"
 	"net/http"
 	"strings"
-	"sync"
 	"time"
 
 	"navstream/internal/buildinfo"
 	"navstream/internal/commands/operator"
+	"navstream/internal/commands/operator/view"
 	"navstream/internal/commands/usage"
 	"navstream/internal/text/printable"
 )
@@ -31,9 +31,10 @@ var (
 	tabs        = []tab{overviewTab, invoicesTab, lettersTab, reportTab}
 )
 
-var templates = sync.OnceValue(func() *template.Template {
-	return template.Must(template.New("").Funcs(templateFunctions).ParseFS(files, "templates/*.html"))
-})
+// parseTemplates takes the shell that gives the pages' commands this console's configuration.
+func parseTemplates(shell view.Shell) *template.Template {
+	return template.Must(template.New("").Funcs(templateFunctions).Funcs(template.FuncMap{"phrases": shell.Phrases}).ParseFS(files, "templates/*.html"))
+}
 
 // frame is what a template gets: the page's own data, and what is around it.
 type frame[T any] struct {
@@ -61,9 +62,7 @@ func pageHandler[T any](c *Console, t tab, read reader[T]) http.HandlerFunc {
 
 func render[T any](w http.ResponseWriter, v *visit, status int, name string, page T) {
 	var html strings.Builder
-	// The commands have this console's configuration.
-	own := template.Must(templates().Clone()).Funcs(template.FuncMap{"phrases": v.session.Shell.Phrases})
-	err := own.ExecuteTemplate(&html, name, frame[T]{
+	err := v.templates.ExecuteTemplate(&html, name, frame[T]{
 		Page: page, Tab: v.tab, Tabs: tabs, Query: v.param("q"), LeftOut: v.leftOut,
 		Time: time.Now(), Group: v.session.Config.Kafka.Group, Version: buildinfo.Version(),
 	})

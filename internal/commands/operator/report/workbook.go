@@ -79,14 +79,16 @@ func newWorkbook() *workbook {
 
 func (b *workbook) cell(kind cellKind, text string) excelize.Cell {
 	cell := excelize.Cell{StyleID: b.styles[kind], Value: printable.Escape(text)}
-	switch day, err := invoice.ParseDate(text); {
+	switch {
 	case text == "":
 		return excelize.Cell{}
 	case kind == amountCell || kind == rateCell:
 		// A spreadsheet has nothing more exact than a float. A decimal always reads as one.
 		cell.Value, _ = strconv.ParseFloat(text, 64)
-	case kind == dateCell && err == nil:
-		cell.Value = day.Time()
+	case kind == dateCell:
+		if day, err := invoice.ParseDate(text); err == nil {
+			cell.Value = day.Time()
+		}
 	}
 	return cell
 }
