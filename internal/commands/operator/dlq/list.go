@@ -65,7 +65,7 @@ func Notes(s *operator.Session, v *index.View) []string {
 	if v.Trimmed(names.DLQ) {
 		notes = append(notes, fmt.Sprintf("retention has removed letters from %s, and their invoices may be unreported.", names.DLQ))
 	}
-	if v.Trimmed(names.Status) && (names.Reported == "" || v.Trimmed(names.Reported)) {
+	if v.EndsRemoved() {
 		notes = append(notes, "a letter that was mended longer ago than the status topic and the ledger reach shows as open.")
 	}
 	return notes

@@ -77,6 +77,12 @@ func (v *View) Trimmed(topic string) bool {
 	return slices.ContainsFunc(v.rangesOf(topic), func(r operator.Range) bool { return r.From > 0 })
 }
 
+// EndsRemoved tells whether retention may have removed every event that shows a record to have been reported.
+func (v *View) EndsRemoved() bool {
+	names := v.session.Config.Topics
+	return v.Trimmed(names.Status) && (names.Reported == "" || v.Trimmed(names.Reported))
+}
+
 // Beginning returns the time of the topic's oldest record, or the present if it has none.
 func (v *View) Beginning(ctx context.Context, topic string) (time.Time, error) {
 	ranges, fetcher := v.rangesOf(topic), v.session.Fetcher()

@@ -96,7 +96,7 @@ func (q Search) Run(ctx context.Context, s *operator.Session) (*Report, error) {
 	switch {
 	case q.From != "":
 		report.Notes = append(report.Notes, "what was written before "+view.Time(period.From)+" is left out, but for the ledger's entry.")
-	case len(found) == 0 && v.Trimmed(names.Status) && (names.Reported == "" || v.Trimmed(names.Reported)):
+	case len(found) == 0 && v.EndsRemoved():
 		report.Notes = append(report.Notes, fmt.Sprintf("retention has removed events from %s, so an older invoice may have left no record.", names.Status))
 	}
 	return report, ctx.Err()

@@ -4,6 +4,7 @@ package reconcile
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"unique"
@@ -260,10 +261,7 @@ func (g *gathering) takeReport(n *number, s *standing.Standing, report *standing
 
 // readDocuments takes from the queue or the archive the figures that topics.reported lacks.
 func (g *gathering) readDocuments(ctx context.Context) error {
-	places, done := make([]operator.Place, 0, len(g.documents)), int64(0)
-	for place := range g.documents {
-		places = append(places, place)
-	}
+	places, done := slices.Collect(maps.Keys(g.documents)), int64(0)
 	g.session.Progress.Step("reading our documents", int64(len(places)))
 	return g.session.FetchAll(ctx, places, func(r consumer.Record) error {
 		done++

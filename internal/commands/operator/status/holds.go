@@ -6,8 +6,6 @@ import (
 	"slices"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
 	"navstream/internal/commands/operator"
 	"navstream/internal/commands/operator/view"
 	"navstream/internal/pipeline/journal"
@@ -82,29 +80,22 @@ func (v *survey) explain(ctx context.Context) {
 		defer cancel()
 	}
 	v.session.Progress.Step("asking NAV", 0)
-	var probes errgroup.Group
-	probes.SetLimit(8)
-	for _, t := range v.Taxpayers {
+	// A failed probe is a finding, not an error.
+	_ = operator.Concurrently(len(v.Taxpayers), func(i int) error {
+		t := v.Taxpayers[i]
 		if t.Pause != nil {
 			t.Holds = append(t.Holds, Hold{"paused", "paused by an operator " + t.Pause.Occasion(),
 				fmt.Sprintf("Let it go on with `connector resume --taxpayer %s`.", t.ID), t.unsent.oldest})
 		}
-		failing := v.explainSights(t)
-		if t.Oldest == nil {
-			continue
-		}
-		probes.Go(func() error {
+		if failing := v.explainSights(t); t.Oldest != nil {
 			v.explainUnsent(ctx, t, v.Probe && !failing)
 			v.explainStates(t)
-			return nil
-		})
-	}
-	_ = probes.Wait() // A failed probe is a finding, not an error.
-	for _, t := range v.Taxpayers {
-		for i := range t.Holds {
-			t.Holds[i].Mend = v.session.Shell.Complete(t.Holds[i].Mend)
 		}
-	}
+		for j := range t.Holds {
+			t.Holds[j].Mend = v.session.Shell.Complete(t.Holds[j].Mend)
+		}
+		return nil
+	})
 }
 
 func (v *survey) explainInput(ctx context.Context) {
