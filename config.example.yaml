@@ -123,6 +123,7 @@ taxpayers:                      # REQUIRED: each supplier, with its technical us
     signing_key: {env: NAV_SIGNING_KEY}
     exchange_key: {env: NAV_EXCHANGE_KEY}
     predecessor_tax_number: ""  # a legal predecessor, for NAV queries with --predecessor
+    report_from: ""             # a day, such as 2026-03-01: invoices issued before it were another program's to report
 
 batch:
   size: 100                     # invoices in a request; NAV takes at most 100

@@ -56,7 +56,7 @@ func (d *desk) configFile() string {
 	}
 	var taxpayers []object
 	for _, p := range c.Taxpayers {
-		entry := object{"tax_number": p.TaxNumber, "login": p.Login, "predecessor_tax_number": p.PredecessorTaxNumber}
+		entry := object{"tax_number": p.TaxNumber, "login": p.Login, "predecessor_tax_number": p.PredecessorTaxNumber, "report_from": p.ReportFrom}
 		for key, secret := range map[string]config.Secret{"password": p.Password, "signing_key": p.SigningKey, "exchange_key": p.ExchangeKey} {
 			value, _ := secret.Value()
 			entry[key] = object{"file": write(p.TaxNumber+key, []byte(value))}

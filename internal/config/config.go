@@ -132,6 +132,7 @@ type Taxpayer struct {
 	SigningKey           Secret `key:"signing_key"`
 	ExchangeKey          Secret `key:"exchange_key"`
 	PredecessorTaxNumber string `key:"predecessor_tax_number"`
+	ReportFrom           string `key:"report_from"`
 }
 
 // Batch shapes the requests to NAV.

@@ -102,6 +102,9 @@ func (c *Config) documentOptions(p *problems) (document.Options, string) {
 	in, amounts := c.Input, c.Amounts
 	sum := sha256.New()
 	fmt.Fprintf(sum, "%q %q %v", in.IgnoreFields, c.Rules, amounts)
+	if days := c.FirstDays(); len(days) > 0 {
+		fmt.Fprint(sum, days)
+	}
 	tables := mapping.Tables{}
 	for _, name := range slices.Sorted(maps.Keys(in.Tables)) {
 		text, err := readText(in.Tables[name], table.MaxBytes)

@@ -8,6 +8,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"navstream/internal/text/spelling"
 	"navstream/internal/text/taxnumber"
 	"navstream/nav"
 )
@@ -105,6 +106,17 @@ func (t Taxpayer) ID() string { return taxnumber.ID(compact(t.TaxNumber)) }
 // PredecessorID returns the first 8 digits of the legal predecessor's tax number, or "".
 func (t Taxpayer) PredecessorID() string { return taxnumber.ID(compact(t.PredecessorTaxNumber)) }
 
+// FirstDays returns report_from by taxpayer id, in days since 1970-01-01, for the taxpayers that have it.
+func (c *Config) FirstDays() map[string]int32 {
+	days := map[string]int32{}
+	for _, t := range c.Taxpayers {
+		if day, err := spelling.Date(t.ReportFrom); err == nil {
+			days[t.ID()] = day.Days()
+		}
+	}
+	return days
+}
+
 // Credentials reads the technical user's secrets as they are now. They name no
 // predecessor, under which NAV would show nothing of the taxpayer's own: see nav.Client.ForPredecessor.
 func (t Taxpayer) Credentials() (nav.Credentials, error) {
@@ -157,6 +169,9 @@ func validateTaxpayers(p *problems, taxpayers []Taxpayer) {
 		requiredSecret(p, key+".exchange_key", t.ExchangeKey)
 		if t.PredecessorTaxNumber != "" && t.PredecessorID() == "" {
 			p.add(key+".predecessor_tax_number", notTaxNumber, t.PredecessorTaxNumber)
+		}
+		if _, err := spelling.Date(t.ReportFrom); err != nil && t.ReportFrom != "" {
+			p.add(key+".report_from", "%q is not a day, such as 2026-03-01", t.ReportFrom)
 		}
 	}
 }

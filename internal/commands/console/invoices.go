@@ -53,7 +53,8 @@ func (f foundInvoice) Tone() string {
 	switch tone := toneOf(f.Verdict); {
 	case f.Superseded():
 		return toneOf(string(f.Asked.Standing))
-	case tone == bad && slices.Contains([]standing.State{standing.Replaced, standing.Dismissed, standing.Skipped}, f.Standing) && f.Verdict == "not_reported":
+	case tone == bad && slices.Contains([]standing.State{standing.Replaced, standing.Dismissed, standing.Skipped}, f.Standing) && f.Verdict == "not_reported",
+		f.Standing == standing.Skipped && f.Verdict == "only_at_nav":
 		return neutral
 	case tone != bad && f.Open:
 		return warning

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"navstream/internal/pipeline/mapping"
 	"navstream/internal/text/findingcode"
@@ -156,6 +157,11 @@ func (d *Document) checkNumber(number string) {
 			Message: "invoiceNumber has a tab or another control character inside it: take that out",
 		})
 	}
+}
+
+// IsNumber tells whether NAV can be asked about the text as an invoice number.
+func IsNumber(text string) bool {
+	return strings.TrimSpace(text) != "" && utf8.RuneCountInString(text) <= 50 && !printable.HasControl(text)
 }
 
 func (d *Document) noteDelivery(day invoice.Date) {

@@ -58,7 +58,7 @@ var (
 		"ABORTED_WITHOUT_MESSAGE": outcome, "ANNULMENT_REFUSED": outcome,
 		"OUT_OF_ORDER": order, "ANNULMENT_AMBIGUOUS": order, "NAV_COPY_UNREADABLE": guesswork, "ABANDONED": outcome,
 		"MISSING_AT_NAV": order, "VOIDED_WITH_ORIGINAL": outcome, "REPORTED_DIFFERENTLY": remark,
-		"RECOVERY_UNDECIDED": order, "ANNULLED_SINCE": remark,
+		"RECOVERY_UNDECIDED": order, "ANNULLED_SINCE": remark, "BEFORE_REPORT_FROM": noInvoice,
 		codeMore: remark, "MESSAGES_OMITTED": remark, "NOT_ARCHIVED": remark,
 	}
 )

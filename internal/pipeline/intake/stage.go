@@ -34,6 +34,7 @@ type Stage struct {
 	builder     *document.Builder
 	encoder     *schemas.Encoder
 	taxpayers   map[string]bool
+	firstDays   map[string]int32
 	created     time.Time
 	pastReading singleflight.Group
 	firstSeen   firstTopicIDs
@@ -52,7 +53,7 @@ func NewStage(cfg *config.Config, registry *schemas.Registry) (*Stage, error) {
 		return nil, err
 	}
 	s := &Stage{
-		Digest: digest, cfg: cfg, builder: builder, taxpayers: map[string]bool{}, created: time.Now(),
+		Digest: digest, cfg: cfg, builder: builder, taxpayers: map[string]bool{}, firstDays: cfg.FirstDays(), created: time.Now(),
 		budget:  budget{semaphore.NewWeighted(budgetBytes)},
 		encoder: schemas.NewEncoder(schemas.Format(cfg.Output.Format), registry),
 	}
@@ -151,6 +152,9 @@ func (s *Stage) Take(ctx context.Context, layout topics.Layout, r consumer.Recor
 		}
 		inv.Findings = slices.Insert(inv.Findings, 0, refusal)
 	}
+	if queued, ok := s.forLookupOnly(publisher, inv); ok {
+		return Outcome{Invoice: inv, Records: []producer.Record{queued}}, nil
+	}
 	end := &results.Notice{Invoice: inv, Time: inv.Queued, Status: results.Skipped}
 	if !doc.Skipped {
 		end.Status = results.Rejected
@@ -158,6 +162,22 @@ func (s *Stage) Take(ctx context.Context, layout topics.Layout, r consumer.Recor
 	}
 	records, err := publisher.Append(ctx, nil, end)
 	return Outcome{Invoice: inv, Records: records, End: end}, err
+}
+
+// firstReportingDay is when NAV began to take reports. An earlier issue date is a mistake, and no invoice of another program.
+var firstReportingDay = invoice.Date(2018_07_01).Days()
+
+// forLookupOnly queues a rejected invoice from before report_from, without XML. If NAV holds its number,
+// the other program has reported it, and what our checks think of its content does not matter.
+func (s *Stage) forLookupOnly(p *results.Publisher, inv *journal.Invoice) (producer.Record, bool) {
+	early := inv.IssueDay >= firstReportingDay && inv.IssueDay < s.firstDays[inv.Supplier]
+	if !early || inv.Source.Redrive != journal.NotRedriven || !document.IsNumber(inv.Number) {
+		return producer.Record{}, false
+	}
+	named := *inv
+	named.Originals = nil
+	queued := QueueRecord(s.cfg, journal.Queued{Invoice: &named})
+	return queued, p.Fits(queued) && named.EntryBytes() <= p.Layout.MaxBytes[s.cfg.Topics.Journal]
 }
 
 // QueueRecord places an invoice in its chain's partition.

@@ -153,6 +153,9 @@ func (b body) close(c endPlan, compressed bool) *ending {
 func (b body) ending(v decide.Verdict, compressed bool) *ending {
 	e := endingOf(v)
 	switch {
+	case b.invoice.Rejected():
+		// The queue has no XML of it. The record may have a private person's data, so it stays in the input alone.
+		e.notice.Letter = &results.Letter{Lost: true}
 	case b.queued == nil:
 		severity := invoice.Warn
 		if v.ForwardTo != "" {

@@ -107,7 +107,7 @@ func settingsOf(cfg *config.Config, partitions int) settings {
 	s := settings{
 		Settings: decide.Settings{
 			BatchSize: cfg.Batch.Size, PollInterval: cfg.NAV.PollInterval,
-			SettleTime: cfg.NAV.SettleTime, CorrectionWait: cfg.Reporter.CorrectionWait, Rules: cfg.Rules,
+			SettleTime: cfg.NAV.SettleTime, CorrectionWait: cfg.Reporter.CorrectionWait, Rules: cfg.Rules, FirstDays: cfg.FirstDays(),
 		},
 		inputs: cfg.Topics.Input, batchesInFlight: cfg.Batch.InFlight, linger: cfg.Batch.Linger,
 		breakerFailures: cfg.NAV.BreakerFailures, breakerOpenFor: cfg.NAV.BreakerOpenFor,

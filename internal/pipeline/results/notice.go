@@ -54,6 +54,7 @@ const (
 	CodeReportedDifferently = "REPORTED_DIFFERENTLY"
 	CodeUndecided           = "RECOVERY_UNDECIDED"
 	CodeAnnulledSince       = "ANNULLED_SINCE"
+	CodeBeforeFirstDay      = "BEFORE_REPORT_FROM"
 	codeMessagesOmitted     = "MESSAGES_OMITTED"
 )
 

@@ -213,6 +213,8 @@ func (s *Story) judge() {
 		say("differs", "NAV holds the number with other content than we reported.")
 	case held:
 		say("reported", "It is reported, and NAV holds it.")
+	case answered && n.Held && st.State == standing.Skipped:
+		say("only_at_nav", "NAV holds the number from another program. "+st.Sentence())
 	case answered && n.Held:
 		say("only_at_nav", "NAV holds the number, but our topics show no report of it: another system sent it, or it is older than they are.")
 		if r := st.Latest(standing.NotReported, standing.Abandoned); r != nil && r.IsAnnulment() {

@@ -23,6 +23,7 @@ const (
 	UnderWay       Prospect = "under_way"
 	Conflict       Prospect = "conflict"
 	InDoubt        Prospect = "in_doubt"
+	Early          Prospect = "before_report_from"
 	Rejected       Prospect = "rejected"
 	StillRejected  Prospect = "skipped_rejected"
 	NoInvoice      Prospect = "no_invoice"
@@ -42,6 +43,7 @@ var meanings = []struct {
 	{UnderWay, "waits for the unfinished document of the same number"},
 	{Conflict, "the number is reported with other content: ends REJECTED"},
 	{InDoubt, "it is not known whether it is meant: ends REJECTED, with a dead letter that says why"},
+	{Early, "issued before report_from: ends SKIPPED if NAV holds its number, and gets a dead letter if not"},
 	{Rejected, "fails the local checks: ends REJECTED, with a dead letter"},
 	{NoInvoice, "a tombstone, or the mapping gives no event: ends SKIPPED"},
 	{StillNoInvoice, "left out: a tombstone, or the mapping gives no event"},
@@ -61,6 +63,7 @@ func (p Prospect) skipped() bool {
 type forecast struct {
 	session    *operator.Session
 	view       *index.View
+	firstDays  map[string]int32
 	partitions map[int]*partition
 }
 
@@ -132,6 +135,9 @@ func (f *forecast) of(ctx context.Context, outcome intake.Outcome, past Past) (P
 		return Rejected, nil
 	}
 	inv := outcome.Invoice
+	if inv.Rejected() {
+		return Early, nil
+	}
 	p, err := f.partition(ctx, outcome.Records[0].Partition)
 	if err != nil {
 		return "", err
@@ -156,6 +162,8 @@ func (f *forecast) of(ctx context.Context, outcome intake.Outcome, past Past) (P
 		return UnderWay, nil
 	case relation == decide.Clash:
 		return Conflict, nil
+	case decide.Predates(inv, f.firstDays) && inv.Source.Redrive != journal.Confirmed:
+		return Early, nil
 	}
 	return LookUp, nil
 }

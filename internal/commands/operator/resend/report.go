@@ -47,7 +47,7 @@ type Record struct {
 
 func (r *Report) add(outcome intake.Outcome, prospect Prospect, show int) {
 	r.Counts[prospect]++
-	if prospect == Duplicate || prospect == StillNoInvoice {
+	if prospect == Duplicate || prospect == StillNoInvoice || prospect == Early {
 		return
 	}
 	if len(r.Records) >= show {

@@ -64,7 +64,7 @@ func NewSender(ctx context.Context, s *operator.Session, v *index.View, options 
 	}
 	return &Sender{
 		session: s, options: options, stage: stage, layout: layout,
-		forecast: forecast{session: s, view: v, partitions: map[int]*partition{}},
+		forecast: forecast{session: s, view: v, firstDays: s.Config.FirstDays(), partitions: map[int]*partition{}},
 		report:   Report{DryRun: options.DryRun, Counts: map[Prospect]int{}, Records: []Record{}, Notes: []string{}},
 	}, nil
 }

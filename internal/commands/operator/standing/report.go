@@ -92,7 +92,8 @@ func (s *Standing) followReports() {
 			if r.Issued == 0 {
 				r.Dates = Dates{f.Issued, f.Delivered}
 			}
-		case f.IsLoss():
+		// An invoice from before report_from can be missing without ever having been at NAV.
+		case f.IsLoss() && (f.TransactionID != "" || s.find(f) != nil):
 			s.gone(f)
 		case end == results.Duplicate && annulled && s.find(f) == nil:
 			// It repeats what the annulment settled. Had a lookup found it, its figures or the ledger would say so.

@@ -25,7 +25,7 @@ const (
 	Reported State = "reported"
 	// Duplicate repeats what another record has reported or annulled.
 	Duplicate State = "duplicate"
-	// Skipped is no invoice.
+	// Skipped is no invoice, or one from before report_from that NAV holds.
 	Skipped State = "skipped"
 	// NotReported has an open dead letter.
 	NotReported State = "not_reported"

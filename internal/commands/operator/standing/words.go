@@ -39,6 +39,10 @@ func (r *Record) Detail() string {
 			return fmt.Sprintf("sent again as %s of taxpayer %s", l.By.Number, l.By.Taxpayer)
 		}
 		return "a later record has taken its place"
+	case Skipped:
+		if end := r.end(); end != nil && end.TransactionID != "" {
+			return "it was issued before report_from, and NAV held it in transaction " + end.TransactionID
+		}
 	case NoOutcome:
 		return "retention has removed how it ended"
 	}

@@ -32,6 +32,8 @@ type Settings struct {
 	PollInterval, SettleTime, CorrectionWait time.Duration
 	// Rules has the levels that are set, by code.
 	Rules map[string]string
+	// FirstDays has report_from, by taxpayer.
+	FirstDays map[string]int32
 }
 
 // Step is the next move of an invoice. Which fields count depends on To.

@@ -66,6 +66,7 @@ func Turn(e *journal.Entry, dossier *books.Dossier, view View) Step {
 
 func (t turn) ordinary() Step {
 	switch relation := Relate(t.Invoice, t.Past, nil); {
+	case relation == New && t.predatesReporting(), t.Rejected():
 	case relation == New:
 		return Step{To: phase.Ready}
 	case relation != Unasked:
@@ -85,6 +86,13 @@ type turn struct {
 
 // document decides on an invoice or a correction that the ledger alone cannot decide.
 func (t turn) document() Step {
+	if t.predatesReporting() || t.Rejected() {
+		return t.earlierProgramsDocument()
+	}
+	return t.ownDocument()
+}
+
+func (t turn) ownDocument() Step {
 	expected := Presume(t.Invoice, t.Past)
 	if step, waits := t.awaitAnnulment(expected); waits {
 		return step

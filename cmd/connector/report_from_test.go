@@ -1,0 +1,74 @@
+package main
+
+import (
+	"testing"
+
+	"navstream/internal/config"
+	"navstream/internal/testkit/invoicetest"
+	"navstream/internal/testkit/rig"
+	"navstream/nav/navsim"
+)
+
+func reportFromToday(c *config.Config) { c.Taxpayers[0].ReportFrom = today }
+
+func yesterdays(number string) invoicetest.Event {
+	return invoicetest.Event{Number: number, IssueDate: invoicetest.DaysAgo(1)}
+}
+
+// endsOf returns each number's latest end, with the code of its first message.
+func endsOf(events []rig.Event) map[string]string {
+	ends := map[string]string{}
+	for _, e := range events {
+		if ends[e.InvoiceNumber] = e.Status; e.Status != "DONE" && len(e.Messages) > 0 {
+			ends[e.InvoiceNumber] += ":" + e.Messages[0].Code
+		}
+	}
+	return ends
+}
+
+func TestInvoicesFromBeforeReportFromAreNeverSentUnasked(t *testing.T) {
+	for _, arrival := range []string{"backlog", "live"} {
+		t.Run(arrival, func(t *testing.T) {
+			d := newDesk(t, navsim.Config{NoDuplicateCheck: true}, reportFromToday)
+			for _, number := range []string{"SAME", "OTHER", "BROKEN"} {
+				d.reportElsewhere(yesterdays(number).JSON())
+			}
+			d.reportElsewhere(invoicetest.Event{Number: "REDATED", IssueDate: invoicetest.DaysAgo(3)}.JSON())
+			if arrival == "live" {
+				d.Start()
+				d.Send(plainEvent("FIRST"))
+				d.Await(1)
+			} else {
+				d.Send(plainEvent("FIRST"))
+			}
+			other := yesterdays("OTHER")
+			other.Price = 7
+			d.Send(yesterdays("SAME").JSON(), other.JSON(), unreadable(yesterdays("BROKEN")), yesterdays("REDATED").JSON(),
+				yesterdays("LACKING").JSON(), unreadable(yesterdays("LACKING-BROKEN")),
+				invoicetest.Event{Number: "RETURN", Operation: "MODIFY", Original: "OTHER"}.JSON())
+			if arrival == "backlog" {
+				d.Start()
+			}
+			d.want("ends", endsOf(d.Await(8)), "map[BROKEN:SKIPPED:BEFORE_REPORT_FROM FIRST:DONE LACKING:REJECTED:MISSING_AT_NAV LACKING-BROKEN:REJECTED:MISSING_AT_NAV "+
+				"OTHER:SKIPPED:BEFORE_REPORT_FROM REDATED:SKIPPED:BEFORE_REPORT_FROM RETURN:DONE SAME:SKIPPED:BEFORE_REPORT_FROM]")
+			d.want("copies at NAV", len(d.Simulator.Copies()), "6")
+			d.says(0, "inspect OTHER", "issued before report_from")
+
+			// Neither a replay nor a redrive of all letters asks for them.
+			d.says(0, "replay --partition all", "before_report_from")
+			d.Await(16)
+			d.says(0, "dlq redrive --all", "Nothing was written")
+			d.want("copies after a replay", len(d.Simulator.Copies()), "6")
+
+			d.says(1, "dlq redrive --code MISSING_AT_NAV", "quantity")
+			d.want("the redriven", endsOf(d.Await(17))["LACKING"], "DONE")
+			open := d.letters("--open")
+			if len(open) != 1 || open[0].InvoiceNumber != "LACKING-BROKEN" {
+				t.Fatalf("open letters: %+v", open)
+			}
+			d.says(0, "dlq show --value "+open[0].ID, `"quantity":"two"`)
+			d.run(0, "dlq dismiss "+open[0].ID)
+			d.want("a dismissed one", d.story("LACKING-BROKEN").Standing, "dismissed")
+		})
+	}
+}
