@@ -26,11 +26,8 @@ dismissed, unless --from and --to both name its offset.
   connector replay --config config.yaml --partition all --from 2026-03-01T14:00 --not-done`,
 	})
 	var replay resend.Replay
-	o.Flags().StringSliceVar(&replay.Partitions, "partition", nil, "the input partition, several as 0,3,4, or all")
+	o.selectionFlags(&replay.Selection)
 	o.requires("partition")
-	o.inputFlag(&replay.Topic, "the input topic, if there are several")
-	o.Flags().StringVar(&replay.From, "from", "", "the first offset or time (default: the earliest record)")
-	o.Flags().StringVar(&replay.To, "to", "", "the last offset or time (default: the latest record)")
 	o.Flags().BoolVar(&replay.NotDone, "not-done", false, "only the records that have not ended DONE or DUPLICATE")
 	o.resendFlags(&replay.DryRun, &replay.Show)
 	return o.does(func(s *operator.Session, _ []string) (view.Report, bool, error) {

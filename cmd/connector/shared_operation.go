@@ -110,6 +110,14 @@ func family(command *cobra.Command, members ...*cobra.Command) *cobra.Command {
 const timesHelp = `A time is 2026-03-01 or 2026-03-01T14:30 in Budapest, 2026-03-01T13:30:00Z, or an
 age such as 2h or 7d. Both ends count, and a day as --to counts whole.`
 
+// selectionFlags adds the flags that name input records.
+func (o *operation) selectionFlags(selection *operator.Selection, defaultPartitions ...string) {
+	o.Flags().StringSliceVar(&selection.Partitions, "partition", defaultPartitions, "the input partition, several as 0,3,4, or all")
+	o.inputFlag(&selection.Topic, "the input topic, if there are several")
+	o.Flags().StringVar(&selection.From, "from", "", "the first offset or time (default: the earliest record)")
+	o.Flags().StringVar(&selection.To, "to", "", "the last offset or time (default: the latest record)")
+}
+
 func (o *operation) resendFlags(dryRun *bool, show *int) {
 	o.Flags().BoolVar(dryRun, "dry-run", false, "say what would happen, and write nothing")
 	o.Flags().IntVar(show, "show", 20, "name up to so many records, duplicates aside")

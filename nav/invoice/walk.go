@@ -33,6 +33,7 @@ type visitor interface {
 type walker struct {
 	visitor
 	reader *reader // the visitor again, when reading
+	lister *lister // the visitor again, when listing the schema's names
 }
 
 // has decides whether to visit an optional element: the document does when
@@ -40,6 +41,9 @@ type walker struct {
 func (w *walker) has(name string, present bool) bool {
 	if w.reader != nil {
 		return w.reader.at(name)
+	}
+	if w.lister != nil {
+		return w.lister.lacks(name)
 	}
 	return present
 }

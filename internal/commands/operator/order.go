@@ -3,8 +3,10 @@ package operator
 import (
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"navstream/internal/commands/operator/view"
+	"navstream/internal/commands/usage"
 	"navstream/internal/pipeline/journal"
 )
 
@@ -24,13 +26,24 @@ type Order struct {
 	Refusal string `json:"refusal,omitempty"`
 }
 
+// maxReasonLength keeps the reason within a dead letter's message.
+const maxReasonLength = 500
+
+// CheckReason checks the flag --reason.
+func CheckReason(reason string) error {
+	if utf8.RuneCountInString(reason) > maxReasonLength || !utf8.ValidString(reason) {
+		return usage.Errorf("--reason must be text of at most %d characters", maxReasonLength)
+	}
+	return nil
+}
+
 // OrderIn describes an order of a journal partition.
 func OrderIn(snapshot *journal.Snapshot, o journal.Order) Order {
 	receipt, answered := snapshot.Orders.Receipt(o)
 	letter, _, _ := strings.Cut(o.Letter, "@")
 	described := Order{
 		ID: o.ID, Action: o.Action, Time: o.Time.UTC(), Reason: o.Reason, Taxpayer: o.Taxpayer, Number: o.Number, Letter: letter,
-		Pending: !answered && o.Action != journal.Dismiss,
+		Pending: !answered && o.Action.Answered(),
 	}
 	if answered {
 		described.Refusal = receipt.Refusal

@@ -178,6 +178,32 @@ func (s *Session) Journal(ctx context.Context, partition int) (*journal.Snapshot
 	return journal.Read(ctx, s.Cluster.Client, s.Config.Topics.Journal, partition)
 }
 
+// JournalWithQueue is Journal. It also visits the partition's unfinished records: the entries, and then what is unread in the queue.
+func (s *Session) JournalWithQueue(ctx context.Context, partition int, visit func(i *journal.Invoice, unread bool)) (*journal.Snapshot, error) {
+	snapshot, err := s.Journal(ctx, partition)
+	if err != nil {
+		return nil, err
+	}
+	entries, err := snapshot.Entries()
+	if err != nil {
+		return nil, err
+	}
+	for _, entry := range entries {
+		visit(entry.Invoice, false)
+	}
+	fetcher, queue := s.Fetcher(), s.Config.Topics.Queue
+	first, _, err := fetcher.Bounds(ctx, queue, partition)
+	if err != nil {
+		return nil, err
+	}
+	return snapshot, fetcher.Scan(ctx, queue, partition, max(first, snapshot.Progress.Oldest()), -1, journal.EachInvoice(func(q journal.Queued) error {
+		if Unread(&snapshot.Progress, q.Invoice.Supplier, q.Offset) && !snapshot.Orders.Abandoned(q.Offset) {
+			visit(q.Invoice, true)
+		}
+		return nil
+	}))
+}
+
 // Unread tells whether the reporter has yet to take up the taxpayer's queue record at that offset.
 func Unread(p *journal.Progress, taxpayer string, offset int64) bool {
 	return offset >= p.Next(taxpayer)

@@ -5,21 +5,25 @@ package operator
 
 import (
 	"context"
+	"crypto/rand"
 	"fmt"
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"navstream/internal/clients"
 	"navstream/internal/commands/operator/view"
 	"navstream/internal/commands/usage"
 	"navstream/internal/config"
 	"navstream/internal/kafka/cluster"
+	"navstream/internal/kafka/owner"
 	"navstream/internal/kafka/topics"
 	"navstream/internal/pipeline/binding"
 	"navstream/internal/pipeline/intake"
 	"navstream/internal/pipeline/journal"
 	"navstream/nav"
+	"navstream/producer"
 	"navstream/schemas"
 )
 
@@ -77,6 +81,31 @@ func (s *Session) Writable(ctx context.Context) (topics.Layout, error) {
 		return layout, err
 	}
 	return layout, s.Binding().ForWriting(ctx)
+}
+
+// Writer commits a command's transactions.
+type Writer struct {
+	session  *Session
+	name     string
+	producer *producer.Producer
+}
+
+// Writer returns one whose transactional id begins with the name. The id is unique, so it fences no connector and no other operator.
+func (s *Session) Writer(name string) *Writer {
+	return &Writer{session: s, name: name + "." + rand.Text()}
+}
+
+// Commit writes the records in one transaction.
+func (w *Writer) Commit(ctx context.Context, records []producer.Record) (err error) {
+	// An interrupted transaction would block the topics' readers until its time-out.
+	ctx, cancel := owner.Linger(ctx, 10*time.Second)
+	defer cancel()
+	if w.producer == nil {
+		if w.producer, err = owner.NewProducer(ctx, w.session.Cluster, w.session.Config, w.name); err != nil {
+			return err
+		}
+	}
+	return w.producer.Commit(ctx, producer.Transaction{Records: records})
 }
 
 // TaxpayerID returns the 8 digits of a --taxpayer flag, or "" for an empty one.

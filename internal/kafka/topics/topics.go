@@ -31,6 +31,15 @@ type Layout struct {
 	QueueRetention time.Duration
 }
 
+// Unbounded returns a layout in which no topic is too small, for a command that only asks what a record would become.
+func Unbounded(cfg *config.Config) Layout {
+	t, layout := cfg.Topics, Layout{MaxBytes: map[string]int{}}
+	for _, name := range []string{t.DLQ, t.Queue, t.Archive, t.Reported, t.Submitted, t.Status, t.Validation, t.Journal} {
+		layout.MaxBytes[name] = 1 << 30
+	}
+	return layout
+}
+
 // Describer is the part of a cluster that Inspect needs.
 type Describer interface {
 	Describe(ctx context.Context, names ...string) (map[string]cluster.Topic, error)

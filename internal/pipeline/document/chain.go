@@ -145,6 +145,20 @@ type PartSummary struct {
 	Original string
 	// LastLine is the highest line number.
 	LastLine int
+	// Index and FirstReference are a correction's place in its chain. FirstReference is 0 unless its lines have consecutive references.
+	Index, FirstReference int
+}
+
+// firstReference returns what PartSummary has of that name.
+func firstReference(lines []invoice.Line) (first int) {
+	for j := range lines {
+		reference := lines[j].LineModificationReference
+		if reference == nil || j > 0 && reference.LineNumberReference != first+j {
+			return 0
+		}
+		first = reference.LineNumberReference - j
+	}
+	return first
 }
 
 // Summarize reads invoiceData XML, ours or another program's.
@@ -167,7 +181,7 @@ func Summarize(xml []byte) (Summary, error) {
 			summary.LastLine = max(summary.LastLine, part.Lines()[j].LineNumber)
 		}
 		if reference := part.InvoiceReference; reference != nil {
-			summary.Original = reference.OriginalInvoiceNumber
+			summary.Original, summary.Index, summary.FirstReference = reference.OriginalInvoiceNumber, reference.ModificationIndex, firstReference(part.Lines())
 			s.Originals = append(s.Originals, summary.Original)
 		}
 		s.Parts = append(s.Parts, summary)

@@ -76,6 +76,11 @@ type Outcome struct {
 	End *results.Notice
 }
 
+// Queued returns the invoice with its XML. It is only for an outcome that goes to the queue.
+func (o Outcome) Queued() (journal.Queued, error) {
+	return journal.DecodeQueued(consumer.Record{Key: o.Records[0].Key, Value: o.Records[0].Value})
+}
+
 // Delivery says how a record comes to intake.
 type Delivery uint8
 

@@ -89,11 +89,7 @@ func (e *Entry) Write() Write {
 	w.int(e.Size)
 	w.int(int(e.State))
 	w.string(e.Status)
-	writeList(w, e.Fills, func(f document.Fill) {
-		w.int(f.Index)
-		w.int(f.FirstLine)
-		w.int(int(f.DeliveryDay))
-	})
+	writeList(w, e.Fills, w.fill)
 	writeList(w, e.Voids, w.withdrawal)
 	writeList(w, e.Vanished, w.withdrawal)
 	w.time(e.Orphaned)
@@ -122,6 +118,12 @@ func (w *writer) attempt(a Attempt) {
 
 func (r *reader) attempt() Attempt {
 	return Attempt{RequestID: r.string(), At: r.time(), Digest: r.hash(), Compressed: r.bool(), Login: r.string(), Value: r.hash(), Probe: r.bool()}
+}
+
+func (w *writer) fill(f document.Fill) {
+	w.int(f.Index)
+	w.int(f.FirstLine)
+	w.int(int(f.DeliveryDay))
 }
 
 func (r *reader) fill() document.Fill {
@@ -159,7 +161,7 @@ const chainFindingsBytes = 3072
 // EntryBytes returns an upper bound on the size of the invoice's entry, in any state. Each correction that falls
 // with an annulled original adds up to 200 bytes, for which a journal's usual limit of 1 MB has room.
 func (i *Invoice) EntryBytes() int {
-	size := 1280 + MaxTroubleBytes + len(i.Number) + len(i.EventID) + len(i.Hash) + len(i.Source.Topic)
+	size := 1280 + MaxTroubleBytes + len(i.Number) + len(i.EventID) + len(i.Hash) + len(i.Source.Topic) + i.Amendment.bytes()
 	if i.IsCorrection() {
 		size += chainFindingsBytes
 	}

@@ -88,6 +88,7 @@ func goldenInvoice(v int) *Invoice {
 	if v >= 3 {
 		inv.Gist, inv.Source.Redrive = [8]byte{1, 2, 3, 4, 5, 6, 7, 8}, Confirmed
 		inv.Source.Arrival = Reread
+		inv.Amendment = &Amendment{Ordered: goldenTime, Replaces: "T0", Rebuilt: []Rebuilt{{key("V"), "T2"}}, Places: []document.Fill{{Index: 2, FirstLine: 9}}}
 	}
 	return inv
 }
@@ -112,7 +113,7 @@ func goldenEntries(v int) (entries []*Entry) {
 		}
 		if v >= 3 {
 			fallen := Withdrawal{Key: key("V"), Number: "V", Operation: invoice.Storno, IssueDay: 20801, Offset: 77, Withdrawn: Withdrawn{
-				Identity: identityOf(e.Invoice), Gist: e.Gist, TransactionID: "T9", At: PositionAt(goldenTime), By: e.Position(), WithOriginal: true,
+				Identity: identityOf(e.Invoice), Gist: e.Gist, TransactionID: "T9", At: PositionAt(goldenTime), By: e.Position(), WithOriginal: true, Amended: true,
 			}}
 			e.Voids, e.Vanished = []Withdrawal{fallen}, []Withdrawal{fallen, fallen}
 			e.Cleared, e.WasHeld = 77, true

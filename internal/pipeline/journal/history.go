@@ -25,7 +25,9 @@ type Annulment struct {
 	Done          bool
 	TransactionID string
 	// Route is the chain to which it was sent on. Once the document is annulled, NAV can no longer tell that.
-	Route    string
+	Route string
+	// Amending says that it is an amendment's. That withdraws nothing which the producer meant, so it has no place in the order of production.
+	Amending bool
 	finished uint32
 }
 
@@ -41,6 +43,8 @@ type Withdrawn struct {
 	By Position
 	// WithOriginal marks a correction that fell because its original was annulled.
 	WithOriginal bool
+	// Amended says that an amendment withdrew it. Its record is still meant.
+	Amended bool
 }
 
 // Says tells whether the record has the document's content.
@@ -87,7 +91,7 @@ func (l *Ledger) changeHistory(number Hash, now time.Time, change func(*History)
 // changeAnnulment changes the entry of an annulment event, and makes it the history's newest.
 func (l *Ledger) changeAnnulment(i *Invoice, now time.Time, change func(*History, *Annulment)) {
 	l.changeHistory(i.Key(), now, func(h *History) {
-		a := Annulment{content: i.shortContent(), Position: i.Position()}
+		a := Annulment{content: i.shortContent(), Position: i.Position(), Amending: i.Amendment != nil}
 		if place := h.placeOf(i); place >= 0 {
 			a = h.Annulments[place]
 			h.Annulments = slices.Delete(h.Annulments, place, place+1)
@@ -111,6 +115,7 @@ func (h History) encode() []byte {
 		w.string(a.TransactionID)
 		w.string(a.Route)
 		w.int64(int64(a.finished))
+		w.bool(a.Amending)
 	})
 	writeList(w, h.Withdrawn, w.withdrawn)
 	w.bool(h.Rerun)
@@ -123,6 +128,7 @@ func (r *reader) history() History {
 		Annulments: readList(r, func() Annulment {
 			return Annulment{
 				content: r.short(), Position: r.position(), Done: r.bool(), TransactionID: r.string(), Route: r.string(), finished: r.uint32(),
+				Amending: r.bool(),
 			}
 		}),
 		Withdrawn: readList(r, r.withdrawn), Rerun: r.bool(), touched: r.uint32(),
@@ -136,8 +142,11 @@ func (w *writer) withdrawn(d Withdrawn) {
 	w.position(d.At)
 	w.position(d.By)
 	w.bool(d.WithOriginal)
+	w.bool(d.Amended)
 }
 
 func (r *reader) withdrawn() Withdrawn {
-	return Withdrawn{Identity: r.identity(), Gist: r.short(), TransactionID: r.string(), At: r.position(), By: r.position(), WithOriginal: r.bool()}
+	return Withdrawn{
+		Identity: r.identity(), Gist: r.short(), TransactionID: r.string(), At: r.position(), By: r.position(), WithOriginal: r.bool(), Amended: r.bool(),
+	}
 }

@@ -33,6 +33,7 @@ func (w *writer) invoice(i *Invoice) {
 	w.time(i.Queued)
 	w.int64(int64(i.Input))
 	w.bool(i.Forwarded)
+	w.amendment(i.Amendment)
 }
 
 func (r *reader) invoice() *Invoice {
@@ -43,7 +44,7 @@ func (r *reader) invoice() *Invoice {
 			Content: r.hash(), Gist: r.short(), Digest: r.hash(), Electronic: r.bool(), Hash: r.string(), HashType: r.string(),
 			TimestampGiven: r.bool(), Findings: readList(r, r.finding),
 		},
-		Source: r.source(), Queued: r.time(), Input: r.uint32(), Forwarded: r.bool(),
+		Source: r.source(), Queued: r.time(), Input: r.uint32(), Forwarded: r.bool(), Amendment: r.amendment(),
 	}
 }
 

@@ -60,8 +60,13 @@ func (o *older) journalValue(w Write) []byte {
 	case progressKind:
 		return o.progress()
 	}
-	// Orders and receipts have kept their layout.
-	return append([]byte{version}, o.value.take(len(o.value.buf))...)
+	// Receipts have kept their layout, and orders have gained Documents at their end.
+	upgraded := newWriter(len(o.value.buf) + 1)
+	upgraded.buf = append(upgraded.buf, o.value.take(len(o.value.buf))...)
+	if w.kind() == orderKind {
+		upgraded.int(0)
+	}
+	return upgraded.buf
 }
 
 func (o *older) queueValue() []byte {

@@ -20,6 +20,8 @@ const (
 	Abandon Action = "abandon"
 	Resend  Action = "resend"
 	Dismiss Action = "dismiss"
+	// Amend only tells of the work, which is in the queue.
+	Amend Action = "amend"
 )
 
 // Order is an operator's command. It stands in the journal, not the queue, so that it outlasts
@@ -38,7 +40,12 @@ type Order struct {
 	RequestID string
 	// Letter identifies the dead letter to dismiss.
 	Letter string
+	// Documents counts those that an amendment has queued to be reported anew.
+	Documents int
 }
+
+// Answered tells whether a connector gives such an order a receipt. The others are only for the commands to read.
+func (a Action) Answered() bool { return a != Dismiss && a != Amend }
 
 // Receipt is the reporter's answer to an order, committed together with its effect. It has a
 // key of its own, so that the operator and the reporter never overwrite each other's records.
@@ -55,6 +62,8 @@ func (o Order) subject() Hash {
 		subject = "pause/" + o.Taxpayer
 	case Dismiss:
 		subject = "dismiss/" + o.Letter
+	case Amend:
+		subject = "amend/" + o.ID
 	}
 	return document.Digest([]byte(subject))
 }
@@ -71,6 +80,7 @@ func (o Order) Write() Write {
 	w.int64(o.Offset)
 	w.string(o.RequestID)
 	w.string(o.Letter)
+	w.int(o.Documents)
 	return Write{Key: hashKey(orderKind, o.subject()), Value: w.buf}
 }
 
@@ -96,7 +106,7 @@ func (s Orders) Apply(w Write) error {
 	return restoreInto(s.orders, subject, w.Value, what, func(r *reader) Order {
 		return Order{
 			ID: r.string(), Action: Action(r.string()), Time: r.time(), Reason: r.string(),
-			Taxpayer: r.string(), Number: r.string(), Offset: r.int64(), RequestID: r.string(), Letter: r.string(),
+			Taxpayer: r.string(), Number: r.string(), Offset: r.int64(), RequestID: r.string(), Letter: r.string(), Documents: r.int(),
 		}
 	})
 }

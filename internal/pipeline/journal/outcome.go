@@ -144,7 +144,12 @@ func (l *Ledger) endAnnulment(e *Entry, outcome Outcome, transactionID string, n
 	position, redelivered := e.Position(), l.chains[e.Key()].redelivered
 	switch outcome {
 	case Accepted:
-		l.Withdraw(e.Voids, e.Position(), now)
+		voids := slices.Clone(e.Voids)
+		for i := range voids {
+			// A correction that falls and is not rebuilt gets its letter, as after any annulment.
+			voids[i].Amended = e.Amendment != nil && (!voids[i].WithOriginal || e.Amendment.Rebuilds(voids[i]))
+		}
+		l.Withdraw(voids, e.Position(), now)
 	case Needless:
 		l.release(e.Key(), e.Position(), now)
 		for _, w := range e.Vanished {

@@ -81,6 +81,8 @@ type Invoice struct {
 	Input uint32
 	// Forwarded marks an annulment that another partition's reporter sent here, to its chain.
 	Forwarded bool
+	// Amendment is nil unless `connector amend` wrote the record.
+	Amendment *Amendment
 }
 
 // IsAnnulment tells whether the record asks for a technical annulment.

@@ -48,6 +48,7 @@ func (l *Ledger) Withdraw(documents []Withdrawal, by Position, now time.Time) {
 	}
 	for _, w := range documents {
 		for _, correction := range l.Falling(w.Key) {
+			correction.Amended = w.Amended
 			l.withdraw(correction, by, now)
 		}
 		l.removeChain(w.Key)
@@ -70,7 +71,7 @@ func (l *Ledger) withdraw(w Withdrawal, by Position, now time.Time) {
 		case place < 0:
 			h.Withdrawn = append(h.Withdrawn, w.Withdrawn)
 		case by.Known():
-			h.Withdrawn[place].By, h.Withdrawn[place].WithOriginal = by, w.WithOriginal
+			h.Withdrawn[place].By, h.Withdrawn[place].WithOriginal, h.Withdrawn[place].Amended = by, w.WithOriginal, w.Amended
 		}
 	})
 }

@@ -26,9 +26,10 @@ type fallen struct {
 }
 
 // fallenOf returns the withdrawals that get a letter.
-func fallenOf(withdrawals []journal.Withdrawal) (all []*fallen) {
+// Those that an amendment reports anew need no person.
+func fallenOf(withdrawals []journal.Withdrawal, rebuilding *journal.Amendment) (all []*fallen) {
 	for _, w := range withdrawals {
-		if w.WithOriginal && w.Number != "" && !slices.ContainsFunc(all, func(f *fallen) bool { return f.Key == w.Key }) {
+		if w.WithOriginal && w.Number != "" && !rebuilding.Rebuilds(w) && !slices.ContainsFunc(all, func(f *fallen) bool { return f.Key == w.Key }) {
 			all = append(all, &fallen{Withdrawal: w})
 		}
 	}

@@ -42,7 +42,7 @@ func (m *machine) planEnd(it *item, v decide.Verdict) {
 	c := endPlan{Verdict: v, archived: m.archive && !it.IsAnnulment() && (v.Status == results.Done || unarchived)}
 	if v.ForwardTo == "" && !v.Quiet {
 		c.withdrawals = it.Withdrawals(v.Outcome)
-		c.fallen = fallenOf(c.withdrawals)
+		c.fallen = fallenOf(c.withdrawals, it.Amendment)
 	}
 	if v.Gone != nil && v.Gone.TransactionID != "" && !v.FellElsewhere {
 		c.withdrawals = append(slices.Clip(c.withdrawals), *v.Gone)
@@ -155,6 +155,9 @@ func (b body) ending(v decide.Verdict, compressed bool) *ending {
 	switch {
 	case b.invoice.Rejected():
 		// The queue has no XML of it. The record may have a private person's data, so it stays in the input alone.
+		e.notice.Letter = &results.Letter{Lost: true}
+	case b.invoice.IsAnnulment() && b.invoice.Amendment != nil:
+		// Taken in again without the documents that followed it, it would leave NAV with no report.
 		e.notice.Letter = &results.Letter{Lost: true}
 	case b.queued == nil:
 		severity := invoice.Warn

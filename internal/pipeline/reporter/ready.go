@@ -19,6 +19,8 @@ const (
 // form is what the invoices of one request must agree on.
 type form struct {
 	annulment, compressed bool
+	// amending annulments have requests of their own, so that a person who refuses those refuses nothing of a producer's.
+	amending bool
 	// predecessor is the one whose reports the annulments withdraw, or "". Invoices say that in their XML.
 	predecessor string
 	// limit is the most invoices in the request.
@@ -34,7 +36,7 @@ func requestBytes(it *item) int { return base64.StdEncoding.EncodedLen(it.Size) 
 func (s settings) formOf(it *item) form {
 	f := form{annulment: it.IsAnnulment(), limit: s.RequestLimit(it.Lost), lost: min(it.Lost, decide.LostBeforeAlone), late: it.late}
 	if f.annulment {
-		f.predecessor = it.OnBehalfOf
+		f.predecessor, f.amending = it.OnBehalfOf, it.Amendment != nil
 	}
 	// An electronic invoice goes plain where it can: its hash is of the bytes as sent.
 	f.compressed = s.gzip && !f.annulment && !it.Electronic
@@ -108,6 +110,9 @@ func (r *readyLines) hasFresh() bool {
 const (
 	gatherAnnulments = 60
 	gatherLost       = 10
+	// An amendment is in no hurry, and its command writes thousands in several transactions.
+	gatherAmendments = 600
+	amendmentsLull   = 5
 )
 
 // due returns how many requests the line can fill now, and otherwise when it has lingered enough.
@@ -123,9 +128,13 @@ func (r *readyLines) due(l *readyLine, s *settings, now time.Time) (requests int
 		// No fresh invoice will join these.
 	case l.form.annulment:
 		// A person approves each request on NAV's portal, so it waits for as long as more annulments keep coming.
-		lingerUntil = since.Add(max(gatherAnnulments*s.PollInterval, s.linger))
+		longest, lull := gatherAnnulments*s.PollInterval, s.PollInterval
+		if l.form.amending {
+			longest, lull = gatherAmendments*s.PollInterval, amendmentsLull*s.PollInterval
+		}
+		lingerUntil = since.Add(max(longest, s.linger))
 		if r.annulmentsToCome == 0 {
-			lingerUntil = earlier(lingerUntil, l.lastJoined.Add(max(s.PollInterval, s.linger)))
+			lingerUntil = earlier(lingerUntil, l.lastJoined.Add(max(lull, s.linger)))
 		}
 	default:
 		lingerUntil = since.Add(s.linger)

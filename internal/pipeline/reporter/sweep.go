@@ -61,6 +61,10 @@ func (m *machine) sweepPartition(p *partition, unconfigured map[string]bool) {
 				unannounced = append(unannounced, it)
 			}
 		}
+		if it.Amendment != nil {
+			// NAV has had the invoice in time, so the wait for an approval must not raise the alerts of a late report.
+			oldest = &oldestSubmitted
+		}
 		*oldest = earlier(*oldest, it.Since())
 		if it.payer == nil {
 			unconfigured[it.Supplier] = true

@@ -84,7 +84,8 @@ func (t *taxpayer) count(it *item, change int) {
 	switch p := it.phase; {
 	case t == nil || p == phase.Unread || p == phase.Ended:
 		return
-	case p.Rule().Parked:
+	// An approval can take days, and thousands that await one must not keep fresh invoices out.
+	case p.Rule().Parked, p == phase.Submitted && it.IsAnnulment():
 		t.parked += change
 	default:
 		t.active += change

@@ -125,7 +125,9 @@ func linksOf(s *standing.Standing) []link {
 		}
 	}
 	for _, r := range s.Records {
-		links = append(links, sourceLink(r.Source))
+		if r.Source.Offset != journal.NoOffset {
+			links = append(links, sourceLink(r.Source))
+		}
 		for _, f := range r.Facts {
 			if f.EventID != "" {
 				links = append(links, textLink(byEventID, f.EventID))

@@ -96,11 +96,7 @@ func (v *View) readInput(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	// Only the document matters here, so no topic is too small for it.
-	layout := topics.Layout{MaxBytes: map[string]int{}}
-	for _, name := range indexedTopics(s) {
-		layout.MaxBytes[name] = 1 << 30
-	}
+	layout := topics.Unbounded(s.Config)
 	s.Progress.Step("reading what intake has not read", 0)
 	fetcher, room := s.Fetcher(), maxUnread
 	fetcher.MaxWait = time.Millisecond

@@ -10,13 +10,10 @@ import (
 	"io"
 	"slices"
 	"time"
-	"unicode/utf8"
 
 	"navstream/consumer"
 	"navstream/internal/commands/operator"
 	"navstream/internal/commands/operator/view"
-	"navstream/internal/commands/usage"
-	"navstream/internal/kafka/owner"
 	"navstream/internal/pipeline/journal"
 	"navstream/producer"
 )
@@ -28,9 +25,6 @@ type Options struct {
 	// Say gets the plan before anything is written.
 	Say io.Writer
 }
-
-// maxReasonLength keeps the reason within a dead letter's message.
-const maxReasonLength = 500
 
 // Report is what a command planned, and what came of it.
 type Report struct {
@@ -87,8 +81,8 @@ type placed struct {
 
 // NewPlan fails if the options are wrong, or the topics are not fit to be written to.
 func NewPlan(ctx context.Context, s *operator.Session, options Options) (*Plan, error) {
-	if length := utf8.RuneCountInString(options.Reason); length > maxReasonLength || !utf8.ValidString(options.Reason) {
-		return nil, usage.Errorf("--reason must be text of at most %d characters", maxReasonLength)
+	if err := operator.CheckReason(options.Reason); err != nil {
+		return nil, err
 	}
 	if _, err := s.Writable(ctx); err != nil {
 		return nil, err
@@ -165,15 +159,7 @@ func (p *Plan) write(ctx context.Context) (map[int]int64, error) {
 		}
 		records = append(records, o.order.Write().Record(topic, o.partition))
 	}
-	// An interrupted transaction would block the journal's readers until its time-out.
-	ctx, cancel := owner.Linger(ctx, 10*time.Second)
-	defer cancel()
-	// The transactional id is unique, so it fences no connector and no other operator.
-	writer, err := owner.NewProducer(ctx, s.Cluster, s.Config, "order."+rand.Text())
-	if err != nil {
-		return nil, err
-	}
-	if err := writer.Commit(ctx, producer.Transaction{Records: records}); err != nil {
+	if err := s.Writer("order").Commit(ctx, records); err != nil {
 		return nil, fmt.Errorf("the order may not be recorded; running the command again is safe: %w", err)
 	}
 	return from, nil
@@ -185,8 +171,7 @@ const receiptTimeout = time.Minute
 func (p *Plan) awaitReceipts(ctx context.Context, from map[int]int64) (bool, error) {
 	r, s := &p.report, p.session
 	r.Outcome = Done
-	// No connector acts on a dismissal: the commands that list dead letters read it.
-	if p.orders[0].order.Action == journal.Dismiss {
+	if !p.orders[0].order.Action.Answered() {
 		return true, nil
 	}
 	if empty, err := consumer.Empty(ctx, s.Cluster.Client, s.Config.Kafka.Group); err == nil && empty {

@@ -78,31 +78,18 @@ func (f *forecast) partition(ctx context.Context, number int) (*partition, error
 	if p := f.partitions[number]; p != nil {
 		return p, nil
 	}
-	snapshot, err := f.session.Journal(ctx, number)
-	if err != nil {
-		return nil, err
-	}
-	entries, err := snapshot.Entries()
-	if err != nil {
-		return nil, err
-	}
-	p := &partition{ledger: snapshot.Ledger, unfinished: map[journal.Hash]bool{}, annulling: map[journal.Hash]journal.Position{}}
-	for _, entry := range entries {
-		p.note(entry.Invoice)
-	}
-	fetcher, queue := f.session.Fetcher(), f.session.Config.Topics.Queue
-	first, _, err := fetcher.Bounds(ctx, queue, number)
-	if err != nil {
-		return nil, err
-	}
-	f.partitions[number] = p
-	return p, fetcher.Scan(ctx, queue, number, max(first, snapshot.Progress.Oldest()), -1, journal.EachInvoice(func(q journal.Queued) error {
+	p := &partition{unfinished: map[journal.Hash]bool{}, annulling: map[journal.Hash]journal.Position{}}
+	snapshot, err := f.session.JournalWithQueue(ctx, number, func(i *journal.Invoice, unread bool) {
 		// Of a backlog, which may be millions, only the annulments decide anything here.
-		if q.Invoice.IsAnnulment() && operator.Unread(&snapshot.Progress, q.Invoice.Supplier, q.Offset) && !snapshot.Orders.Abandoned(q.Offset) {
-			p.note(q.Invoice)
+		if !unread || i.IsAnnulment() {
+			p.note(i)
 		}
-		return nil
-	}))
+	})
+	if err != nil {
+		return nil, err
+	}
+	p.ledger, f.partitions[number] = snapshot.Ledger, p
+	return p, nil
 }
 
 func (p *partition) note(inv *journal.Invoice) {
@@ -184,7 +171,7 @@ func (f *forecast) undoesAnnulment(inv *journal.Invoice, remembered journal.Past
 			return false, err
 		}
 		for _, fact := range operator.Value(s).Facts {
-			if fact.IsAnnulment() && fact.End() == results.Done && (past.Green || precedes(inv, fact)) {
+			if fact.IsAnnulment() && !fact.IsAmending() && fact.End() == results.Done && (past.Green || precedes(inv, fact)) {
 				return true, nil
 			}
 		}

@@ -5,15 +5,12 @@ package resend
 
 import (
 	"context"
-	"crypto/rand"
 	"fmt"
-	"time"
 
 	"navstream/consumer"
 	"navstream/internal/commands/operator"
 	"navstream/internal/commands/operator/index"
 	"navstream/internal/commands/usage"
-	"navstream/internal/kafka/owner"
 	"navstream/internal/kafka/topics"
 	"navstream/internal/pipeline/intake"
 	"navstream/producer"
@@ -38,7 +35,7 @@ type Sender struct {
 	stage    *intake.Stage
 	layout   topics.Layout
 	forecast forecast
-	producer *producer.Producer
+	writer   *operator.Writer
 	report   Report
 
 	pending []producer.Record
@@ -63,7 +60,7 @@ func NewSender(ctx context.Context, s *operator.Session, v *index.View, options 
 		return nil, usage.Errorf("%v", err)
 	}
 	return &Sender{
-		session: s, options: options, stage: stage, layout: layout,
+		session: s, options: options, stage: stage, layout: layout, writer: s.Writer("replay"),
 		forecast: forecast{session: s, view: v, firstDays: s.Config.FirstDays(), partitions: map[int]*partition{}},
 		report:   Report{DryRun: options.DryRun, Counts: map[Prospect]int{}, Records: []Record{}, Notes: []string{}},
 	}, nil
@@ -164,20 +161,11 @@ func (s *Sender) Finish(ctx context.Context, err error) (*Report, error) {
 	return &s.report, nil
 }
 
-func (s *Sender) commit(ctx context.Context) (err error) {
+func (s *Sender) commit(ctx context.Context) error {
 	if s.taken == 0 {
 		return nil
 	}
-	// An interrupted transaction would block the queue's readers until its time-out.
-	ctx, cancel := owner.Linger(ctx, 10*time.Second)
-	defer cancel()
-	if s.producer == nil {
-		// The transactional id is unique, so it fences no connector and no other operator.
-		if s.producer, err = owner.NewProducer(ctx, s.session.Cluster, s.session.Config, "replay."+rand.Text()); err != nil {
-			return err
-		}
-	}
-	if err := s.producer.Commit(ctx, producer.Transaction{Records: s.pending}); err != nil {
+	if err := s.writer.Commit(ctx, s.pending); err != nil {
 		return err
 	}
 	s.report.Written += s.taken

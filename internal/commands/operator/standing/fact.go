@@ -95,6 +95,11 @@ func (f *Fact) When() time.Time { return time.UnixMilli(f.Time).UTC() }
 // IsAnnulment tells whether the fact is about a technical annulment.
 func (f *Fact) IsAnnulment() bool { return f.Operation == invoice.Annul }
 
+// IsAmending tells whether the fact is about the annulment of an amendment, which has no input record.
+func (f *Fact) IsAmending() bool {
+	return f.IsAnnulment() && f.Source.Partition == journal.AmendmentPartition
+}
+
 // IsLoss tells whether the fact is a dead letter for a document that NAV held, and no longer holds.
 func (f *Fact) IsLoss() bool {
 	return f.Kind == DeadLetter && (f.Code == results.CodeMissing || f.Code == results.CodeVoided)

@@ -17,7 +17,7 @@ const annulmentWait = 30 * time.Second
 
 // Unrouted tells whether an annulment may belong to a chain in another partition, and has not been looked for yet.
 func Unrouted(e *journal.Entry) bool {
-	return e.IsAnnulment() && len(e.Originals) == 0 && !e.Forwarded && e.Orphaned.IsZero() && e.State == journal.Waiting
+	return e.IsAnnulment() && len(e.Originals) == 0 && !e.Forwarded && e.Amendment == nil && e.Orphaned.IsZero() && e.State == journal.Waiting
 }
 
 // annulment decides on an annulment that the ledger alone cannot decide. One bad annulment voids its
@@ -34,10 +34,15 @@ func (t turn) annulment() Step {
 	if target.Found && target.Unreadable == "" {
 		chain = chainOf(target, t.Number)
 	}
-	if chain != t.Chain() && !t.Past.History.Of(t.Invoice).Done {
+	var step Step
+	switch {
+	case t.Amendment != nil:
+		step = t.amendingAnnulment(target)
+	case chain != t.Chain() && !t.Past.History.Of(t.Invoice).Done:
 		return end(Verdict{ForwardTo: chain})
+	default:
+		step = t.annulmentAgainst(target)
 	}
-	step := t.annulmentAgainst(target)
 	step.Vanished = t.vanished(target)
 	return step
 }
@@ -45,7 +50,7 @@ func (t turn) annulment() Step {
 // target asks for the document that the annulment withdraws. A row is enough for an original that we reported.
 func (t turn) target() (books.Holding, books.Question) {
 	report := t.Past.Report
-	q := books.Query{Name: books.NameOf(t.Invoice), Twice: report.Held}
+	q := books.Query{Name: books.NameOf(t.Invoice), Twice: report.Held || t.Amendment != nil}
 	if report.Held && report.WholeChain {
 		known := q
 		known.IssueDay, known.Recorded = report.IssueDay(), report.TransactionID
@@ -113,6 +118,8 @@ func (t turn) annulOriginal(target books.Holding) Step {
 	// If the ledger has the whole chain, the list could add only another program's corrections. That is not worth a
 	// call for each of thousands of annulments.
 	whole := t.Past.Report.WholeChain && t.Past.Report.IsCopy(target.TransactionID)
+	// An amendment's command has read the list, but that may be long ago.
+	whole = whole && (t.Amendment == nil || t.Now.Sub(t.Queued) < time.Hour)
 	if !known && !failed.Refused() && failed.Count < failuresOfTheCorrections && (!whole || !t.Busy && failed.Count == 0) {
 		return t.ask(question)
 	}

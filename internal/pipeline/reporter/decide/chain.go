@@ -44,7 +44,8 @@ func (t turn) continueChains() Step {
 		if question.Open() {
 			return t.ask(question)
 		}
-		fill := t.placeIn(l, fills)
+		fill, former := t.placeIn(l, fills), t.Amendment.Place(part)
+		fill.Index, fill.FirstLine = cmp.Or(former.Index, fill.Index), cmp.Or(former.FirstLine, fill.FirstLine)
 		if l.Missing&document.MissingDeliveryDate != 0 {
 			if l.datesDiffer(newest) && t.mayHaveOvertaken() {
 				// The correction whose date it would take may be about to be annulled.
@@ -71,6 +72,10 @@ func (t turn) needsLookup(reference document.Reference) bool {
 // linkOf gathers a part's chain. If that takes another answer, or the part cannot go on its original, it returns the step.
 func (t turn) linkOf(part int) (l link, step Step, stopped bool) {
 	l = link{Reference: t.Originals[part], name: books.Name{Predecessor: t.OriginalsHolder(), Number: t.Originals[part].Number}}
+	if former := t.Amendment.Place(part); former.Index != 0 && l.Missing&document.MissingIndex != 0 {
+		// It takes its delivery date from the corrections before that place, and not from later ones.
+		l.Index, l.Missing = former.Index, l.Missing&^document.MissingIndex
+	}
 	if len(t.Originals) > 1 {
 		l.prefix = batchField(part) + "."
 	}

@@ -11,9 +11,9 @@ import (
 
 // This file decides on the documents that were issued before report_from, which were another program's to report.
 
-// Predates tells whether a document was issued before its taxpayer's report_from.
+// Predates tells whether a document was issued before its taxpayer's report_from. An amendment replaces a report of ours, whenever that was issued.
 func Predates(i *journal.Invoice, firstDays map[string]int32) bool {
-	return !i.IsAnnulment() && i.IssueDay < firstDays[i.Supplier]
+	return !i.IsAnnulment() && i.Amendment == nil && i.IssueDay < firstDays[i.Supplier]
 }
 
 func (t turn) predatesReporting() bool { return Predates(t.Invoice, t.FirstDays) }

@@ -347,6 +347,7 @@ func (t turn) isRedelivery(a recovery.Annulment, all []recovery.Annulment) bool 
 // by is the annulment that withdraws it, or the zero one if none is on record.
 func (t turn) gone(ending recovery.Ending, transactionID string, by recovery.Annulment) Step {
 	w := t.Gone(transactionID)
+	w.Amended = by.Invoice != nil && by.Amendment != nil
 	var step Step
 	switch {
 	case by.Invoice == nil:

@@ -68,7 +68,7 @@ func NeedsWitness(i *journal.Invoice, past journal.Past) bool {
 
 func relateDocument(i *journal.Invoice, past journal.Past, held *books.Holding) Relation {
 	remembered := past.Report.Held && past.Report.Matches(i)
-	confirmed := i.Source.Redrive == journal.Confirmed
+	confirmed := i.Source.Redrive == journal.Confirmed || past.MadeRoomFor(i)
 	var annulled *journal.Withdrawn
 	if !remembered && !confirmed {
 		annulled = annulledCopy(i, past)
@@ -99,7 +99,7 @@ func relateDocument(i *journal.Invoice, past journal.Past, held *books.Holding) 
 		return Unordered
 	case held.Found:
 		return Clash
-	case !confirmed && mayRepeatWhatIsGone(i, past):
+	case !confirmed && (i.Amendment != nil || mayRepeatWhatIsGone(i, past)):
 		return Missing
 	case past.Known || len(past.History.Withdrawn) > 0:
 		return Reissue
@@ -116,7 +116,7 @@ func holdsIt(i *journal.Invoice, past journal.Past, held *books.Holding) bool {
 // annulledCopy finds the document that the record repeats, if an annulment withdrew that after the record was first produced.
 func annulledCopy(i *journal.Invoice, past journal.Past) (found *journal.Withdrawn) {
 	for place, w := range past.History.Withdrawn {
-		if !w.By.Known() || !w.Says(i) && !w.MadeFrom(i) {
+		if !w.By.Known() || w.Amended || !w.Says(i) && !w.MadeFrom(i) {
 			continue
 		}
 		// An event that is delivered again keeps the place of its first delivery.
@@ -168,7 +168,7 @@ type placer func(journal.Position) journal.Precedence
 func orderToDone(to placer, h journal.History) journal.Precedence {
 	order := journal.After
 	for _, a := range h.Annulments {
-		if a.Done {
+		if a.Done && !a.Amending {
 			order = min(order, to(a.Position))
 		}
 	}
@@ -185,7 +185,7 @@ func mayRepeatWhatIsGone(i *journal.Invoice, past journal.Past) bool {
 	}
 	for _, w := range past.History.Withdrawn {
 		switch {
-		case !w.MaySay(i) || newEvent(w.Identity):
+		case w.Amended || !w.MaySay(i) || newEvent(w.Identity):
 		case w.WithOriginal && !i.Source.Replayed && (i.EventID == "" || w.HasEvent(i) && asksAgain(i, w, past)):
 		case !w.By.Known() || i.EventID != "" || i.Position().StampedBefore(w.By):
 			return true

@@ -129,6 +129,9 @@ func (t turn) ownQuery() books.Query {
 	q := comparison(t.Entry)
 	q.Twice = past.Report.Held || past.Traced || t.AcrossChains || t.WasHeld
 	switch {
+	case t.Amendment != nil && !past.Report.Held && !past.MadeRoomFor(t.Invoice):
+		// The report that it was to replace probably stands, perhaps under another issue date.
+		q.Twice = true
 	case past.Report.Held && past.Report.Matches(t.Invoice):
 		q.IssueDay, q.Recorded = past.Report.IssueDay(), past.Report.TransactionID
 	case !past.Report.Held && !t.AcrossChains:
@@ -144,6 +147,9 @@ func comparison(e *journal.Entry) books.Query {
 }
 
 func (t turn) documentAgainst(held books.Holding) Step {
+	if t.Amendment != nil && held.TransactionID == t.Amendment.Replaces && held.Found {
+		return t.stillHeld(held)
+	}
 	name := books.NameOf(t.Invoice)
 	relation := Relate(t.Invoice, t.Past, &held)
 	if relation == Clash && !t.AcrossChains && !t.Source.Replayed && held.Unreadable == "" && chainOf(held, t.Number) != t.Chain() {
@@ -186,7 +192,7 @@ func (t turn) duplicate(held books.Holding) Step {
 		v.Outcome = journal.Repeated
 		if !held.Same && !report.Says(t.Content) {
 			v.Messages = []schemas.Message{results.Local(invoice.Warn, results.CodeReportedDifferently,
-				"NAV holds our earlier report of this input, which today's settings would report otherwise. If that report is wrong, annul it, replay the record, and redrive the dead letter that it gets")}
+				"NAV holds our earlier report of this input, which today's settings would report otherwise. If that report is wrong, `connector amend` mends it")}
 		}
 	}
 	return end(v)
