@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -100,9 +101,16 @@ checks: its errors are printed, and the exit status is 1. What was abandoned,
 annulled or out of order goes only if it is selected by id, --number or --code,
 and that says that it is meant now.
 
+--patch runs a jq program on each letter's value, as "dlq show --value" prints it.
+XML comes to it as the event that "import" prints. It has the functions of a
+mapping, and leaves a letter out by giving empty. --header sets a header of each
+record, or with no value removes it. With --dry-run, both show what they change.
+
 ` + timesHelp,
 		Example: `  connector dlq redrive --config config.yaml --code TAXPAYER_NOT_CONFIGURED --dry-run
   connector dlq redrive 3:17 --config config.yaml --file corrected.json
+  connector dlq redrive --config config.yaml --code MISSING_FIELD --patch '.customer.vatStatus = "OTHER"' --dry-run
+  connector dlq redrive --config config.yaml --topic ubl.issued --header nav-exchange-rate=392.5
   connector dlq redrive --config config.yaml --all`,
 		Args: cobra.ArbitraryArgs,
 	})
@@ -112,10 +120,17 @@ and that says that it is meant now.
 	o.Flags().BoolVar(&redrive.IncludeResolved, "include-resolved", false, "also letters that are no longer open")
 	file := o.Flags().String("file", "", "a corrected record, event or XML for the one letter selected; - is standard input")
 	o.Flags().StringVar(&redrive.As, "as", "", "with a mapping, whether --file is a record or an event (default: whichever it can only be)")
-	o.Flags().BoolVar(&redrive.OtherInvoice, "other-invoice", false, "let --file have another number, supplier or kind than the letter")
+	o.Flags().BoolVar(&redrive.OtherInvoice, "other-invoice", false, "let --file, --patch or --header give another number, supplier or kind than the letter has")
+	o.Flags().StringVar(&redrive.Patch, "patch", "", "a `JQ` program that mends each letter's value")
+	o.Flags().StringArrayVar(&redrive.Headers, "header", nil, "set the header `NAME=VALUE` on each letter's record; can be repeated")
+	o.MarkFlagsMutuallyExclusive("file", "patch")
+	o.MarkFlagsMutuallyExclusive("file", "header")
 	o.resendFlags(&redrive.DryRun, &redrive.Show)
 	return o.does(func(s *operator.Session, ids []string) (_ view.Report, _ bool, err error) {
 		redrive.IDs = ids
+		if o.Flags().Changed("patch") && strings.TrimSpace(redrive.Patch) == "" {
+			return nil, false, usage.Errorf("--patch is empty")
+		}
 		if o.Flags().Changed("file") {
 			if redrive.Corrected, err = readCorrection(*file, o.InOrStdin()); err != nil {
 				return nil, false, usage.Errorf("--file: %w", err)
@@ -143,14 +158,22 @@ func readCorrection(path string, input io.Reader) ([]byte, error) {
 
 func dlqDismissCommand() *cobra.Command {
 	o := newOperation(&cobra.Command{
-		Use:   "dismiss ID...",
+		Use:   "dismiss [ID...]",
 		Short: "Close dead letters without reporting them",
 		Long: `Close dead letters whose invoices need not be reported. They stay in the topic, no
-longer count as open, and are redriven only with --include-resolved.`,
-		Example: `  connector dlq dismiss 3:17 --config config.yaml --reason "a test record"`,
-		Args:    cobra.MinimumNArgs(1),
+longer count as open, and are redriven only with --include-resolved. Select them
+by id, by filters or with --all.
+
+` + timesHelp,
+		Example: `  connector dlq dismiss 3:17 --config config.yaml --reason "a test record"
+  connector dlq dismiss --config config.yaml --taxpayer 99999999 --to 2026-03-01 --reason "the test shop" --dry-run`,
+		Args: cobra.ArbitraryArgs,
 	})
+	var filter dlq.Filter
+	o.letterFlags(&filter)
+	all := o.Flags().Bool("all", false, "every open letter")
 	return o.orders(func(s *operator.Session, p *order.Plan, ids []string) error {
-		return dlq.Dismiss(o.Context(), s, p, ids)
+		filter.IDs = ids
+		return dlq.Dismiss(o.Context(), s, p, filter, *all)
 	})
 }

@@ -99,9 +99,15 @@ func (d *desk) run(wantStatus int, line string) (stdout, stderr string) {
 // try is run for any exit status.
 func (d *desk) try(line string) (status int, stdout, stderr string) {
 	d.t.Helper()
+	return d.tryWords(strings.Fields(line)...)
+}
+
+// tryWords is try for arguments that have spaces.
+func (d *desk) tryWords(words ...string) (status int, stdout, stderr string) {
+	d.t.Helper()
 	var out, errs bytes.Buffer
 	root := newRootCommand()
-	root.SetArgs(append(strings.Fields(line), "--config", d.configFile()))
+	root.SetArgs(append(slices.Clip(words), "--config", d.configFile()))
 	root.SetIn(strings.NewReader(d.stdin))
 	root.SetOut(&out)
 	root.SetErr(&errs)
@@ -109,7 +115,7 @@ func (d *desk) try(line string) (status int, stdout, stderr string) {
 	for _, p := range d.settings.Taxpayers {
 		for _, secret := range []config.Secret{p.Password, p.SigningKey, p.ExchangeKey} {
 			if value, _ := secret.Value(); strings.Contains(out.String()+errs.String(), value) {
-				d.t.Errorf("connector %s printed a secret", line)
+				d.t.Errorf("connector %s printed a secret", words)
 			}
 		}
 	}
@@ -188,9 +194,13 @@ func (d *desk) reportElsewhere(event []byte) {
 	if err != nil {
 		d.t.Fatal(err)
 	}
+	operation := invoice.Create
+	if strings.Contains(xml, "<invoiceReference>") {
+		operation = invoice.Modify
+	}
 	token, err := client.TokenExchange(d.t.Context())
 	if err == nil {
-		_, err = client.ManageInvoice(d.t.Context(), nav.Submission{Token: token, Items: []nav.Item{{Operation: invoice.Create, Data: []byte(xml)}}})
+		_, err = client.ManageInvoice(d.t.Context(), nav.Submission{Token: token, Items: []nav.Item{{Operation: operation, Data: []byte(xml)}}})
 	}
 	if err != nil {
 		d.t.Fatal(err)

@@ -75,9 +75,15 @@ func (f foundInvoice) Command() string {
 	return "`connector inspect " + view.Invoice(f.Taxpayer, f.Number) + "`"
 }
 
-func remedies(letter string) ([]string, error) {
+// closing is the ways to close one letter.
+type closing struct {
+	ID   dlq.ID
+	Ways []string
+}
+
+func remedies(letter string, ofAmendment bool) (closing, error) {
 	id, err := dlq.ParseID(letter)
-	return dlq.Remedies(id), err
+	return closing{id, dlq.Remedies(id, ofAmendment)}, err
 }
 
 // readInvoices takes the query for a number, and for an eventId if no invoice has that number.

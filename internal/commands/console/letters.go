@@ -30,6 +30,8 @@ type cause struct {
 	Total int
 	// Letters are the newest, newest first.
 	Letters []dlq.Letter
+	// Remedies have the commands that act on all of them.
+	Remedies []string
 }
 
 func readLetters(ctx context.Context, v *visit) (*letters, error) {
@@ -59,7 +61,7 @@ func readLetters(ctx context.Context, v *visit) (*letters, error) {
 		if err != nil {
 			return nil, err
 		}
-		page.Causes = append(page.Causes, &cause{code, len(all), described})
+		page.Causes = append(page.Causes, &cause{code, len(all), described, dlq.BulkRemedies(code, all)})
 	}
 	slices.SortFunc(page.Causes, func(a, b *cause) int { return cmp.Or(b.Total-a.Total, cmp.Compare(a.Code, b.Code)) })
 	return page, nil

@@ -49,6 +49,10 @@ func readOverview(ctx context.Context, v *visit) (_ *overview, err error) {
 	}
 	o.sum()
 	o.judge()
+	if len(o.Approvals) > v.bounds.rows {
+		v.note("The oldest %d of %d requests that await a person are shown. `connector status` has all.", v.bounds.rows, len(o.Approvals))
+		o.Approvals = o.Approvals[:v.bounds.rows]
+	}
 	slices.Reverse(o.Orders)
 	if len(o.Orders) > v.bounds.rows {
 		v.note("The newest %d of %d orders are shown. `connector status --json` has all.", v.bounds.rows, len(o.Orders))

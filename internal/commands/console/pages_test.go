@@ -32,7 +32,7 @@ func TestTheOverviewSaysWhetherAllIsWell(t *testing.T) {
 	s.says(ok, "/", "Some invoices need attention 1 open dead letter.")
 	letter := s.Read(s.Config.Topics.DLQ)[0]
 	s.order("a test record", func(ctx context.Context, p *order.Plan) error {
-		return dlq.Dismiss(ctx, s.console.session, p, []string{fmt.Sprintf("%d:%d", letter.Partition, letter.Offset)})
+		return dlq.Dismiss(ctx, s.console.session, p, dlq.Filter{IDs: []string{fmt.Sprintf("%d:%d", letter.Partition, letter.Offset)}}, false)
 	})
 	s.says(ok, "/", "All is well", "dismiss", "a test record")
 	s.says(ok, "/letters", "No dead letter is open")

@@ -46,6 +46,8 @@ type Unfinished struct {
 	RetryAt time.Time `json:"retryAt,omitzero"`
 	// Trouble is the failure that delays it, if that keeps coming back.
 	Trouble string `json:"trouble,omitempty"`
+	// Amendment is the time of the amendment that it is part of, if any.
+	Amendment time.Time `json:"amendment,omitzero"`
 }
 
 // UnreadInvoice describes a queue record that the reporter has not reached.
@@ -53,6 +55,7 @@ func UnreadInvoice(i *journal.Invoice) Unfinished {
 	return Unfinished{
 		Taxpayer: i.Supplier, Number: i.Number, Operation: string(i.Operation),
 		Source: SourceOf(i), Since: i.Since().UTC(), State: StateUnread, Phase: phase.Unread.String(),
+		Amendment: Value(i.Amendment).Ordered,
 	}
 }
 
@@ -127,6 +130,8 @@ func PhaseOf(e, holder *journal.Entry) phase.Phase {
 // Condition is the state with what qualifies it.
 func (u *Unfinished) Condition() string {
 	switch {
+	case u.WaitsFor != "" && !u.Amendment.IsZero():
+		return "to be reported anew by an amendment, after " + u.WaitsFor
 	case u.orAnother:
 		return u.State + " for " + u.WaitsFor + " or another of its originals"
 	case u.WaitsFor != "":

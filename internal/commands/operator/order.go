@@ -64,6 +64,8 @@ func (o Order) Outcome() string {
 	switch {
 	case o.Pending:
 		return "waits for a connector"
+	case o.Action == journal.Amend:
+		return "stored"
 	case o.Refusal != "":
 		return "not carried out: " + o.Refusal
 	}

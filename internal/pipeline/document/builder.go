@@ -102,7 +102,7 @@ func (b *Builder) Build(ctx context.Context, value []byte, h Headers) (d *Docume
 	switch {
 	case len(value) > MaxRecordBytes:
 		d.fail(findingcode.LimitExceeded, "", tooLargeToRead(len(value)))
-	case isXML(value):
+	case IsXML(value):
 		b.fromXML(d, value, h)
 	default:
 		if err := b.fromEvent(ctx, d, value); err != nil {

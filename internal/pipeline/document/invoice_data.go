@@ -9,7 +9,7 @@ import (
 
 // ReadInvoiceData reads invoiceData XML in any encoding that intake takes. It checks none of NAV's rules.
 func ReadInvoiceData(value []byte) (*invoice.Data, error) {
-	if !isXML(value) {
+	if !IsXML(value) {
 		return nil, errors.New("this is not XML: it does not begin with <")
 	}
 	text, err := toUTF8(value)

@@ -49,7 +49,7 @@ func (b *Builder) BuildRecord(ctx context.Context, r Record) (*Document, error) 
 }
 
 // Maps reports whether the record goes through a mapping.
-func (b *Builder) Maps(r Record) bool { return b.mappingOf(r) != nil && !r.IsEvent && !isXML(r.Value) }
+func (b *Builder) Maps(r Record) bool { return b.mappingOf(r) != nil && !r.IsEvent && !IsXML(r.Value) }
 
 // Seen returns all that the document depends on besides the record's value and its operation, or nil:
 // what the mapping can read, or the headers that complete XML. The topic's default headers are settings, as the mapping is.
@@ -59,7 +59,7 @@ func (b *Builder) Seen(r Record) []byte {
 	}
 	h := r.DocumentHeaders()
 	h.Operation, h.EventID = "", ""
-	if h == (Headers{}) || !isXML(r.Value) {
+	if h == (Headers{}) || !IsXML(r.Value) {
 		return nil
 	}
 	return fmt.Appendf(nil, "%q", h)
@@ -97,7 +97,7 @@ func (b *Builder) applyMapping(ctx context.Context, r Record) (value []byte, end
 
 // Show returns the mapping's event, or how the record ends. Without a mapping, it returns the record as a mapping would get it.
 func (b *Builder) Show(ctx context.Context, r Record) (text []byte, ended *Document, err error) {
-	if isXML(r.Value) {
+	if IsXML(r.Value) {
 		return nil, skipped(findingcode.FieldIgnored, "XML does not go through a mapping"), nil
 	}
 	text, ended, err = b.applyMapping(ctx, b.WithDefaults(r))
@@ -137,7 +137,7 @@ func (b *Builder) advise(f *invoice.Finding, r Record) {
 		f.Message += "; a record in a schema of your own needs input.mapping"
 	}
 	// Bare Avro often begins with a zero, and its next bytes then pass for the id of some other schema.
-	if bytes.HasPrefix(r.Value, []byte{0}) && !isXML(r.Value) && (f.Code == findingcode.UnknownSchema || f.Code == findingcode.MalformedRecord) {
+	if bytes.HasPrefix(r.Value, []byte{0}) && !IsXML(r.Value) && (f.Code == findingcode.UnknownSchema || f.Code == findingcode.MalformedRecord) {
 		f.Message += "; it may also be bare Avro, which is not read, and can begin with a zero byte as the Confluent framing does"
 	}
 	for _, h := range r.Headers {

@@ -43,13 +43,22 @@ func (b *Builder) WithDefaults(r Record) Record {
 // topicHeaders are those of ours that can hold for all the records of a topic.
 var topicHeaders = []string{HeaderOperation, HeaderTaxpayer, HeaderHashType, ubl.HeaderBuyerStatus, ubl.HeaderExchangeRate, ubl.HeaderVatCase}
 
+// CheckHeaderName refuses a name that looks like one of ours and is none.
+func CheckHeaderName(name string) error {
+	ours, lower := append([]string{HeaderEventID, HeaderHash, ubl.HeaderOriginal}, topicHeaders...), strings.ToLower(name)
+	if strings.HasPrefix(strings.ReplaceAll(lower, "_", "-"), "nav-") && !slices.Contains(ours, lower) {
+		return fmt.Errorf("%s is none of %s", name, strings.Join(ours, ", "))
+	}
+	return nil
+}
+
 // CheckDefaultHeader refuses a name that looks like one of ours and could have no effect, and a value that would fail every record.
 func CheckDefaultHeader(name, value string) error {
 	lower := strings.ToLower(name)
 	switch {
 	case slices.Contains([]string{HeaderEventID, HeaderHash, ubl.HeaderOriginal}, lower):
 		return fmt.Errorf("%s belongs to one document, and cannot be the same for a whole topic", name)
-	case strings.HasPrefix(strings.ReplaceAll(lower, "_", "-"), "nav-") && !slices.Contains(topicHeaders, lower):
+	case CheckHeaderName(name) != nil:
 		return fmt.Errorf("%s is none of %s", name, strings.Join(topicHeaders, ", "))
 	case lower == HeaderOperation && !slices.Contains([]string{"CREATE", "MODIFY", "STORNO", "ANNUL"}, strings.ToUpper(strings.TrimSpace(value))):
 		return fmt.Errorf("%s must be CREATE, MODIFY, STORNO or ANNUL", name)

@@ -150,7 +150,7 @@ func (b *Builder) fromXML(d *Document, value []byte, h Headers) {
 // Import turns ready XML or UBL into the event that gives the same document. There is
 // no event if a finding is an error. NAV's rules are not checked.
 func Import(value []byte, h Headers) (*schemas.InvoiceIssued, []invoice.Finding, error) {
-	if !isXML(value) {
+	if !IsXML(value) {
 		return nil, nil, errors.New("this is not XML: it does not begin with <")
 	}
 	text, err := toUTF8(value)
@@ -190,9 +190,9 @@ func Import(value []byte, h Headers) (*schemas.InvoiceIssued, []invoice.Finding,
 	return event, nil, nil
 }
 
-// isXML looks at the first character that is not a byte-order mark or a blank, in
+// IsXML looks at the first character that is not a byte-order mark or a blank, in
 // UTF-8 or UTF-16.
-func isXML(value []byte) bool {
+func IsXML(value []byte) bool {
 	// The Confluent framing begins with a zero byte, as UTF-16 can. Two make it Avro.
 	if bytes.HasPrefix(value, []byte{0, 0}) {
 		return false

@@ -43,6 +43,11 @@ func isUnmarkedEvent(ctx context.Context, r consumer.Record) bool {
 	return err == nil && bytes.Equal(encoded, r.Value)
 }
 
+// Record returns a record as the mapping and the checks get it, with its topic's default headers.
+func (s *Stage) Record(ctx context.Context, r consumer.Record) document.Record {
+	return s.builder.WithDefaults(s.recordOf(ctx, r))
+}
+
 // Maps tells whether the record would go through a mapping.
 func (s *Stage) Maps(ctx context.Context, r consumer.Record) bool {
 	return s.builder.Maps(s.recordOf(ctx, r))

@@ -139,6 +139,10 @@ func (r *Recall) run(i *journal.Invoice, replayed bool) Ending {
 	for _, produced := range [...]string{results.Produced(i.Source), ""} {
 		e, ended := r.endings[keyOf(place, i.Supplier, i.Number, string(i.Operation), i.EventID, strconv.FormatBool(replayed), produced)]
 		// All runs of a record have its source, so one that ended before this was queued is another.
+		// The report that an amendment replaces is an earlier run's, even if that ended in the same second.
+		if ended && i.Amendment != nil && finalStatuses[e.status] == results.Done && r.transactions[e.transaction] == i.Amendment.Replaces {
+			continue
+		}
 		if ended && (!replayed || i.Source.Arrival == journal.Reread || int64(e.second) >= i.Queued.Unix()) {
 			return Ending{finalStatuses[e.status], r.transactions[e.transaction]}
 		}

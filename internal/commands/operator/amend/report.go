@@ -42,7 +42,7 @@ var explanations = map[cause][2]string{
 	underWay:    {"an earlier amendment of the chain has not ended", "`connector status` shows what it waits for."},
 	unfinished:  {"a record of the chain is still on its way", "When `connector status` shows that it has ended, " + runAgain},
 	missing:     {"NAV does not hold the number, so there is nothing to annul", "`connector dlq list --open` shows those that have failed, and `connector replay` takes the others in again."},
-	failsChecks: {"today's document fails our checks", "Mend the mapping or the settings, and " + runAgain},
+	failsChecks: {"today's document fails our checks", "One that was corrected by hand since needs nothing. Otherwise mend the mapping or the settings, and " + runAgain},
 	notCompared: {"NAV does not show one readable copy", "Look at it on NAV's portal, or " + runAgain},
 	notOurs: {"another program made the report, or our topics no longer show that we did",
 		"If the report is wrong, have that program mend it, or " + byProducer + "."},

@@ -84,12 +84,14 @@ func WithExample(list []string, example string) []string {
 	return list
 }
 
+// isSum tells whether the field follows from rates, prices and quantities.
+func (f *Field) isSum() bool { return strings.Contains(f.Name, "Amount") || f.Name == "summaryByVatRate" }
+
 // Sort is to be called after the last Add.
 func (s *Summary) Sort() {
-	// Amounts follow from rates, prices and quantities.
 	rank := func(f *Field) int {
 		switch {
-		case strings.Contains(f.Name, "Amount") || f.Name == "summaryByVatRate":
+		case f.isSum():
 			return 2
 		case f.MoreValues:
 			return 1
@@ -121,7 +123,16 @@ func (s *Summary) Print(w io.Writer) {
 		return
 	}
 	fmt.Fprintln(w, "Differences, from NAV's value to today's:")
+	// A wrong rate moves a dozen amounts, which would bury it. Those that differ on more invoices have a cause of their own.
+	var following []string
+	explained := 0
 	for _, f := range s.Fields {
+		if !f.isSum() {
+			explained = max(explained, f.Invoices)
+		} else if f.Invoices <= explained && len(s.Changes) > 0 {
+			following = append(following, f.Name)
+			continue
+		}
 		if f.MoreValues {
 			first := f.Values[0]
 			fmt.Fprintln(w, " ", view.Text(fmt.Sprintf("%s differs on %s, such as %s on %s", f.Name, view.Count(f.Invoices, "invoice"), first, first.Examples[0])))
@@ -130,6 +141,9 @@ func (s *Summary) Print(w io.Writer) {
 		for _, v := range f.Values {
 			fmt.Fprintln(w, " ", view.Text(fmt.Sprintf("%s %s on %s%s", f.Name, v, view.Count(v.Invoices, "invoice"), SuchAs(v.Examples, v.Invoices))))
 		}
+	}
+	if len(following) > 0 {
+		fmt.Fprintf(w, "  These sums differ too, on up to %s: %s\n", view.Count(explained, "invoice"), strings.Join(following, ", "))
 	}
 	fmt.Fprintln(w)
 	if len(s.Changes) == 0 {

@@ -37,8 +37,8 @@ func (r Redrive) sendCorrected(ctx context.Context, s *operator.Session, sender 
 		return usage.Errorf("the mapping gives no event for --file, so it cannot correct dead letter %s", l.ID())
 	}
 	if outcome.End == nil {
-		if err := r.checkSame(s, l, outcome.Invoice); err != nil {
-			return err
+		if other := r.otherInvoice(s, l, outcome.Invoice); other.what != "" {
+			return usage.Errorf("--file has the %s %q, but dead letter %s has %q. If that is the correction, add --other-invoice", other.what, other.now, l.ID(), other.before)
 		}
 	}
 	return sender.SendTaken(ctx, outcome, past)
@@ -102,24 +102,20 @@ func sameInvoice(a, b intake.Outcome) bool {
 	return a.End == nil && b.End == nil && a.Invoice.Content == b.Invoice.Content && a.Invoice.Supplier == b.Invoice.Supplier
 }
 
-// checkSame keeps the wrong file from closing a letter whose own invoice would then stay unreported.
-func (r Redrive) checkSame(s *operator.Session, l *standing.Letter, inv *journal.Invoice) error {
-	var what, letters, files string
+// otherness is how a correction is of another invoice than its letter. The zero one says that it is not.
+type otherness struct{ what, before, now string }
+
+// otherInvoice keeps a wrong correction from closing a letter whose own invoice would then stay unreported.
+func (r Redrive) otherInvoice(s *operator.Session, l *standing.Letter, inv *journal.Invoice) otherness {
 	switch {
 	case r.OtherInvoice:
-		return nil
 	case l.Number != "" && l.Number != inv.Number:
-		what = "number"
-		letters, files = l.Number, inv.Number
+		return otherness{"number", l.Number, inv.Number}
 	// A tax number that is none of ours is a mistake to be corrected.
 	case l.Taxpayer != inv.Supplier && s.NAV(l.Taxpayer) != nil:
-		what = "taxpayer"
-		letters, files = l.Taxpayer, inv.Supplier
+		return otherness{"taxpayer", l.Taxpayer, inv.Supplier}
 	case l.Operation != "" && l.IsAnnulment() != inv.IsAnnulment():
-		what = "operation"
-		letters, files = string(l.Operation), string(inv.Operation)
-	default:
-		return nil
+		return otherness{"operation", string(l.Operation), string(inv.Operation)}
 	}
-	return usage.Errorf("--file has the %s %q, but dead letter %s has %q. If that is the correction, add --other-invoice", what, files, l.ID(), letters)
+	return otherness{}
 }

@@ -60,6 +60,8 @@ type Letter struct {
 	TransactionID string               `json:"transactionId,omitempty"`
 	ValueOmitted  bool                 `json:"valueOmitted"`
 	State         standing.LetterState `json:"state,omitempty"`
+	// OfAmendment says that it is of an amendment's annulment, and cannot be redriven.
+	OfAmendment bool `json:"ofAmendment,omitempty"`
 	// Letters counts the dead letters of the same input record, up to this one.
 	Letters int `json:"letters,omitempty"`
 	// Dismissal is set if the state is dismissed.
@@ -73,7 +75,7 @@ func describe(l *standing.Letter, r consumer.Record) Letter {
 	described := Letter{
 		ID: idOf(l), Time: l.When(), Source: l.Source, Taxpayer: l.Taxpayer, Number: l.Number, Operation: string(l.Operation),
 		Status: l.Status, Code: l.Code, Message: results.Header(r.Headers, results.HeaderMessage), TransactionID: l.TransactionID,
-		ValueOmitted: omitted(r), State: l.State, Letters: l.Count, Dismissal: l.Dismissal(),
+		ValueOmitted: omitted(r), State: l.State, OfAmendment: l.IsAmending(), Letters: l.Count, Dismissal: l.Dismissal(),
 	}
 	if l.Number == "" {
 		described.Key = results.Shorten(index.RecordKey(r), maxKeyShown)

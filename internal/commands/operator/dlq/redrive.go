@@ -30,18 +30,25 @@ type Redrive struct {
 	Corrected []byte
 	// As says whether Corrected is AsRecord or AsEvent. If it is empty, that is found out.
 	As string
-	// OtherInvoice lets Corrected be of another number, supplier or kind than the letter.
+	// Patch is a jq program for each letter's value, and Headers are NAME=VALUE, as the flags give them.
+	Patch   string
+	Headers []string
+	// OtherInvoice lets a corrected or patched value be of another number, supplier or kind than its letter.
 	OtherInvoice bool
 }
 
 // Run redrives the letters. It returns false if some could not go: those stay
 // as they are, so that running it again does not fill the topic.
-func (r Redrive) Run(ctx context.Context, s *operator.Session) (report *resend.Report, complete bool, err error) {
+func (r Redrive) Run(ctx context.Context, s *operator.Session) (_ *Redriven, complete bool, err error) {
 	if r.empty() != r.All {
-		return nil, false, usage.Errorf("say which dead letters: give ids or filters, or else --all")
+		return nil, false, errWhichLetters
 	}
 	if r.As != "" && (r.Corrected == nil || r.As != AsRecord && r.As != AsEvent) {
 		return nil, false, usage.Errorf("--as goes with --file, and is %s or %s", AsRecord, AsEvent)
+	}
+	editor, err := r.newEditor(s)
+	if err != nil {
+		return nil, false, err
 	}
 	v, err := r.open(ctx, s)
 	if err != nil {
@@ -57,14 +64,14 @@ func (r Redrive) Run(ctx context.Context, s *operator.Session) (report *resend.R
 		return nil, false, err
 	}
 	matched := len(letters)
+	complete = !r.byName() || !slices.ContainsFunc(letters, func(l *standing.Letter) bool { return l.IsAmending() && l.State == standing.LetterOpen })
 	letters = r.leaveOut(letters, sender)
 	if r.Corrected != nil && (matched == 0 || len(letters) > 1) {
 		return nil, false, usage.Errorf("--file corrects one dead letter, but %d match: give its id", len(letters))
 	}
 	// Corrections get their places in the chain, and their delivery dates, in the order in which they come.
 	slices.SortStableFunc(letters, func(a, b *standing.Letter) int { return cmp.Compare(a.Produced, b.Produced) })
-	complete = true
-	report, err = sender.Finish(ctx, each(ctx, s, "redriving", letters, func(l *standing.Letter, record consumer.Record) error {
+	report, err := sender.Finish(ctx, each(ctx, s, "redriving", letters, func(l *standing.Letter, record consumer.Record) error {
 		past := resend.Past{Failed: true, Green: l.State == standing.LetterDone || l.State == standing.LetterDuplicate}
 		if r.Corrected != nil {
 			return r.sendCorrected(ctx, s, sender, l, record, past)
@@ -80,10 +87,22 @@ func (r Redrive) Run(ctx context.Context, s *operator.Session) (report *resend.R
 		} else if err != nil {
 			return err
 		}
+		if editor != nil {
+			return editor.send(ctx, sender, l, input, past)
+		}
 		return sender.Send(ctx, input, delivery(l), past)
 	}))
-	return report, err == nil && complete && report.Counts[resend.StillRejected] == 0, err
+	if err != nil {
+		return nil, false, err
+	}
+	redriven := &Redriven{Report: report}
+	if editor != nil {
+		redriven.Edits, complete = &editor.edits, complete && len(editor.edits.Failures) == 0
+	}
+	return redriven, complete && report.Counts[resend.StillRejected] == 0, nil
 }
+
+func (r Redrive) byName() bool { return len(r.IDs)+len(r.Codes) > 0 || r.Number != "" }
 
 // asks tells whether the letter leaves it to a person whether its record is meant.
 func asks(l *standing.Letter) bool {
@@ -103,15 +122,16 @@ func delivery(l *standing.Letter) intake.Delivery {
 
 // leaveOut drops the letters that are not open, and those held back on purpose unless they are asked for by name.
 func (r Redrive) leaveOut(letters []*standing.Letter, sender *resend.Sender) []*standing.Letter {
-	byName := len(r.IDs)+len(r.Codes) > 0 || r.Number != ""
-	dismissed, unnamed := 0, 0
+	dismissed, unnamed, amending := 0, 0, 0
 	letters = slices.DeleteFunc(letters, func(l *standing.Letter) bool {
 		switch {
 		case l.State == standing.LetterDismissed && !r.IncludeResolved:
 			dismissed++
 		case l.State != standing.LetterOpen && !r.IncludeResolved:
 			sender.Skip()
-		case !byName && (asks(l) || l.Code == results.CodeAbandoned || l.Code == results.CodeUndecided):
+		case l.IsAmending():
+			amending++
+		case !r.byName() && (asks(l) || l.Code == results.CodeAbandoned || l.Code == results.CodeUndecided):
 			unnamed++
 		default:
 			return false
@@ -120,6 +140,9 @@ func (r Redrive) leaveOut(letters []*standing.Letter, sender *resend.Sender) []*
 	})
 	if dismissed > 0 {
 		sender.Note("left out %s. --include-resolved takes them too.", view.Count(dismissed, "dismissed letter"))
+	}
+	if amending > 0 {
+		sender.Note("left out %s of an amendment: its annulment alone would leave NAV with no report. Run `connector amend` again.", view.Count(amending, "letter"))
 	}
 	if unnamed > 0 {
 		sender.Note("left out %s of what was abandoned, annulled or out of order: a person may have meant that. Select those by id, --number or --code.", view.Count(unnamed, "letter"))

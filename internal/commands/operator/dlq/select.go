@@ -10,6 +10,7 @@ import (
 	"navstream/internal/commands/operator"
 	"navstream/internal/commands/operator/index"
 	"navstream/internal/commands/operator/standing"
+	"navstream/internal/commands/usage"
 )
 
 // Filter selects dead letters. Its text fields are as the flags give them, and
@@ -28,6 +29,8 @@ type Filter struct {
 	// From and To bound the time of the letter.
 	From, To string
 }
+
+var errWhichLetters = usage.Errorf("say which dead letters: give ids or filters, or else --all")
 
 func (f Filter) empty() bool {
 	return len(f.IDs)+len(f.Codes)+len(f.Partitions) == 0 && f.Taxpayer+f.Number+f.Key+f.Topic+f.From+f.To == ""

@@ -120,16 +120,6 @@ func Show(ctx context.Context, s *operator.Session, id string) (*Detail, error) 
 	return nil, fmt.Errorf("dead letter %s has just been removed", id)
 }
 
-// Remedies returns the ways to close an open letter, each with its command.
-func Remedies(id ID) []string {
-	file := fmt.Sprintf("letter-%d-%d.txt", id.Partition, id.Offset)
-	return []string{
-		fmt.Sprintf("If the cause is gone: `connector dlq redrive %s`.", id),
-		fmt.Sprintf("To correct it: `connector dlq show %[1]s --value > %[2]s`, edit that file, then `connector dlq redrive %[1]s --file %[2]s`.", id, file),
-		fmt.Sprintf("If it need not be reported: `connector dlq dismiss %s`. Add --reason to record why.", id),
-	}
-}
-
 // Print writes the letter for a person.
 func (d *Detail) Print(w io.Writer) {
 	table := view.NewTable(w)
@@ -148,7 +138,9 @@ func (d *Detail) Print(w io.Writer) {
 	if d.Letters > 1 {
 		table.Field("Earlier letters", d.Letters-1)
 	}
-	if d.ValueOmitted {
+	if d.OfAmendment {
+		table.Field("Value", "none: it is the annulment of an amendment")
+	} else if d.ValueOmitted {
 		table.Field("Value", "left out; taken from the input topic")
 	} else {
 		table.Field("Value", view.Count(d.Bytes, "byte"))
@@ -163,7 +155,7 @@ func (d *Detail) Print(w io.Writer) {
 		fmt.Fprintln(w, "That is the first error. The validation event with the others is no longer kept.")
 	}
 	if d.State == standing.LetterOpen {
-		fmt.Fprintf(w, "\n%s\n", d.shell.Complete(strings.Join(Remedies(d.ID), "\n")))
+		fmt.Fprintf(w, "\n%s\n", d.shell.Complete(strings.Join(Remedies(d.ID, d.OfAmendment), "\n")))
 	}
 }
 
@@ -174,9 +166,20 @@ func Value(ctx context.Context, s *operator.Session, id string, raw bool) ([]byt
 	if err != nil {
 		return nil, err
 	}
+	if letter.IsAmending() {
+		return nil, fmt.Errorf("dead letter %s has no value: it is the annulment of an amendment", id)
+	}
 	input, err := inputOf(ctx, s, letter, record)
-	if err != nil || raw || !index.IsAvro(input.Value) {
+	if err != nil || raw {
 		return input.Value, err
+	}
+	return editable(ctx, s, input)
+}
+
+// editable returns a readable Avro value as JSON, and any other as it is.
+func editable(ctx context.Context, s *operator.Session, input consumer.Record) ([]byte, error) {
+	if !index.IsAvro(input.Value) {
+		return input.Value, nil
 	}
 	event, findings, err := s.Decoder.Invoice(ctx, input.Value)
 	if err != nil {

@@ -54,6 +54,8 @@ type Record struct {
 	Summary   string         `json:"summary"`
 	// Letter is the id of its open dead letter.
 	Letter string `json:"letter,omitempty"`
+	// OfAmendment says that it is the annulment of an amendment, and no input record.
+	OfAmendment bool `json:"ofAmendment,omitempty"`
 }
 
 // Correction is a modification or a storno.
@@ -101,7 +103,7 @@ func newStory(st *standing.Standing, mended []*standing.Record, corrections []*s
 	mended = slices.DeleteFunc(slices.Clone(mended), func(r *standing.Record) bool { return r.Letter().By.Source == r.Source })
 	for _, r := range slices.Concat(mended, st.Records) {
 		record := Record{Source: r.Source, Operation: string(r.Operation), EventID: r.EventID, Standing: r.State, Summary: r.Sentence()}
-		if r.Failed() {
+		if record.OfAmendment = r.Facts[0].IsAmending(); r.Failed() {
 			record.Letter = r.Letter().ID()
 		}
 		if r.Unfinished != nil {

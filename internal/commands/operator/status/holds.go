@@ -62,6 +62,8 @@ func (t *Taxpayer) note(u operator.Unfinished, now time.Time) {
 	t.add(u)
 	way := slices.IndexFunc(waysOut, func(w wayOut) bool { return w.applies(&u, now) })
 	switch {
+	// An amendment's documents wait by design, and NAV has their invoices meanwhile.
+	case !u.Amendment.IsZero() && u.Trouble == "" && u.Attempted.IsZero() && u.RetryAt.IsZero():
 	case way >= 0:
 		if t.stuck[way] == nil {
 			t.stuck[way] = &group{}

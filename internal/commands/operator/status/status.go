@@ -33,6 +33,9 @@ type Report struct {
 	NAV []Sight `json:"nav"`
 	// Recovery has the queue partitions whose journal is being rebuilt.
 	Recovery []Recovery `json:"recovery,omitempty"`
+	// Amendments are those that have not ended, and those of the last week. Approvals are the requests of annulments that await a person.
+	Amendments []*Amendment `json:"amendments"`
+	Approvals  []*Approval  `json:"approvals"`
 	// Orders are the operators' orders of the last day, and any that still wait for a connector.
 	Orders []operator.Order `json:"orders"`
 	// Letters is nil unless CountLetters was called.
@@ -119,7 +122,10 @@ type Options struct {
 func Read(ctx context.Context, s *operator.Session, options Options) (*Report, error) {
 	cfg := s.Config
 	v := &survey{
-		Report:  &Report{Time: time.Now().UTC(), Group: cfg.Kafka.Group, Instances: []string{}, Problems: []string{}, Mends: []string{}, NAV: []Sight{}, Orders: []operator.Order{}},
+		Report: &Report{
+			Time: time.Now().UTC(), Group: cfg.Kafka.Group, Instances: []string{}, Problems: []string{}, Mends: []string{}, NAV: []Sight{},
+			Amendments: []*Amendment{}, Approvals: []*Approval{}, Orders: []operator.Order{},
+		},
 		session: s, Options: options, taxpayers: map[string]*Taxpayer{},
 	}
 	_, err := topics.Verify(ctx, s.Cluster, cfg)
@@ -164,6 +170,7 @@ func Read(ctx context.Context, s *operator.Session, options Options) (*Report, e
 		return nil, err
 	}
 	slices.SortStableFunc(v.Orders, func(a, b operator.Order) int { return a.Time.Compare(b.Time) })
+	v.sumUpAmendments()
 	v.explain(ctx)
 	return v.Report, ctx.Err()
 }
@@ -304,6 +311,11 @@ func (v *survey) noteOrders(snapshot *journal.Snapshot) {
 		if o.Action == journal.Pause {
 			v.taxpayer(o.Taxpayer).Pause = &o
 		}
+		if o.Action == journal.Amend {
+			a := v.amendment(o.Time)
+			a.Reason, a.Documents = o.Reason, stored.Documents
+			continue
+		}
 		// A pause stands in every partition.
 		listed := slices.ContainsFunc(v.Orders, func(other operator.Order) bool { return other.ID == o.ID })
 		if !listed && (o.Pending || v.Time.Sub(o.Time) < 24*time.Hour) {
@@ -314,6 +326,7 @@ func (v *survey) noteOrders(snapshot *journal.Snapshot) {
 
 func (v *survey) count(q *Queue, u operator.Unfinished) {
 	q.add(u)
+	v.noteAmending(u)
 	v.taxpayer(u.Taxpayer).note(u, v.Time)
 }
 

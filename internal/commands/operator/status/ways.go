@@ -84,7 +84,7 @@ var waysOut = []wayOut{
 	{
 		"awaiting_approval", func(u *operator.Unfinished, _ time.Time) bool { return u.Status == results.VerificationPending },
 		"of technical annulment awaiting a decision",
-		"A person must approve or refuse it on NAV's portal. `connector inspect {invoice}` gives the transaction.",
+		"A person must approve or refuse each request on NAV's portal. `connector status` lists their transactions, and `connector inspect {invoice}` tells of the oldest.",
 	},
 	{
 		"stuck_at_nav", func(u *operator.Unfinished, now time.Time) bool {

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"navstream/internal/pipeline/journal"
+	"navstream/internal/pipeline/recovery"
 	"navstream/internal/pipeline/reporter/books"
 	"navstream/internal/pipeline/reporter/phase"
 	"navstream/internal/pipeline/results"
@@ -35,6 +36,20 @@ func (t turn) amendingAnnulment(target books.Holding) Step {
 			"the correction %s was reported after the amendment was planned, and would fall with this invoice, so nothing was annulled", step.Voids[i].Number)
 	}
 	return step
+}
+
+// amendedBy is for a recovery. It finds the amendment in the queue that has withdrawn a report which NAV no longer holds.
+func (t turn) amendedBy(w journal.Withdrawal) (recovery.Annulment, bool) {
+	approved := func(s books.Sending) bool { return s.Annulment && s.ByProgram && s.TookEffect() }
+	for number, key := range Numbers(t.Invoice) {
+		for _, a := range t.Recall.Annulments(key) {
+			names := a.Amendment != nil && w.TransactionID != "" && (key == w.Key && a.Amendment.Replaces == w.TransactionID || a.Amendment.Rebuilds(w))
+			if names && (a.Done || !a.Duplicate && slices.ContainsFunc(t.sendings(number), approved)) {
+				return a, true
+			}
+		}
+	}
+	return recovery.Annulment{}, false
 }
 
 // looksAfterAnnulment takes about a quarter of an hour at the default poll interval.

@@ -316,7 +316,8 @@ func (t turn) withdrawnBy(produced journal.Position) (by recovery.Annulment, ord
 		for _, a := range all {
 			to := produced.Precedence(a.Position())
 			redelivery := t.isRedelivery(a, all)
-			if redelivery && a.Identified() {
+			// An amendment withdraws the reports that it names, whenever their records were produced: see amendedBy.
+			if redelivery && a.Identified() || a.Amendment != nil {
 				continue
 			}
 			if redelivery || a.Duplicate {
@@ -347,12 +348,14 @@ func (t turn) isRedelivery(a recovery.Annulment, all []recovery.Annulment) bool 
 // by is the annulment that withdraws it, or the zero one if none is on record.
 func (t turn) gone(ending recovery.Ending, transactionID string, by recovery.Annulment) Step {
 	w := t.Gone(transactionID)
-	w.Amended = by.Invoice != nil && by.Amendment != nil
+	if amending, found := t.amendedBy(w); found {
+		by, w.Amended, w.WithOriginal = amending, true, amending.Key() != t.Key()
+	}
 	var step Step
 	switch {
 	case by.Invoice == nil:
 		step = t.conclude(Missing)
-	case by.Key() != t.Key():
+	case by.Key() != t.Key() && !w.Amended:
 		w.By, w.WithOriginal = by.Position(), true
 		step = Reject(results.CodeVoided, "", "%s", VoidedText(by.Number))
 		step.Verdict.FellElsewhere = by.Number != t.Chain()

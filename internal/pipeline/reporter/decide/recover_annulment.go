@@ -57,6 +57,13 @@ func (t turn) recoveredAnnulment(ending recovery.Ending) Step {
 	}
 	approved := slices.IndexFunc(sendings, books.Sending.TookEffect)
 	switch {
+	case t.Amendment != nil && approved >= 0 && held.TransactionID != t.Amendment.Replaces:
+		return t.carriedOut(end(Verdict{Status: results.Done, TransactionID: sendings[approved].TransactionID, Outcome: journal.Accepted}))
+	case t.Amendment != nil:
+		// An earlier amendment may have been refused too. At worst, a second sending asks a person again.
+		if last := len(sendings) - 1; last >= 0 && !sendings[last].TookEffect() && sendings[last].Received.After(t.Queued.Add(t.NAVAhead-clockSlack)) {
+			return t.asPolled(sendings[last])
+		}
 	case approved >= 0:
 		s := sendings[approved]
 		reissued := produced(journal.After) && !held.Received.Before(s.Received) && !(t.precededByReport() && t.Past.Report.IsCopy(held.TransactionID))
@@ -75,7 +82,7 @@ func (t turn) recoveredAnnulment(ending recovery.Ending) Step {
 	case !held.Found || !step.mayReachNAV():
 	case t.Survey.HidesAnnulments:
 		return undecided("%s, so this annulment may be awaiting approval already", t.Survey.Gap)
-	case t.Source.Redrive == journal.Confirmed:
+	case t.Source.Redrive == journal.Confirmed, t.Amendment != nil:
 	case report.Found && t.issuedAgain(t.Invoice, report.Says), t.Recall.RepeatedAfter(t.Invoice, held.TransactionID):
 		return t.conclude(Unordered)
 	}
@@ -95,7 +102,7 @@ func (t turn) precededByReport() bool {
 // carriedOut adds what the annulment takes out of the ledger. That is nothing if its documents have come through the recovery.
 func (t turn) carriedOut(step Step) Step {
 	dropped := !t.Past.Known && t.Past.Dropped.Known() && len(t.Past.History.Withdrawn) == 0
-	if t.precededByReport() || dropped {
+	if (t.precededByReport() || dropped) && (t.Amendment == nil || t.Past.Report.TransactionID == t.Amendment.Replaces) {
 		own := t.Ledger.Withdrawal(t.Key(), t.Past.Report.TransactionID)
 		own.Number = t.Number
 		step.Voids = append([]journal.Withdrawal{own}, t.Ledger.Falling(t.Key())...)
