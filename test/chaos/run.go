@@ -30,6 +30,15 @@ func run(ctx context.Context, o options, dir string) error {
 	}
 	defer input.close()
 
+	amender, err := newAmender(ctx, w, input, o)
+	if err != nil {
+		return err
+	}
+	amending, stopAmending := context.WithCancel(ctx)
+	defer stopAmending()
+	drained, amended := make(chan struct{}), make(chan error, 1)
+	go func() { amended <- amender.run(amending, drained, o.patience) }()
+
 	stormBegan := time.Now()
 	if err := storm(ctx, w, input, o); err != nil {
 		return err
@@ -43,7 +52,8 @@ func run(ctx context.Context, o options, dir string) error {
 	defer reader.Close()
 	reader.AfterDisaster = o.disaster != ""
 	problems := drain(ctx, w, input, reader, o)
-	if problems == nil {
+	close(drained)
+	if problems = errors.Join(problems, <-amended); problems == nil {
 		problems = epilogue(ctx, w, input, reader, o)
 	}
 	problems = errors.Join(problems, w.stopConnectors())
@@ -82,14 +92,7 @@ func gather(ctx context.Context, w *world, reader *audit.Reader) error {
 	if reader.NAVVat, err = readBooks(ctx, navClients, reader.Copies); err != nil {
 		return err
 	}
-	return reader.ReadContents(func(taxpayer, transactionID string) (map[int][]byte, error) {
-		status, err := navClients[taxpayer].QueryTransactionStatus(ctx, transactionID, true)
-		originals := map[int][]byte{}
-		for _, result := range status.Results {
-			originals[result.Index] = result.Original
-		}
-		return originals, err
-	})
+	return reader.ReadContents(workload.Originals(ctx, navClients))
 }
 
 // storm sends the input and injects the faults, and returns when both are through.

@@ -6,6 +6,7 @@ import (
 	"sync"
 	"testing"
 
+	"navstream/internal/testkit/indextest"
 	"navstream/producer"
 )
 
@@ -18,7 +19,9 @@ const (
 
 // sweep tries each series of points until a run ends without reaching the next one.
 type sweep struct {
-	t       *testing.T
+	t *testing.T
+	// play is one trial.
+	play    func(*trial, point) (reached bool, seen map[string]int)
 	slots   chan struct{}
 	running sync.WaitGroup
 
@@ -48,7 +51,7 @@ func (s *sweep) try(at point) {
 }
 
 func (s *sweep) run(t *testing.T, at point) {
-	reached, seen := newTrial(t).run(at)
+	reached, seen := s.play(newTrial(t), at)
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.finished++
@@ -65,11 +68,25 @@ func (s *sweep) run(t *testing.T, at point) {
 	}
 }
 
+func TestMain(m *testing.M) { indextest.Main(m) }
+
 func TestThePromisesHoldAfterACrashAtEveryRequest(t *testing.T) {
+	sweepAll(t, (*trial).run,
+		"JoinGroup", "SyncGroup", "InitProducerID", "OffsetFetch", "Fetch", "AddPartitionsToTxn", "Produce", "AddOffsetsToTxn", "TxnOffsetCommit", "EndTxn",
+		"tokenExchange", "manageInvoice", "manageAnnulment", "queryTransactionStatus", "queryInvoiceData", "queryInvoiceChainDigest")
+}
+
+func TestAnAmendmentOutlastsACrashAtEveryRequest(t *testing.T) {
+	sweepAll(t, (*trial).runAmendment,
+		"amend's Produce", "amend's EndTxn", "Produce", "TxnOffsetCommit", "EndTxn", "manageAnnulment", "manageInvoice", "queryTransactionStatus", "queryInvoiceChainDigest")
+}
+
+// sweepAll fails unless a crash has come before and after each of those kinds of request.
+func sweepAll(t *testing.T, play func(*trial, point) (bool, map[string]int), kinds ...string) {
 	if testing.Short() {
 		t.Skip("runs the connector several hundred times")
 	}
-	s := &sweep{t: t, slots: make(chan struct{}, trialsAtOnce), planned: map[series]int{}, reached: map[string]int{}, started: 1}
+	s := &sweep{t: t, play: play, slots: make(chan struct{}, trialsAtOnce), planned: map[series]int{}, reached: map[string]int{}, started: 1}
 	// The first run crashes only at its end, and shows what requests there are.
 	s.run(t, point{})
 	s.running.Wait()
@@ -80,10 +97,7 @@ func TestThePromisesHoldAfterACrashAtEveryRequest(t *testing.T) {
 		points += s.reached[kind]
 	}
 	t.Logf("%d crash points in %d runs", points, s.finished)
-	for _, kind := range []string{
-		"JoinGroup", "SyncGroup", "InitProducerID", "OffsetFetch", "Fetch", "AddPartitionsToTxn", "Produce", "AddOffsetsToTxn", "TxnOffsetCommit", "EndTxn",
-		"tokenExchange", "manageInvoice", "manageAnnulment", "queryTransactionStatus", "queryInvoiceData", "queryInvoiceChainDigest",
-	} {
+	for _, kind := range kinds {
 		if s.reached[kind] < 2 && s.finished == s.started {
 			t.Errorf("no crash came before and after %s", kind)
 		}
@@ -91,7 +105,9 @@ func TestThePromisesHoldAfterACrashAtEveryRequest(t *testing.T) {
 }
 
 func TestTheScenarioSpansBothQueuePartitions(t *testing.T) {
-	if producer.PartitionFor([]byte("12345676/A"), 2) == producer.PartitionFor([]byte("12345676/C"), 2) {
-		t.Error("A and C share a partition")
+	for one, other := range map[string]string{"A": "C", amendedChain: amendedAlone} {
+		if producer.PartitionFor([]byte("12345676/"+one), 2) == producer.PartitionFor([]byte("12345676/"+other), 2) {
+			t.Errorf("%s and %s share a partition", one, other)
+		}
 	}
 }

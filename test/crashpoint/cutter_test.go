@@ -76,6 +76,13 @@ func (c *cutter) pass(kind string, underWay *sync.WaitGroup, deliver func()) boo
 	return !c.cut
 }
 
+// arm sets the point, and counts the requests from now on.
+func (c *cutter) arm(at point) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.at, c.seen = at, map[string]int{}
+}
+
 // setCut cuts or mends the line for good, and returns the requests seen so far by kind.
 func (c *cutter) setCut(cut bool) map[string]int {
 	c.mu.Lock()

@@ -12,6 +12,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kadm"
 	"github.com/twmb/franz-go/pkg/kgo"
 
+	"navstream/internal/clients"
 	"navstream/internal/commands/sandbox"
 	"navstream/internal/config"
 	"navstream/internal/service"
@@ -55,6 +56,8 @@ type trial struct {
 	writer *kgo.Client
 	reader *audit.Reader
 	log    lockedBuffer
+	// mapping is the file of the mapping that an amendment goes by.
+	mapping string
 }
 
 func newTrial(t *testing.T) *trial {
@@ -141,15 +144,20 @@ func (tr *trial) ended(records int) func() bool {
 	return func() bool { return len(tr.reader.Inputs) == records && len(tr.reader.Unfinished()) == 0 }
 }
 
-func (tr *trial) audit(records int) {
+func (tr *trial) audit(records int) *audit.Verdict {
 	// Its own time limit, so that a hang is still described.
 	ctx, cancel := context.WithTimeout(tr.t.Context(), patience)
 	defer cancel()
 	must(tr.t, tr.reader.CatchUp(ctx))
 	must(tr.t, tr.reader.ReadCopies(ctx, tr.box.SimulatorURL))
-	if verdict := audit.Judge(&tr.reader.Evidence); !verdict.Clean() || verdict.Records != records {
+	navClients, err := clients.NAV(tr.box.Config)
+	must(tr.t, err)
+	must(tr.t, tr.reader.ReadContents(workload.Originals(ctx, navClients)))
+	verdict := audit.Judge(&tr.reader.Evidence)
+	if !verdict.Clean() || verdict.Records != records {
 		tr.t.Errorf("%s\n%s", verdict, tr.log.String())
 	}
+	return verdict
 }
 
 func must(t *testing.T, err error) {

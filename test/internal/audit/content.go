@@ -133,11 +133,11 @@ func contentOfXML(operation string, invoiceData []byte) (Content, error) {
 // Originals returns the XML of each document of a transaction, by its index, as NAV received it.
 type Originals func(taxpayer, transactionID string) (map[int][]byte, error)
 
-// ReadContents fills in the content of each copy that belongs to a story. It calls originals concurrently.
+// ReadContents fills in the content of each copy that belongs to a story or an amendment. It calls originals concurrently.
 func (e *Evidence) ReadContents(originals Originals) error {
 	inStory := map[Document]bool{}
 	for _, input := range e.Inputs {
-		if input.Step.Story != "" && !input.Annulment {
+		if input.Step.Story != "" && !input.Annulment || input.Amended != (Content{}) {
 			inStory[input.Document] = true
 		}
 	}

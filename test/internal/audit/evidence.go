@@ -19,6 +19,8 @@ const (
 	PlaceHeader = "audit-place"
 	// PortalHeader marks a record of a story whose document a person then annuls on NAV's portal.
 	PortalHeader = "audit-portal"
+	// AmendedHeader marks a record whose report is wrong and is to be amended. Its value is the right event.
+	AmendedHeader = "audit-amended"
 )
 
 // AnyEnd is what a record of a story expects if the order of arrival is left to chance.
@@ -53,6 +55,8 @@ type Input struct {
 	Expect string
 	// Step is zero outside a story.
 	Step Step
+	// Amended is zero unless the record has AmendedHeader.
+	Amended Content
 }
 
 func (i Input) String() string {
@@ -76,6 +80,7 @@ type Step struct {
 // Event is a submitted, status or validation-result event.
 type Event struct {
 	Source                   Source
+	InvoiceNumber, Operation string
 	Status, TransactionID    string
 	Final, Adopted, Replayed bool
 }
@@ -88,7 +93,7 @@ type Copy struct {
 	Taxpayer, Number, Operation, TransactionID string
 	Index                                      int
 	Stored, Annulled                           bool
-	// Content is filled in by ReadContents, for the documents of stories.
+	// Content is filled in by ReadContents, for the documents of stories and amendments.
 	Content Content `json:"-"`
 }
 
@@ -103,8 +108,10 @@ type Evidence struct {
 	// Statuses are in the order of their partitions.
 	Submitted, Statuses, Validations []Event
 	DeadLetters                      []Source
-	Falls                            []Fall
-	Copies                           []Copy
+	// AmendmentLetters has the numbers in the dead letters of amendments' annulments, which name no input record.
+	AmendmentLetters []string
+	Falls            []Fall
+	Copies           []Copy
 	// TopicVat is the sum of the reported topic. It is judged only if NAVVat is set.
 	TopicVat, NAVVat Books
 	Reversals        int

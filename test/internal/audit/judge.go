@@ -52,6 +52,8 @@ type Verdict struct {
 	Redrives, Falls int
 	// GreenStories are those of the Stories that have no open dead letter.
 	Stories, GreenStories int
+	// Amended counts the documents that an amendment reported anew, and AmendmentsRefused the annulments that a person refused.
+	Amended, AmendmentsRefused int
 	// EndedTwice counts the records that subscribers saw end DONE or DUPLICATE more than once, after a disaster.
 	EndedTwice    int
 	afterDisaster bool
@@ -68,6 +70,7 @@ func (v *Verdict) String() string {
 		v.Finals[Done], v.Finals[Duplicate], v.Finals[Aborted], v.Finals[Rejected], v.Finals[Skipped])
 	fmt.Fprintf(&text, "on the way: %d UNKNOWN, %d adopted, %d redriven, %d corrections voided\n", v.Unknown, v.Adopted, v.Redrives, v.Falls)
 	fmt.Fprintf(&text, "%d stories with annulments, %d of them with no open letter\n", v.Stories, v.GreenStories)
+	fmt.Fprintf(&text, "%d documents amended, %d annulments of amendments refused\n", v.Amended, v.AmendmentsRefused)
 	if v.afterDisaster {
 		fmt.Fprintf(&text, "subscribers saw %d records end well twice; their events are not judged otherwise\n", v.EndedTwice)
 	}
@@ -124,6 +127,10 @@ type file struct {
 func Judge(e *Evidence) *Verdict {
 	v := &Verdict{Findings: map[Violation][]string{}, Finals: map[string]int{}, Records: len(e.Inputs), Copies: len(e.Copies), Falls: len(e.Falls)}
 	v.judgeBooks(e)
+	e, amendments := e.splitAmendments()
+	for _, a := range amendments {
+		v.judgeAmendment(a, amendments, e.Falls)
+	}
 	histories := v.collectHistories(e)
 	files := v.collectFiles(e)
 	if v.afterDisaster = e.AfterDisaster; v.afterDisaster {

@@ -109,6 +109,9 @@ func (r *Reader) take(record *kgo.Record) error {
 		if story := header(record, StoryHeader); story != "" {
 			input.Step, err = stepOf(story, record)
 		}
+		if right := header(record, AmendedHeader); right != "" {
+			input.Amended, err = contentOfEvent([]byte(right))
+		}
 		r.Inputs = append(r.Inputs, input)
 		return err
 	case r.topics.Reported:
@@ -117,6 +120,10 @@ func (r *Reader) take(record *kgo.Record) error {
 		const prefix = "__connect.errors."
 		if header(record, prefix+"exception.class.name") == "VOIDED_WITH_ORIGINAL" {
 			r.Falls = append(r.Falls, Fall{header(record, "navstream.invoice-number"), header(record, "navstream.transaction-id")})
+			return nil
+		}
+		if header(record, prefix+"partition") == "-1" {
+			r.AmendmentLetters = append(r.AmendmentLetters, header(record, "navstream.invoice-number"))
 			return nil
 		}
 		number, numberErr := strconv.ParseInt(header(record, prefix+"partition"), 10, 32)

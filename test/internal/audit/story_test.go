@@ -36,7 +36,7 @@ func storyRun(records ...told) *Evidence {
 		if r.number == "M" {
 			step.Content.Originals = "A"
 		}
-		e.Inputs = append(e.Inputs, Input{source, Document{"12345676", r.number, r.price == 0}, AnyEnd, step})
+		e.Inputs = append(e.Inputs, Input{Source: source, Document: Document{"12345676", r.number, r.price == 0}, Expect: AnyEnd, Step: step})
 		final := Event{Source: source, Status: r.status, TransactionID: fmt.Sprint("T", i), Final: true}
 		e.Statuses = append(e.Statuses, final)
 		e.Validations = append(e.Validations, final)
