@@ -50,6 +50,7 @@ var measures = []measure{
 	{"recovery", (*bench).recovery},
 	{"history", (*bench).history},
 	{"report", (*bench).reportMemory},
+	{"repair", (*bench).repair},
 }
 
 func main() {

@@ -14,6 +14,7 @@ import (
 	"testing"
 
 	"navstream/internal/testkit/spectest"
+	"navstream/nav/invoice"
 )
 
 // This file makes documents from NAV's XSDs alone, knowing nothing of the model.
@@ -237,4 +238,19 @@ func xmllintAccepts(t *testing.T, documents [][]byte) []bool {
 		}
 	}
 	return accepted
+}
+
+func TestElementNamesAreThoseOfTheSchema(t *testing.T) {
+	s, found := loadSchema(t), map[*xsd]bool{}
+	s.declarations(s["InvoiceData"], found)
+	var want []string
+	for declaration := range found {
+		if declaration.Name != "InvoiceData" {
+			want = append(want, declaration.Name)
+		}
+	}
+	slices.Sort(want)
+	if got := invoice.ElementNames(); !slices.Equal(got, slices.Compact(want)) {
+		t.Errorf("%v, want %v", got, slices.Compact(want))
+	}
 }

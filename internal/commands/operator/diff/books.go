@@ -78,7 +78,7 @@ func (c *Comparer) locate(ctx context.Context, invoices []*Invoice) ([]inquiry, 
 // With adds a row of the digest. The parts of a batch modification have one each, and pages can repeat any.
 func (h Held) With(row nav.Digest) Held {
 	several := h.Several || h.Found && (h.TransactionID != row.TransactionID || h.Index != row.Index)
-	return Held{Found: true, Several: several, TransactionID: row.TransactionID, Index: row.Index, Operation: row.Operation}
+	return Held{Found: true, Several: several, TransactionID: shared(row.TransactionID), Index: row.Index, Operation: shared(row.Operation)}
 }
 
 // ReadDigest visits the rows of up to 35 issue dates, one at a time and in any order. It stops after the
@@ -171,7 +171,7 @@ func lookUp(ctx context.Context, a *operator.Authority, i *Invoice) answer {
 		i.Held = Held{}
 		return answer{Invoice: i}
 	case i.Held.TransactionID != stored.TransactionID || !i.Held.Found:
-		i.Held = Held{Found: true, Several: i.Held.Several, TransactionID: stored.TransactionID, Index: stored.Index}
+		i.Held = Held{Found: true, Several: i.Held.Several, TransactionID: shared(stored.TransactionID), Index: stored.Index}
 	}
 	summary, unreadable := document.Summarize(stored.XML)
 	switch {
@@ -190,7 +190,7 @@ func lookUp(ctx context.Context, a *operator.Authority, i *Invoice) answer {
 			return answer{Invoice: i, err: err}
 		}
 		if place := slices.IndexFunc(page.Items, func(row nav.Digest) bool { return row.Number == i.Number }); place >= 0 {
-			i.Held.Operation = page.Items[place].Operation
+			i.Held.Operation = shared(page.Items[place].Operation)
 		}
 	}
 	return answerWith(i, stored.XML)

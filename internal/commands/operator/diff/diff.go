@@ -7,7 +7,9 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
+	"unique"
 
 	"navstream/consumer"
 	"navstream/internal/commands/feed"
@@ -79,13 +81,22 @@ type Held struct {
 
 // Describe returns what a comparison needs of a record that intake has taken.
 func Describe(o intake.Outcome) *Invoice {
-	i := o.Invoice
+	// The decoder's strings are parts of the whole record, which they would keep in memory.
+	i, originals := o.Invoice, slices.Clone(o.Invoice.Originals)
+	for j := range originals {
+		reference := &originals[j]
+		terms := reference.Terms
+		reference.Number, reference.Terms = strings.Clone(reference.Number), document.Terms{Currency: shared(terms.Currency), Category: shared(terms.Category)}
+	}
 	return &Invoice{
 		Origins:  []Origin{{operator.SourceOf(i), i.Source.Time.UnixMilli(), i.Input, i.Position()}},
-		Taxpayer: i.Supplier, Number: i.Number, Operation: i.Operation, OnBehalfOf: i.OnBehalfOf, OriginalsOf: i.OriginalsOf,
-		Originals: i.Originals, IssueDay: i.IssueDay, Content: i.Content, Size: len(o.Records[0].Value),
+		Taxpayer: shared(i.Supplier), Number: strings.Clone(i.Number), Operation: shared(i.Operation), OnBehalfOf: shared(i.OnBehalfOf), OriginalsOf: shared(i.OriginalsOf),
+		Originals: originals, IssueDay: i.IssueDay, Content: i.Content, Size: len(o.Records[0].Value),
 	}
 }
+
+// shared returns a copy of text that many invoices have in common.
+func shared[Text ~string](text Text) Text { return unique.Make(text).Value() }
 
 // Name is an invoice number in one taxpayer's books, or in its legal predecessor's.
 type Name struct{ Taxpayer, Predecessor, Number string }

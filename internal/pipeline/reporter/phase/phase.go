@@ -129,7 +129,7 @@ var Table = [...]Rule{
 		WayOut: "Lost again, it goes in a smaller request. If the search cannot decide, `resend`.",
 	},
 	Submitted: {
-		Name: "submitted", Meaning: "NAV gave a transaction id, which is polled", Stored: AtNAV, Turn: Taken, Calls: "polls",
+		Name: "submitted", Meaning: "NAV gave a transaction id, which is polled. An annulment takes a parking place meanwhile", Stored: AtNAV, Turn: Taken, Calls: "polls",
 		Next:   []Phase{Verifying, Ready, Collecting, ReadingBack, Closing, Ended},
 		WayOut: "Polled every 5 minutes while NAV works on it. If NAV gives no result at all, `resend`.",
 	},

@@ -1,0 +1,90 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"navstream/internal/testkit/invoicetest"
+	"navstream/nav/navsim"
+)
+
+// redrives runs dlq redrive with a patch, whose text may have spaces, and returns all that it prints.
+func (d *desk) redrives(wantStatus int, flags, patch string) string {
+	d.t.Helper()
+	status, stdout, stderr := d.tryWords(append(strings.Fields("dlq redrive "+flags), "--patch", patch)...)
+	if status != wantStatus {
+		d.t.Fatalf("--patch %s: exit status %d\n%s%s", patch, status, stdout, stderr)
+	}
+	return stdout + stderr
+}
+
+func TestAPatchMendsManyLetters(t *testing.T) {
+	d := newDesk(t, navsim.Config{})
+	// The mapping doubles each price, so a value that passed it twice would show.
+	d.maps(`.lines[].unitPrice |= (tonumber * 2)`)
+	d.script(navsim.Fault{Kind: navsim.Refuse, Number: "ABORTED", Times: 1})
+	d.Start()
+	d.ends(unreadable(invoicetest.Event{Number: "A"}), unreadable(invoicetest.Event{Number: "B"}), unreadable(invoicetest.Event{Number: "KEPT"}),
+		plainEvent("ABORTED"), []byte(`{"invoiceNumber":`))
+	const patch = `select(.invoiceNumber != "KEPT") | .lines[].quantity = "3"`
+
+	d.has("the dry run", d.redrives(1, "--all --dry-run", patch), `.lines[0].quantity: "two" → "3"`, ".lines[].quantity changes in 3 letters",
+		"The patch leaves out 1 letter", "only --file can mend it", "3 records would be taken in again")
+	d.has("a patch of the number", d.redrives(1, "--number A", `.invoiceNumber = "Z" | .lines[].quantity = "3"`), "--other-invoice", "Nothing was written")
+	d.has("a patch that does not help", d.redrives(1, "--number A", `.lines[].quantity = "three"`), "is not a number", "Nothing was written")
+	d.has("a patch that fails", d.redrives(1, "--number A", `.lines | keys | ascii_downcase`), "the patch failed")
+	d.has("no program", d.redrives(2, "--all", `.lines[`), "--patch: line 1")
+	d.want("letters so far", len(d.letters("")), "5")
+
+	said := d.redrives(1, "--all", patch)
+	if d.has("the redrive", said, "3 records taken in again"); strings.Contains(said, `"two"`) {
+		t.Error("values are shown outside a dry run:", said)
+	}
+	d.Await(8)
+	for _, number := range []string{"A", "B", "ABORTED"} {
+		d.wantAtNAV(number, "<quantity>3<", "<unitPrice>2000<")
+	}
+	d.wantOpen("[:MALFORMED_RECORD KEPT:INVALID_VALUE]")
+	d.want("what amend makes of a patched report", d.amends("--dry-run"), "[] [:refused A:refused ABORTED:corrected_by_hand B:refused KEPT:refused]")
+}
+
+func TestAPatchedAnnulmentDoesNotHitWhatWasIssuedSince(t *testing.T) {
+	d := newDesk(t, approving)
+	d.Start()
+	d.endsInOrder(edited(annulmentOf("A"), "ERRATIC_DATA", "WRONG"), plainEvent("A"))
+	d.has("the redrive", d.redrives(0, "--all", `.annulment.code = "ERRATIC_DATA"`), "skipped_overtaken", "Nothing was written")
+	d.wantHeld("[A]")
+}
+
+func TestAHeaderMendsManyLetters(t *testing.T) {
+	d := newDesk(t, navsim.Config{})
+	d.Start()
+	d.ends([]byte(ublForAPerson(t)), []byte(strings.Replace(ublForAPerson(t), "2026-U01", "U02", 1)))
+	d.says(2, "dlq redrive --all --header nav-buyer-state=OTHER", "nav-buyer-status")
+	d.says(2, "dlq redrive --all --header OTHER", "NAME=VALUE")
+	d.says(0, "dlq redrive --all --header nav-buyer-status=OTHER --dry-run", `header nav-buyer-status: (none) → "OTHER"`, "changes in 2 letters", "Dry run")
+	d.want("the ends", d.results(2, func() { d.run(0, "dlq redrive --all --header nav-buyer-status=OTHER") }), "[DONE DONE]")
+	d.wantAtNAV("U02", "<customerVatStatus>OTHER<")
+	d.wantOpen("[]")
+}
+
+func TestDismissTakesFilters(t *testing.T) {
+	d := newDesk(t, navsim.Config{})
+	d.Start()
+	events := [][]byte{unreadable(invoicetest.Event{Number: "OTHER"})}
+	for i := range 25 {
+		events = append(events, undatedEvent(fmt.Sprint("N", i)))
+	}
+	d.ends(events...)
+	d.ends(plainEvent("N0"))
+	d.console().shows("/letters", "connector dlq dismiss --code MISSING_FIELD --dry-run", "connector dlq redrive --code INVALID_VALUE --dry-run --patch '.'")
+	d.says(2, "dlq dismiss", "--all")
+	d.says(0, "dlq dismiss --code missing_field --dry-run", "So will 4 more", "24 MISSING_FIELD", "Dry run")
+	d.want("open after a dry run", len(d.letters("--open")), "25")
+	d.run(0, "dlq dismiss --code MISSING_FIELD --reason tests")
+	d.wantOpen("[OTHER:INVALID_VALUE]")
+	d.says(0, "dlq dismiss --code MISSING_FIELD", "Nothing to do")
+	d.run(0, "dlq dismiss --all")
+	d.wantOpen("[]")
+}
