@@ -41,6 +41,7 @@ made anew has today's value there too.
 	o.ignoreFlag(&a.Ignore)
 	o.Flags().StringVar(&a.Reason, "reason", "", "what was wrong; NAV gets it with each annulment, so keep private data out of it")
 	o.Flags().BoolVar(&a.DryRun, "dry-run", false, "print the plan, and write nothing")
+	o.Flags().BoolVar(&a.IncludeDismissed, "include-dismissed", false, "also the reports whose last amendment failed, and had its dead letter dismissed")
 	o.requires("partition", "reason")
 	return o.does(func(s *operator.Session, _ []string) (view.Report, bool, error) {
 		if !o.asJSON {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+	"time"
 
 	"navstream/internal/config"
 	"navstream/internal/testkit/invoicetest"
@@ -83,6 +84,7 @@ func TestARefusedAmendmentLeavesTheOldReportAndALetter(t *testing.T) {
 			d.console().shows("/letters", "run the same amend command again")
 
 			d.run(0, "dlq dismiss --number B")
+			d.want("with what was dismissed", d.amends("--include-dismissed --dry-run"), "[A A-1 B] []")
 			d.want("the second plan", d.amends(""), "[A A-1] [B:dismissed]")
 			d.settles(navsim.Approve)
 			d.wantBooks("[A:0.05 A-1:1:2:0.05 B:0.27]", "A", "A-1", "B")
@@ -115,7 +117,7 @@ func TestAmendLeavesAloneWhatIsNotItsToMend(t *testing.T) {
 				d.stdin = string(mended)
 				d.takesIn("dlq redrive --file - --as record --number "+number, "DONE")
 			}
-			d.reportElsewhere(edited(correctionOf("SHARED", "THEIR-RETURN"), `"SHARED"}`, `"SHARED","modificationIndex":1,"firstLineReference":2},"deliveryDate":"`+today+`"`))
+			d.reportElsewhere(placedCorrection("SHARED", "THEIR-RETURN"))
 			d.annulOnPortal("GONE")
 			if name == "in the ledger" {
 				d.annulOnPortal("LOST-1")
@@ -167,7 +169,7 @@ func TestAnAmendmentTouchesNothingThatChangedAfterItsPlan(t *testing.T) {
 	d.annulOnPortal("VANISHED")
 	d.annulOnPortal("RETYPED")
 	d.reportElsewhere(mendedEvent("RETYPED"))
-	d.reportElsewhere(edited(correctionOf("CORRECTED", "THEIRS"), `"CORRECTED"}`, `"CORRECTED","modificationIndex":1,"firstLineReference":2},"deliveryDate":"`+today+`"`))
+	d.reportElsewhere(placedCorrection("CORRECTED", "THEIRS"))
 	d.Start()
 	d.settles(navsim.Approve)
 	d.want("requests of annulments", len(d.Simulator.Annulments()), "0")
@@ -196,7 +198,7 @@ func TestAnInvoiceCanBeAmendedBackAndAfterARepairByHand(t *testing.T) {
 }
 
 func TestAReplacementThatNAVAbortsCanBeRedrivenWithItsCorrections(t *testing.T) {
-	d, _ := newShop(t, func(c *config.Config) { c.Reporter.CorrectionWait = 300 * c.NAV.PollInterval / 50 })
+	d, _ := newShop(t, func(c *config.Config) { c.Reporter.CorrectionWait = 300 * time.Millisecond })
 	d.endsInOrder(withID(book(plainEvent("A")), "1"), withID(correctionOf("A", "A-1"), "2"))
 	d.maps(booksAt5)
 	d.script(navsim.Fault{Kind: navsim.Refuse, Operation: "manageInvoice", Number: "A", Times: 1})
@@ -249,7 +251,7 @@ func TestAnAmendmentOutlastsTheLossOfTheJournal(t *testing.T) {
 				_, _ = d.Simulator.DecideAll(navsim.Approve)
 			}
 			d.remake(d.Config.Topics.Journal)
-			connector = d.Start(func(c *config.Config) { c.Recovery.RebuildJournal = true })
+			connector = d.Start(rebuilding)
 			kafkatest.Eventually(t, "the connector is ready", func() bool { return connector.Ready() == nil })
 			d.settles(navsim.Approve)
 			d.wantBooks("[A:0.05 A-1:1:2:0.05 A-2:2:3:0.27 B:0.05]", "A", "A-1", "A-2", "B")

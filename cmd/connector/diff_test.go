@@ -6,8 +6,10 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/twmb/franz-go/pkg/kadm"
+	"github.com/twmb/franz-go/pkg/kgo"
 
 	"navstream/internal/commands/operator/diff"
 	"navstream/internal/testkit/invoicetest"
@@ -46,12 +48,9 @@ func forAPerson(event []byte) []byte {
 func TestDiffRehearsesAgainstAnotherProgramsReports(t *testing.T) {
 	d := newDesk(t, navsim.Config{NoDuplicateCheck: true, Faults: []navsim.Fault{{Kind: navsim.Reserialize, Times: navsim.Always}}})
 	d.keepOnlyTheInput()
-	placed := func(event []byte) []byte {
-		return edited(event, `"SAME"}`, `"SAME","modificationIndex":1,"firstLineReference":2},"deliveryDate":"`+today+`"`)
-	}
 	for _, event := range [][]byte{
 		plainEvent("SAME"), plainEvent("RATE"), plainEvent("WORDS"), plainEvent("TWICE"), plainEvent("TWICE"), plainEvent("PERSON"), mendedEvent("REISSUED"),
-		simplified(invoicetest.Event{Number: "SIMPLE", Price: 1270}), yesterdays("DATE").JSON(), placed(correctionOf("SAME", "RETURN")),
+		simplified(invoicetest.Event{Number: "SIMPLE", Price: 1270}), yesterdays("DATE").JSON(), placedCorrection("SAME", "RETURN"),
 	} {
 		d.reportElsewhere(event)
 	}
@@ -85,6 +84,23 @@ func TestDiffRehearsesAgainstAnotherProgramsReports(t *testing.T) {
 	if err != nil || topics.Has(d.Config.Topics.Queue) || topics.Has(d.Config.Topics.Status) || d.calls("tokenExchange") != tokens {
 		t.Errorf("diff has made a topic or asked for a token: %v", err)
 	}
+}
+
+func TestDiffHidesNothingBehindAnotherFinding(t *testing.T) {
+	d := newDesk(t, navsim.Config{})
+	for _, number := range []string{"RATE", "AMOUNT", "STANDING", "SHAPE"} {
+		d.reportElsewhere(plainEvent(number))
+	}
+	rate := func(rate string) []byte { return edited(plainEvent("RATE"), "0.27", rate) }
+	d.sendInOrder(rate("0.05"), rate("0.18"), edited(plainEvent("AMOUNT"), `"vat":`, `"netAmount":"2001","vat":`), plainEvent("STANDING"),
+		forAPerson(invoicetest.Event{Number: "SHAPE", Operation: "MODIFY", Original: "X", AlsoOriginal: "Y"}.JSON()))
+	d.produce(&kgo.Record{Value: annulmentOf("STANDING"), Timestamp: time.Now().Add(time.Minute)})
+	d.says(1, "diff", "Not annulled: 1 invoice: STANDING", "lineNetAmount 2000 → 2001 on 1 invoice: AMOUNT", "lineGrossAmountNormal differs on 1 invoice with the same rates")
+	d.want("the changes of a number with two contents", reportOf[diffWithRows](d, 1, "diff --partition 0 --to 1").Changes, "[{12345676 27% -2000 -540} {12345676 5% 2000 100}]")
+	if sheet, _ := d.run(1, "diff --csv"); !strings.Contains(sheet, ",SHAPE,") || strings.Contains(sheet, "Példa Vevő") {
+		t.Error(sheet)
+	}
+	d.says(2, "diff --ignore line[2]", "has a position")
 }
 
 func TestDiffTakesTwoCallsForAHundredInvoices(t *testing.T) {

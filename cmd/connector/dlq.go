@@ -101,10 +101,11 @@ checks: its errors are printed, and the exit status is 1. What was abandoned,
 annulled or out of order goes only if it is selected by id, --number or --code,
 and that says that it is meant now.
 
---patch runs a jq program on each letter's value, as "dlq show --value" prints it.
-XML comes to it as the event that "import" prints. It has the functions of a
-mapping, and leaves a letter out by giving empty. --header sets a header of each
-record, or with no value removes it. With --dry-run, both show what they change.
+--patch runs a jq program on each letter's input record, before the mapping. If the
+input no longer has the record, or it was corrected before, it runs on the letter's
+value. XML comes to it as the event that "import" prints. Giving empty leaves a
+letter out. --header sets a header of each record, or with no value removes it.
+With --dry-run, both show what they change.
 
 ` + timesHelp,
 		Example: `  connector dlq redrive --config config.yaml --code TAXPAYER_NOT_CONFIGURED --dry-run

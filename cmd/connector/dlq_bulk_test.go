@@ -4,7 +4,9 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+	"time"
 
+	"navstream/internal/config"
 	"navstream/internal/testkit/invoicetest"
 	"navstream/nav/navsim"
 )
@@ -43,10 +45,31 @@ func TestAPatchMendsManyLetters(t *testing.T) {
 	}
 	d.Await(8)
 	for _, number := range []string{"A", "B", "ABORTED"} {
-		d.wantAtNAV(number, "<quantity>3<", "<unitPrice>2000<")
+		d.wantAtNAV(number, "<quantity>3<", "<unitPrice>2000<", "<invoiceNetAmount>6000<")
 	}
 	d.wantOpen("[:MALFORMED_RECORD KEPT:INVALID_VALUE]")
 	d.want("what amend makes of a patched report", d.amends("--dry-run"), "[] [:refused A:refused ABORTED:corrected_by_hand B:refused KEPT:refused]")
+}
+
+func TestAPatchIsLeftOutWhereGivenAmountsWouldNotFollowIt(t *testing.T) {
+	d := newDesk(t, navsim.Config{})
+	d.script(navsim.Fault{Kind: navsim.Refuse, Number: "A", Times: 1})
+	d.Start()
+	d.ends(plainEvent("A"))
+	// Now there is only the letter's XML.
+	d.expire(d.Config.Topics.Input[0])
+	d.has("the redrive", d.redrives(1, "--all", `.lines[].vat.rate = "0.05"`), "no longer add up", "Nothing was written")
+	d.want("its end", d.results(1, func() { d.redrives(0, "--all", `.lines[].description = "Anya"`) }), "[DONE]")
+	d.wantAtNAV("A", ">Anya<", "<invoiceVatAmount>540<")
+}
+
+func TestAPatchedRecordKeepsItsPlaceAndIsNotAskedFor(t *testing.T) {
+	d := newDesk(t, approving, reportFromToday, func(c *config.Config) { c.Reporter.CorrectionWait = 200 * time.Millisecond })
+	d.Start()
+	d.endsInOrder(unreadable(invoicetest.Event{Number: "A"}), annulmentOf("A"), undatedEvent("EARLY"))
+	patch := `if .operation == "ANNUL" then . else .lines[].quantity = "2" | .issueDate //= "` + daysAgo(1) + `" end`
+	d.want("the ends", d.results(3, func() { d.redrives(0, "--all", patch) }), "[DONE DONE REJECTED MISSING_AT_NAV]")
+	d.wantHeld("[]")
 }
 
 func TestAPatchedAnnulmentDoesNotHitWhatWasIssuedSince(t *testing.T) {

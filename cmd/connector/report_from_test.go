@@ -2,6 +2,7 @@ package main
 
 import (
 	"testing"
+	"time"
 
 	"navstream/internal/config"
 	"navstream/internal/testkit/invoicetest"
@@ -71,4 +72,28 @@ func TestInvoicesFromBeforeReportFromAreNeverSentUnasked(t *testing.T) {
 			d.want("a dismissed one", d.story("LACKING-BROKEN").Standing, "dismissed")
 		})
 	}
+}
+
+func TestTheOldProgramsAnnulmentsAreNotCarriedOutAgain(t *testing.T) {
+	d := newDesk(t, approving, reportFromToday, func(c *config.Config) { c.Reporter.CorrectionWait = 200 * time.Millisecond })
+	reissued := yesterdays("REISSUED")
+	reissued.Price = 7
+	d.reportElsewhere(reissued.JSON())
+	d.reportElsewhere(yesterdays("LATER").JSON())
+	// A backfill stamps the whole story with the present.
+	d.Send(yesterdays("REISSUED").JSON(), annulmentOf("REISSUED"), reissued.JSON())
+	d.sendInOrder(yesterdays("GONE").JSON(), annulmentOf("GONE"))
+	d.Start()
+	d.Await(5)
+	d.run(0, "replay --partition all --not-done")
+	d.Await(10)
+	d.wantOpen("[GONE:INVALID_ANNULMENT_REFERENCE GONE:MISSING_AT_NAV REISSUED:ANNULMENT_AMBIGUOUS]")
+	d.says(0, "dlq redrive --code MISSING_AT_NAV", "a later record annuls", "Nothing was written")
+	d.wantHeld("[LATER REISSUED]")
+	d.says(0, "reconcile"+pastYear, "2 at NAV from another program")
+	d.says(0, "report"+pastYear, "before report_from")
+	d.says(0, "check", "invoices issued before "+today+" are never sent unasked")
+
+	d.sends("DONE", annulmentOf("LATER"))
+	d.wantHeld("[REISSUED]")
 }

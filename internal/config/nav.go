@@ -11,6 +11,7 @@ import (
 	"navstream/internal/text/spelling"
 	"navstream/internal/text/taxnumber"
 	"navstream/nav"
+	"navstream/nav/invoice"
 )
 
 const apiPath = "/invoiceService/v3"
@@ -106,6 +107,9 @@ func (t Taxpayer) ID() string { return taxnumber.ID(compact(t.TaxNumber)) }
 // PredecessorID returns the first 8 digits of the legal predecessor's tax number, or "".
 func (t Taxpayer) PredecessorID() string { return taxnumber.ID(compact(t.PredecessorTaxNumber)) }
 
+// FirstReportingDay is when NAV began to take reports.
+const FirstReportingDay invoice.Date = 2018_07_01
+
 // FirstDays returns report_from by taxpayer id, in days since 1970-01-01, for the taxpayers that have it.
 func (c *Config) FirstDays() map[string]int32 {
 	days := map[string]int32{}
@@ -170,8 +174,10 @@ func validateTaxpayers(p *problems, taxpayers []Taxpayer) {
 		if t.PredecessorTaxNumber != "" && t.PredecessorID() == "" {
 			p.add(key+".predecessor_tax_number", notTaxNumber, t.PredecessorTaxNumber)
 		}
-		if _, err := spelling.Date(t.ReportFrom); err != nil && t.ReportFrom != "" {
+		if day, err := spelling.Date(t.ReportFrom); err != nil && t.ReportFrom != "" {
 			p.add(key+".report_from", "%q is not a day, such as 2026-03-01", t.ReportFrom)
+		} else if err == nil && day < FirstReportingDay {
+			p.add(key+".report_from", "%s is before %s, when NAV began to take reports", day, FirstReportingDay)
 		}
 	}
 }

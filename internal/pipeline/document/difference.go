@@ -125,7 +125,10 @@ func (e *element) value() string {
 		if len(text) > maxValueLength {
 			return text + " ..."
 		}
-		text = strings.TrimSpace(text + " " + child.value())
+		// The other side may be what shows that the buyer is a private person.
+		if child.name != "customerInfo" {
+			text = strings.TrimSpace(text + " " + child.value())
+		}
 	}
 	return cmp.Or(text, "(empty)")
 }

@@ -96,6 +96,8 @@ const (
 	Confirmed
 	// Corrected is a dead letter whose value an operator has replaced.
 	Corrected
+	// Patched is Corrected, but says no more than Redriven of whether its record is meant.
+	Patched
 	// Backlog is Live, for a record that was in the input before the first start.
 	Backlog
 	// Reread is a record that a recovery takes in again.
@@ -114,7 +116,7 @@ func (d Delivery) arrival() journal.Arrival {
 
 func (d Delivery) redrive() journal.Redrive {
 	switch d {
-	case Redriven:
+	case Redriven, Patched:
 		return journal.Retried
 	case Confirmed, Corrected:
 		return journal.Confirmed
@@ -137,7 +139,7 @@ func (s *Stage) Take(ctx context.Context, layout topics.Layout, r consumer.Recor
 		Input:    s.checksum(doc, record),
 		Source: journal.Source{
 			Topic: r.Topic, Partition: r.Partition, Offset: r.Offset, Time: r.Time,
-			Replayed: delivery != Live && delivery.arrival() == journal.Watched, Corrected: delivery == Corrected,
+			Replayed: delivery != Live && delivery.arrival() == journal.Watched, Corrected: delivery == Corrected || delivery == Patched,
 			Redrive: delivery.redrive(), Arrival: delivery.arrival(), Headers: s.passedHeaders(r.Headers),
 		},
 	}
@@ -169,13 +171,11 @@ func (s *Stage) Take(ctx context.Context, layout topics.Layout, r consumer.Recor
 	return Outcome{Invoice: inv, Records: records, End: end}, err
 }
 
-// firstReportingDay is when NAV began to take reports. An earlier issue date is a mistake, and no invoice of another program.
-var firstReportingDay = invoice.Date(2018_07_01).Days()
-
 // forLookupOnly queues a rejected invoice from before report_from, without XML. If NAV holds its number,
 // the other program has reported it, and what our checks think of its content does not matter.
 func (s *Stage) forLookupOnly(p *results.Publisher, inv *journal.Invoice) (producer.Record, bool) {
-	early := inv.IssueDay >= firstReportingDay && inv.IssueDay < s.firstDays[inv.Supplier]
+	// A still earlier issue date is a mistake, and no invoice of another program.
+	early := inv.IssueDay >= config.FirstReportingDay.Days() && inv.IssueDay < s.firstDays[inv.Supplier]
 	if !early || inv.Source.Redrive != journal.NotRedriven || !document.IsNumber(inv.Number) {
 		return producer.Record{}, false
 	}

@@ -8,7 +8,7 @@ import "time"
 type Remembered struct {
 	// Report is nil unless the record is the number's report.
 	Report *Report
-	// Annulled and AnnulledAt are those of the number's latest annulment that was carried out, if the record is its history.
+	// Annulled and AnnulledAt are those of the number's latest annulment that was carried out, an amendment's aside, if the record is its history.
 	Annulled   time.Time
 	AnnulledAt Position
 	// Withdrawn has the transactions in which NAV held the number and no longer does, if the record is its history.
@@ -42,7 +42,7 @@ func DecodeRemembered(value []byte, isHistory bool) (remembered Remembered, err 
 		remembered.Withdrawn = append(remembered.Withdrawn, w.TransactionID)
 	}
 	for _, a := range history.Annulments {
-		if finished := time.Unix(int64(a.finished), 0); a.Done && !finished.Before(remembered.Annulled) {
+		if finished := time.Unix(int64(a.finished), 0); a.Done && !a.Amending && !finished.Before(remembered.Annulled) {
 			remembered.Annulled, remembered.AnnulledAt = finished, a.Position
 		}
 	}

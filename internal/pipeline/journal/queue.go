@@ -28,7 +28,7 @@ type Source struct {
 	Offset    int64
 	Time      time.Time
 	Replayed  bool
-	// Corrected says that an operator replaced the record's value, at Time.
+	// Corrected says that an operator changed the record's value or headers. A file's Time is that of the change.
 	Corrected bool
 	// Redrive says that the record comes from an open dead letter.
 	Redrive Redrive

@@ -77,6 +77,9 @@ func (m *machine) classOf(in *inquiry) calls.Class {
 		return calls.Lookups
 	case it.phase != phase.LookingUp:
 		return calls.Confirmations
+	case it.Amendment != nil && it.IsAnnulment():
+		// Thousands take a call each, and no invoice is late for them.
+		return calls.Comparisons
 	case originalUnseen && !it.Orphaned.IsZero() && m.now().Before(it.Orphaned.Add(m.CorrectionWait)):
 		return calls.Rechecks
 	case originalUnseen && !it.Orphaned.IsZero():

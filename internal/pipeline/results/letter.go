@@ -63,7 +63,7 @@ const (
 	HeaderRecovered = "navstream.recovered"
 	// HeaderOnBehalfOf is the legal predecessor in whose books the document belongs.
 	HeaderOnBehalfOf = ownPrefix + "on-behalf-of"
-	// HeaderCorrected marks the letter of a record whose value an operator has replaced.
+	// HeaderCorrected marks the letter, the final status and the figures of a record whose value an operator has replaced.
 	HeaderCorrected = ownPrefix + "corrected"
 	// HeaderOmitted marks a letter without its value. The input record that the headers name has it.
 	HeaderOmitted = ownPrefix + "value-omitted"

@@ -76,6 +76,7 @@ func (p *Publisher) Append(ctx context.Context, records []producer.Record, n *No
 			record.Headers = appendHeader(record.Headers, HeaderRecovered, "true")
 		}
 		record.Headers = appendHeader(record.Headers, HeaderOnBehalfOf, n.Invoice.OnBehalfOf)
+		record.Headers = appendHeader(record.Headers, HeaderCorrected, correctedOf(n.Invoice))
 	}
 	return append(records, record), d.err
 }

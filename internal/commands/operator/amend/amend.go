@@ -14,6 +14,7 @@ import (
 	"navstream/internal/commands/operator"
 	"navstream/internal/commands/operator/diff"
 	"navstream/internal/commands/usage"
+	"navstream/internal/pipeline/document"
 	"navstream/internal/pipeline/journal"
 	"navstream/internal/text/printable"
 	"navstream/nav"
@@ -26,12 +27,15 @@ type Amend struct {
 	// Reason goes to NAV with each annulment.
 	Reason string
 	DryRun bool
+	// IncludeDismissed also takes the reports whose last amendment failed, and had its letter dismissed.
+	IncludeDismissed bool
 	// Say, unless nil, gets the plan before anything is written.
 	Say io.Writer
 }
 
 // planner works out what one command will do.
 type planner struct {
+	Amend
 	session  *operator.Session
 	comparer *diff.Comparer
 	selected *operator.Selected
@@ -40,6 +44,9 @@ type planner struct {
 	invoices map[diff.Name][]*diff.Invoice
 	// chains has those with an invoice that is not in order, by their originals.
 	chains map[diff.Name]*chain
+	// dropped are the records that today's mapping leaves out, and undated the corrections that are the same but for an inherited delivery date.
+	dropped []diff.Origin
+	undated map[diff.Name]*diff.Outcome
 	// queued counts, by taxpayer, the unfinished records of earlier amendments.
 	queued map[string]int
 }
@@ -78,8 +85,8 @@ type target struct {
 // step is an annulment of its first document, and the documents to report once that is approved.
 type step struct {
 	documents []*target
-	// alone says that the document is a correction whose original stays, and last that no correction follows it.
-	alone, last bool
+	// alone says that the document is a correction whose original stays.
+	alone bool
 }
 
 // Run plans the amendment, and stores it unless this is a dry run.
@@ -95,7 +102,9 @@ func (a Amend) Run(ctx context.Context, s *operator.Session) (*Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &planner{session: s, report: newReport(s, a.DryRun), chains: map[diff.Name]*chain{}, queued: map[string]int{}}
+	p := &planner{
+		Amend: a, session: s, report: newReport(s, a.DryRun), chains: map[diff.Name]*chain{}, undated: map[diff.Name]*diff.Outcome{}, queued: map[string]int{},
+	}
 	if p.comparer, err = diff.NewComparer(s, layout, a.Ignore); err != nil {
 		return nil, err
 	}
@@ -112,11 +121,14 @@ func (a Amend) Run(ctx context.Context, s *operator.Session) (*Report, error) {
 	if a.DryRun || len(planned) == 0 {
 		return p.report, nil
 	}
-	return p.report, p.store(ctx, planned, a.Reason)
+	return p.report, p.store(ctx, planned)
 }
 
 func (p *planner) plan(ctx context.Context) (planned []*chain, err error) {
 	if p.invoices, err = p.comparer.Run(ctx, p.selected, p.take); err != nil {
+		return nil, err
+	}
+	if err := p.takeUnseen(ctx); err != nil {
 		return nil, err
 	}
 	chains := slices.SortedFunc(maps.Values(p.chains), func(a, b *chain) int {
@@ -139,23 +151,31 @@ func (p *planner) plan(ctx context.Context) (planned []*chain, err error) {
 	return chains, p.noteConnectors(ctx, len(chains) > 0)
 }
 
-// take files an invoice that is not in order under its chain.
 func (p *planner) take(o *diff.Outcome) error {
 	switch {
+	case o.Verdict == diff.Same && len(o.Originals) == 1 && o.Originals[0].Missing&document.MissingDeliveryDate != 0:
+		p.undated[o.Name()] = o
 	case o.Verdict == diff.Same || o.Verdict == diff.Annulled:
+	case o.Verdict == diff.NoInvoice:
+		p.dropped = append(p.dropped, o.Origins[0])
 	case o.Verdict == diff.Refused:
 		p.report.leave(o, failsChecks, o.Errors[0])
 	default:
-		name := o.Name()
-		if len(o.Originals) > 0 {
-			name.Number = o.Originals[0].Number
-		}
-		if p.chains[name] == nil {
-			p.chains[name] = &chain{name: name, reports: map[journal.Hash]journal.Report{}}
-		}
-		p.chains[name].amiss = append(p.chains[name].amiss, o)
+		p.file(o)
 	}
 	return nil
+}
+
+// file puts an invoice that is not in order under its chain.
+func (p *planner) file(o *diff.Outcome) {
+	name := o.Name()
+	if len(o.Originals) > 0 {
+		name.Number = o.Originals[0].Number
+	}
+	if p.chains[name] == nil {
+		p.chains[name] = &chain{name: name, reports: map[journal.Hash]journal.Report{}}
+	}
+	p.chains[name].amiss = append(p.chains[name].amiss, o)
 }
 
 // leaveChain gives up all that was to be mended in the chain.

@@ -1,6 +1,7 @@
 package amend
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -10,6 +11,7 @@ import (
 	"navstream/internal/pipeline/document"
 	"navstream/internal/pipeline/intake"
 	"navstream/internal/pipeline/journal"
+	"navstream/nav"
 )
 
 // This file turns each chain into steps. It foresees what the reporter or NAV would refuse of a correction in its chain,
@@ -107,7 +109,7 @@ func (p *planner) arrangeWhole(c *chain, original *target, today document.PartSu
 			if obstacle == "" && (part.Number != c.name.Number || d.OriginalsOf+d.OnBehalfOf != "") {
 				obstacle = "also corrects another invoice, " + part.Number
 			} else if obstacle == "" {
-				obstacle = place.add(part)
+				obstacle = cmp.Or(place.add(part), d.misnames(part, true, original.Electronic))
 			}
 		}
 		if obstacle == "" && len(d.Originals) == 0 {
@@ -156,25 +158,48 @@ func mismatch(part document.Reference, chain document.Terms) string {
 	return ""
 }
 
+// misnames returns what a correction says of its original that NAV would find untrue, or "".
+func (d *target) misnames(part document.Reference, held, electronic bool) string {
+	switch {
+	case part.WithoutMaster && held:
+		return "has modifyWithoutMaster, though NAV would hold its original"
+	case !part.WithoutMaster && !held:
+		return "lacks modifyWithoutMaster, though NAV does not hold its original"
+	case d.Electronic && !electronic:
+		return "would be an electronic invoice itself, which its original is not"
+	}
+	return ""
+}
+
 // arrangeAlone annuls each wrong correction by itself, and has it take its old place again.
 func (p *planner) arrangeAlone(c *chain) {
 	// A correction that gives no delivery date has taken that of the one before, which a comparison cannot show to be wrong.
 	inherits := false
 	for i, d := range c.corrections {
-		last := i == len(c.corrections)-1
+		// Nothing can have later lines than the last correction, unless it is in other chains too, or an earlier step moves some.
+		last := i == len(c.corrections)-1 && len(c.steps) == 0 && len(d.Originals) == 1
 		undated := d.obstacle == "" && len(d.Originals) == 1 && d.Originals[0].Number == c.name.Number && d.Originals[0].Missing&document.MissingDeliveryDate != 0
 		switch inherits = inherits && undated; {
-		case slices.Contains(c.wrong, d):
-			if obstacle := c.misfit(d, last); obstacle != "" {
-				p.leaveChain(c, notRebuilt, d.Number+" "+obstacle)
-				return
-			}
+		case slices.Contains(c.wrong, d) && (d.Verdict == diff.Differs || !c.followsInDate(d.Number)):
 			inherits = inherits || d.changes("invoiceDeliveryDate") || undated
 		case !inherits:
 			continue
 		}
-		c.steps = append(c.steps, step{documents: []*target{d}, alone: true, last: last})
+		if obstacle := c.misfit(d, last); obstacle != "" {
+			p.leaveChain(c, notRebuilt, d.Number+" "+obstacle)
+			return
+		}
+		c.steps = append(c.steps, step{documents: []*target{d}, alone: true})
 	}
+	if len(c.steps) == 0 {
+		c.wrong = nil
+	}
+}
+
+// followsInDate tells whether NAV has the correction with the delivery date of the document before it.
+func (c *chain) followsInDate(number string) bool {
+	i := slices.IndexFunc(c.rows, func(row nav.Digest) bool { return row.Number == number })
+	return i == 0 || c.rows[i].DeliveryDate == c.rows[i-1].DeliveryDate
 }
 
 func (d *target) changes(field string) bool {
@@ -183,7 +208,8 @@ func (d *target) changes(field string) bool {
 
 // misfit returns why a correction could not take its old place again, or "".
 func (c *chain) misfit(d *target, last bool) string {
-	for i, part := range d.Originals {
+	// One that only inherits a date is not compared yet, and has no Places.
+	for i, part := range d.Originals[:min(len(d.Originals), len(d.Places))] {
 		former := d.Places[i]
 		givesIndex, givesLines := part.Missing&document.MissingIndex == 0, part.Missing&document.MissingLine == 0
 		switch {
@@ -196,7 +222,8 @@ func (c *chain) misfit(d *target, last bool) string {
 			return obstacle
 		}
 	}
-	return ""
+	// A chain with an electronic report is not amended at all.
+	return d.misnames(d.Originals[0], c.has(c.name.Number, ""), false)
 }
 
 // places returns the place that each part of a correction is to take again. More lines than before go to the chain's end.
@@ -204,7 +231,7 @@ func (s step) places() (places []document.Fill) {
 	d := s.documents[0]
 	for i, former := range d.Places[:min(len(d.Places), len(d.Originals))] {
 		place := document.Fill{Index: former.Index}
-		if s.last || d.Originals[i].Lines <= former.Lines {
+		if d.Originals[i].Lines <= former.Lines {
 			place.FirstLine = former.FirstLine
 		}
 		places = append(places, place)

@@ -3,8 +3,8 @@ package amend
 import (
 	"context"
 	"slices"
+	"time"
 
-	"navstream/internal/commands/operator"
 	"navstream/internal/commands/operator/diff"
 	"navstream/internal/commands/operator/index"
 	"navstream/internal/commands/operator/standing"
@@ -68,9 +68,49 @@ func (c *chain) copyFrom(ledger *journal.Ledger) {
 
 // openIndex returns a view that has at least those numbers.
 func (p *planner) openIndex(ctx context.Context, names map[diff.Name]bool) (*index.View, error) {
-	return index.Open(ctx, p.session, index.Need{Letters: true, Sources: []operator.Range{}, Also: func(taxpayer, number string) bool {
+	return index.Open(ctx, p.session, index.Need{Letters: true, Sources: p.selected.Ranges, Also: func(taxpayer, number string) bool {
 		return names[diff.Name{Taxpayer: taxpayer, Number: number}]
 	}})
+}
+
+// takeUnseen finds what is wrong at NAV though no comparison shows it: the report of a record that is no invoice today, and
+// an inherited delivery date whose amendment has failed.
+func (p *planner) takeUnseen(ctx context.Context) error {
+	if len(p.dropped)+len(p.undated) == 0 {
+		return nil
+	}
+	v, err := p.openIndex(ctx, nil)
+	if err != nil {
+		return err
+	}
+	defer v.Close()
+	for _, origin := range p.dropped {
+		taxpayer, number, err := heldAs(v, origin)
+		if err != nil {
+			return err
+		} else if number != "" {
+			p.report.leave(&diff.Outcome{Invoice: &diff.Invoice{Origins: []diff.Origin{origin}, Taxpayer: taxpayer, Number: number}}, noInvoice, "")
+		}
+	}
+	letters, err := v.Letters(true)
+	for _, l := range letters {
+		if o := p.undated[diff.Name{Taxpayer: l.Taxpayer, Number: l.Number}]; o != nil && l.IsAmending() {
+			p.file(o)
+			delete(p.undated, o.Name())
+		}
+	}
+	return err
+}
+
+// heldAs returns the name under which NAV holds what was made of a record, if it does.
+func heldAs(v *index.View, origin diff.Origin) (taxpayer, number string, _ error) {
+	records, err := v.RecordsAt(origin.Source, time.UnixMilli(origin.Produced))
+	for _, r := range records {
+		if taxpayer, number = r.HeldAs(); number != "" {
+			break
+		}
+	}
+	return taxpayer, number, err
 }
 
 // findOurs picks the invoices that differ from a report that was made from their own records.
@@ -93,7 +133,14 @@ func (p *planner) findOurs(ctx context.Context, chains []*chain) error {
 			if err != nil {
 				return err
 			}
-			p.consider(c, o, st)
+			taxpayer, number, err := heldAs(v, o.Origins[0])
+			if err != nil {
+				return err
+			} else if number != "" && (number != o.Number || taxpayer != o.Taxpayer) {
+				p.report.leave(o, otherNumber, "NAV holds it as "+number+" of taxpayer "+taxpayer)
+			} else {
+				p.consider(c, o, st)
+			}
 		}
 		original, err := v.Of(c.name.Taxpayer, c.name.Number)
 		if err != nil {
@@ -115,6 +162,8 @@ func (p *planner) consider(c *chain, o *diff.Outcome, st *standing.Standing) {
 		p.report.leave(o, unfinished, "")
 	case o.Verdict == diff.Missing:
 		p.report.leave(o, missing, "")
+	case o.Verdict == diff.NotAnnulled:
+		p.report.leave(o, notAnnulled, "")
 	case o.Verdict == diff.NotCompared:
 		p.report.leave(o, notCompared, o.Errors[0])
 	case o.OnBehalfOf != "" || o.OriginalsOf != "":
@@ -147,7 +196,7 @@ func originalsOf(i *diff.Invoice) (numbers []string) {
 
 // wasCalledOff tells whether an operator has dismissed the letter of an earlier amendment of the report that NAV holds.
 func (p *planner) wasCalledOff(st *standing.Standing) bool {
-	if st == nil || st.Held() == nil || p.selected.NamesOneRecord() {
+	if st == nil || st.Held() == nil || p.IncludeDismissed {
 		return false
 	}
 	return slices.ContainsFunc(st.Records, func(r *standing.Record) bool {
@@ -180,10 +229,13 @@ func (c *chain) makerOf(i *diff.Invoice, st *standing.Standing) (diff.Origin, bo
 }
 
 // wasSentAsProduced goes by the events, for a report that the ledger has dropped or that was made from a dead letter.
-// A record that an operator has corrected keeps its source, and has the timestamp of the correction.
+// A record that an operator has corrected keeps its source. The releases' events show that only by their timestamps.
 func wasSentAsProduced(r *standing.Record, origin diff.Origin, transactionID string) bool {
 	var sent, unchanged bool
 	for _, f := range r.Facts {
+		if f.Corrected {
+			return false
+		}
 		if f.TransactionID != transactionID || f.End() != results.Done {
 			continue
 		}

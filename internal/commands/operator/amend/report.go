@@ -20,6 +20,9 @@ const (
 	missing           cause = "missing_at_nav"
 	failsChecks       cause = "refused"
 	notCompared       cause = "not_compared"
+	otherNumber       cause = "other_number"
+	noInvoice         cause = "no_invoice"
+	notAnnulled       cause = "not_annulled"
 	notOurs           cause = "not_ours"
 	otherRecord       cause = "other_record"
 	byHand            cause = "corrected_by_hand"
@@ -39,11 +42,16 @@ const (
 
 // explanations has each cause's meaning and its way out.
 var explanations = map[cause][2]string{
-	underWay:    {"an earlier amendment of the chain has not ended", "`connector status` shows what it waits for."},
-	unfinished:  {"a record of the chain is still on its way", "When `connector status` shows that it has ended, " + runAgain},
-	missing:     {"NAV does not hold the number, so there is nothing to annul", "`connector dlq list --open` shows those that have failed, and `connector replay` takes the others in again."},
+	underWay:   {"an earlier amendment of the chain has not ended", "`connector status` shows what it waits for."},
+	unfinished: {"a record of the chain is still on its way", "When `connector status` shows that it has ended, " + runAgain},
+	missing:    {"NAV does not hold the number, so there is nothing to annul", "`connector dlq list --open` shows those that have failed, and `connector replay --partition all --not-done --dry-run` those that were never taken in."},
+	otherNumber: {"the record was reported under another number or taxpayer, which an amendment cannot change",
+		"If today's is right, have the producer annul that report with the code ERRATIC_INVOICE_NUMBER. Once that is approved, replay the record."},
+	noInvoice:   {"today's mapping leaves the record out, and NAV holds what was made of it", "If it is no invoice, have the producer send an annulment of it."},
 	failsChecks: {"today's document fails our checks", "One that was corrected by hand since needs nothing. Otherwise mend the mapping or the settings, and " + runAgain},
 	notCompared: {"NAV does not show one readable copy", "Look at it on NAV's portal, or " + runAgain},
+	notAnnulled: {"a later record annuls it, and that has not been carried out",
+		"`connector dlq list --open` has that annulment, if it has failed. If the invoice is to stand, end the selection before it."},
 	notOurs: {"another program made the report, or our topics no longer show that we did",
 		"If the report is wrong, have that program mend it, or " + byProducer + "."},
 	otherRecord: {"the report was made from another input record, as when the invoice was issued anew", "If that report is wrong too, select its record."},
@@ -52,10 +60,10 @@ var explanations = map[cause][2]string{
 	notRebuilt: {"a correction that would be annulled could not be reported anew",
 		"If our checks or the mapping are the cause, mend that and run this command again. Otherwise " + byProducer + "."},
 	correctionMissing: {"NAV does not list a correction that we have reported",
-		"Take that correction's record in again with `connector replay`, redrive or dismiss the letter that it gets, and " + runAgain},
+		"Replay that correction's record, redrive or dismiss the letter that it gets, and " + runAgain},
 	otherChain: {"today's document corrects another invoice than NAV's does, or only one of them is a correction", "If today's is right, " + byProducer + "."},
 	succession: {"it involves a legal predecessor's books", "If the report is wrong, " + byProducer + "."},
-	calledOff:  {"an earlier amendment failed, and its dead letter was dismissed", "To amend it all the same, give its record's offset as both --from and --to."},
+	calledOff:  {"an earlier amendment failed, and its dead letter was dismissed", "--include-dismissed amends it all the same."},
 	tooMany:    {fmt.Sprintf("a taxpayer can have %d records of amendments waiting at a time", maxQueued), "When those have ended, " + runAgain},
 }
 

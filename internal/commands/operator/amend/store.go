@@ -25,9 +25,9 @@ const orderPartition = 0
 const roundBytes = 4 * intake.TransactionBytes
 
 // store commits each chain's records together, so that no annulment is ever queued without what follows it.
-func (p *planner) store(ctx context.Context, chains []*chain, reason string) error {
+func (p *planner) store(ctx context.Context, chains []*chain) error {
 	s, writer := p.session, p.session.Writer("replay")
-	order := journal.Order{ID: rand.Text(), Action: journal.Amend, Time: time.UnixMilli(time.Now().UnixMilli()), Reason: reason}
+	order := journal.Order{ID: rand.Text(), Action: journal.Amend, Time: time.UnixMilli(time.Now().UnixMilli()), Reason: p.Reason}
 	s.Progress.Step("storing the amendment", int64(p.report.Documents))
 	for len(chains) > 0 {
 		var round []*chain

@@ -15,7 +15,9 @@ import (
 	"navstream/internal/pipeline/binding"
 	"navstream/internal/pipeline/reporter/port"
 	"navstream/internal/pipeline/watch"
+	"navstream/internal/text/spelling"
 	"navstream/nav"
+	"navstream/nav/invoice"
 	"navstream/retry"
 )
 
@@ -32,6 +34,7 @@ func (c *checker) checkNAV(ctx context.Context) {
 	}
 	_ = probes.Wait() // A failed probe is a result, not an error.
 	c.results = append(c.results, results...)
+	c.checkFirstDays(ids)
 	for _, id := range ids {
 		if now, known := c.NAV(id).Client.Now(); known {
 			c.checkClock(time.Since(now))
@@ -39,6 +42,19 @@ func (c *checker) checkNAV(ctx context.Context) {
 		}
 	}
 	c.add(Skipped, "clock", "NAV gave no answer to compare with", "")
+}
+
+func (c *checker) checkFirstDays(ids []string) {
+	days, today := c.Config.FirstDays(), invoice.DateOf(time.Now().In(spelling.Budapest()))
+	for _, id := range ids {
+		first, set := days[id]
+		detail := "invoices issued before " + invoice.DateFromDays(first).String() + " are never sent unasked"
+		if set && first > today.Days() {
+			c.add(Warn, "report_from of "+id, detail+", and that includes today's", "If the other program no longer reports, set the day on which it stopped.")
+		} else if set {
+			c.add(OK, "report_from of "+id, detail, "")
+		}
+	}
 }
 
 func checkTaxpayer(ctx context.Context, a *operator.Authority) Result {

@@ -78,7 +78,7 @@ func (c *Comparer) locate(ctx context.Context, invoices []*Invoice) ([]inquiry, 
 // With adds a row of the digest. The parts of a batch modification have one each, and pages can repeat any.
 func (h Held) With(row nav.Digest) Held {
 	several := h.Several || h.Found && (h.TransactionID != row.TransactionID || h.Index != row.Index)
-	return Held{Found: true, Several: several, TransactionID: shared(row.TransactionID), Index: row.Index, Operation: shared(row.Operation)}
+	return Held{Found: true, Several: several, TransactionID: shared(row.TransactionID), Index: row.Index, Received: row.Received.Unix(), Operation: shared(row.Operation)}
 }
 
 // ReadDigest visits the rows of up to 35 issue dates, one at a time and in any order. It stops after the
@@ -115,9 +115,10 @@ func ReadDigest(ctx context.Context, s *operator.Session, a *operator.Authority,
 // answer is NAV's word on one invoice. It keeps NAV's copy only if that needs a closer look.
 type answer struct {
 	*Invoice
-	same bool
-	xml  []byte
-	err  error
+	// denied says that NAV lists the number, and says that it has no copy.
+	same, denied bool
+	xml          []byte
+	err          error
 }
 
 func answerWith(i *Invoice, xml []byte) answer {
@@ -168,10 +169,9 @@ func lookUp(ctx context.Context, a *operator.Authority, i *Invoice) answer {
 	case err != nil:
 		return answer{Invoice: i, err: err}
 	case stored == nil:
-		i.Held = Held{}
-		return answer{Invoice: i}
+		return answer{Invoice: i, denied: i.Held.Found}
 	case i.Held.TransactionID != stored.TransactionID || !i.Held.Found:
-		i.Held = Held{Found: true, Several: i.Held.Several, TransactionID: shared(stored.TransactionID), Index: stored.Index}
+		i.Held = Held{Found: true, Several: i.Held.Several, TransactionID: shared(stored.TransactionID), Index: stored.Index, Received: stored.Received.Unix()}
 	}
 	summary, unreadable := document.Summarize(stored.XML)
 	switch {

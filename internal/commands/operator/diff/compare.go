@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -14,6 +15,7 @@ import (
 	"navstream/internal/commands/operator/view"
 	"navstream/internal/pipeline/document"
 	"navstream/internal/pipeline/intake"
+	"navstream/internal/pipeline/journal"
 	"navstream/internal/pipeline/reported"
 	"navstream/internal/pipeline/reporter/port"
 	"navstream/internal/pipeline/watch"
@@ -93,19 +95,27 @@ func (c *Comparer) askInRounds(ctx context.Context, inquiries []inquiry, rounds 
 		inquiries = inquiries[count:]
 		// The numbers that the digest lacks come last, and in random order.
 		trusted := confirmed >= confirmations && refuted == 0
+		asking, giveUp := context.WithCancelCause(ctx)
 		_ = operator.Concurrently(count, func(i int) error { // An answer has its own error.
 			if round[i].unlisted && trusted {
 				asked[i] = []answer{{Invoice: round[i].invoices[0]}}
-			} else {
-				asked[i] = round[i].ask(ctx)
+				return nil
+			}
+			asked[i] = round[i].ask(asking)
+			if err := asked[i][len(asked[i])-1].err; err != nil && port.Failure(err).Cause == nav.Unauthorized {
+				giveUp(err)
 			}
 			return nil
 		})
+		err := context.Cause(asking)
+		if giveUp(nil); err != nil {
+			return err
+		}
 		for i, answers := range asked {
 			last := answers[len(answers)-1]
 			if failures++; last.err == nil {
 				failures = 0
-			} else if ctx.Err() != nil || failures >= failuresInARow || port.Failure(last.err).Cause == nav.Unauthorized {
+			} else if failures >= failuresInARow {
 				return last.err
 			}
 			switch done += len(answers); {
@@ -141,6 +151,8 @@ func (c *Comparer) judge(ctx context.Context, answers []answer, visit func(*Outc
 			o.Errors = []string{watch.Diagnose(a.err).Problem}
 		case a.Held.Several:
 			o.Errors = []string{"NAV holds the number more than once, which needs a technical annulment"}
+		case a.denied:
+			o.Errors = []string{"NAV lists the number, and shows no copy: it may have been annulled just now"}
 		case a.same:
 			o.Verdict = Same
 		case !a.Held.Found:
@@ -156,8 +168,12 @@ func (c *Comparer) judge(ctx context.Context, answers []answer, visit func(*Outc
 		return nil
 	})
 	for _, o := range outcomes {
-		if o.Verdict == Missing && o.withdrawn || o.Verdict == Differs && o.replaced {
+		switch {
+		case o.Verdict == Missing && o.withdrawn, o.Verdict == Differs && o.replaced:
 			o = &Outcome{Invoice: o.Invoice, Verdict: Annulled}
+		// A report that NAV got after the annulment is one that an operator has redriven.
+		case (o.Verdict == Same || o.Verdict == Differs) && !o.replaced && journal.PositionAt(time.Unix(o.Held.Received+1, 0)).StampedBefore(o.annulment):
+			o = &Outcome{Invoice: o.Invoice, Verdict: NotAnnulled}
 		}
 		if err == nil {
 			err = visit(o)

@@ -33,6 +33,7 @@ const (
 	Missing     Verdict = "missing_at_nav"
 	Refused     Verdict = "refused"
 	NotCompared Verdict = "not_compared"
+	NotAnnulled Verdict = "not_annulled"
 	Annulled    Verdict = "annulled"
 	Repeat      Verdict = "repeat"
 	Annulment   Verdict = "annulment"
@@ -56,18 +57,23 @@ type Invoice struct {
 	Taxpayer  string
 	Number    string
 	Operation invoice.Operation
-	// OnBehalfOf, OriginalsOf, Originals, IssueDay and Content are as in document.Document.
+	// The fields from here to Content are as in document.Document.
 	OnBehalfOf, OriginalsOf string
 	Originals               []document.Reference
 	IssueDay                int32
+	Electronic              bool
 	Content                 journal.Hash
 	// Held is what NAV has under the number.
 	Held Held
 
 	// Size is about that of its XML.
 	Size int
-	// withdrawn says that a later record annuls it, and replaced that the number was issued anew after that.
+	// withdrawn says that a later record annuls it or its original, and replaced that the number was issued anew after that.
 	withdrawn, replaced bool
+	// rival says that an earlier record has the number too, with other content.
+	rival bool
+	// annulment is the position of the record that annuls the number itself, if any.
+	annulment journal.Position
 }
 
 // Held is a report at NAV. The zero one is none.
@@ -75,6 +81,8 @@ type Held struct {
 	Found, Several bool
 	TransactionID  string
 	Index          int
+	// Received is in seconds, on NAV's clock.
+	Received int64
 	// Operation is empty until a row of the digest has shown it.
 	Operation invoice.Operation
 }
@@ -91,7 +99,7 @@ func Describe(o intake.Outcome) *Invoice {
 	return &Invoice{
 		Origins:  []Origin{{operator.SourceOf(i), i.Source.Time.UnixMilli(), i.Input, i.Position()}},
 		Taxpayer: shared(i.Supplier), Number: strings.Clone(i.Number), Operation: shared(i.Operation), OnBehalfOf: shared(i.OnBehalfOf), OriginalsOf: shared(i.OriginalsOf),
-		Originals: originals, IssueDay: i.IssueDay, Content: i.Content, Size: len(o.Records[0].Value),
+		Originals: originals, IssueDay: i.IssueDay, Electronic: i.Electronic, Content: i.Content, Size: len(o.Records[0].Value),
 	}
 }
 
@@ -171,8 +179,10 @@ func (c *Comparer) Run(ctx context.Context, selected *operator.Selected, visit f
 		i := Describe(taken)
 		twin := slices.IndexFunc(byName[i.Name()], func(other *Invoice) bool { return other.Content == i.Content })
 		switch {
-		case taken.Invoice.Skipped:
+		case taken.Invoice.Skipped && r.Value == nil:
 			c.Counts[NoInvoice]++
+		case taken.Invoice.Skipped:
+			return counting(&Outcome{Invoice: i, Verdict: NoInvoice})
 		case taken.End != nil:
 			return counting(Refusal(taken))
 		case i.Operation == invoice.Annul:
@@ -192,6 +202,11 @@ func (c *Comparer) Run(ctx context.Context, selected *operator.Selected, visit f
 	}
 	for _, i := range all {
 		i.noteAnnulments(byName, annulments)
+	}
+	for _, i := range all {
+		i.rival = slices.ContainsFunc(byName[i.Name()], func(other *Invoice) bool {
+			return !other.replaced && other.Origins[0].Position.Precedence(i.Origins[0].Position) == journal.Before
+		})
 	}
 	if c.Sample > 0 && c.Sample < len(all) {
 		c.Counts[NotSampled] = len(all) - c.Sample
@@ -232,7 +247,7 @@ func (i *Invoice) noteAnnulments(byName map[Name][]*Invoice, annulments map[Name
 	}
 	for _, annulment := range annulments[i.Name()] {
 		if precedes(i, annulment) {
-			i.withdrawn, i.replaced = true, i.replaced || issuedAnew(i.Name(), annulment)
+			i.withdrawn, i.replaced, i.annulment = true, i.replaced || issuedAnew(i.Name(), annulment), annulment
 		}
 	}
 	for _, original := range i.Originals {

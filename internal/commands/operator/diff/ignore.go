@@ -22,8 +22,9 @@ func parseIgnored(fields []string) (all ignored, _ error) {
 	for _, field := range fields {
 		var names []string
 		for name := range strings.SplitSeq(field, "/") {
-			// A path that is pasted from the output has positions.
-			name, _, _ = strings.Cut(name, "[")
+			if strings.Contains(name, "[") {
+				return nil, usage.Errorf("--ignore: %q has a position, but a field is left out wherever it occurs: give only names", field)
+			}
 			i := slices.IndexFunc(known, func(element string) bool { return spelling.Fold(element) == spelling.Fold(name) })
 			if i >= 0 {
 				names = append(names, known[i])

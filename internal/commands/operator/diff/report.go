@@ -53,6 +53,7 @@ var meanings = []struct {
 	{Missing, "NAV does not hold its number", true, true},
 	{Refused, "it fails our checks", true, true},
 	{NotCompared, "NAV does not show one readable copy", false, true},
+	{NotAnnulled, "a later record annuls it, and NAV still holds it", false, true},
 	{Annulled, "a later record of the selection annuls it", false, false},
 	{Repeat, "it says the same as another record, which is counted above", false, false},
 	{Annulment, "a technical annulment, of which NAV keeps no copy", false, false},
@@ -85,7 +86,7 @@ func (d Diff) Run(ctx context.Context, s *operator.Session, visit func(Row) erro
 	c.Sample = d.Sample
 	r := &Report{Counts: c.Counts, Summary: NewSummary(), Others: []*Group{}}
 	_, err = c.Run(ctx, selected, func(o *Outcome) error {
-		if o.Verdict == Same || o.Verdict == Annulled {
+		if o.Verdict == Same || o.Verdict == Annulled || o.Verdict == NoInvoice {
 			return nil
 		}
 		r.add(o)
@@ -97,6 +98,9 @@ func (d Diff) Run(ctx context.Context, s *operator.Session, visit func(Row) erro
 	r.Sort()
 	slices.SortStableFunc(r.Others, func(a, b *Group) int { return cmp.Or(cmp.Compare(a.Verdict, b.Verdict), b.Invoices-a.Invoices) })
 	r.Notes = append([]string{}, c.Notes...)
+	if len(r.Counts) > 0 && r.InOrder() && r.Counts[Same] == 0 {
+		r.Notes = append(r.Notes, "no invoice was compared with a copy at NAV.")
+	}
 	if r.Counts[NotSampled] > 0 {
 		r.Notes = append(r.Notes, "the differences and their sums are those of the sample alone.")
 	}
@@ -108,7 +112,12 @@ func (d Diff) Run(ctx context.Context, s *operator.Session, visit func(Row) erro
 
 func (r *Report) add(o *Outcome) {
 	if o.Verdict == Differs {
-		r.Add(o)
+		counted := *o
+		if o.rival {
+			// Only one document can take the place of NAV's.
+			counted.Change = nil
+		}
+		r.Add(&counted)
 		return
 	}
 	cause := ""
@@ -144,7 +153,7 @@ func (r *Report) Print(w io.Writer) {
 	}
 	r.Summary.Print(w)
 	for _, g := range r.Others {
-		heading := map[Verdict]string{Missing: "Missing at NAV", Refused: "Refused by our checks", NotCompared: "Not compared"}[g.Verdict]
+		heading := map[Verdict]string{Missing: "Missing at NAV", Refused: "Refused by our checks", NotCompared: "Not compared", NotAnnulled: "Not annulled"}[g.Verdict]
 		fmt.Fprintln(w, view.Text(heading+": "+view.Count(g.Invoices, "invoice")+SuchAs(g.Examples, g.Invoices)))
 		if g.Cause != "" {
 			fmt.Fprintln(w, " ", view.Text(g.Cause))

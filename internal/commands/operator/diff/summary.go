@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"navstream/internal/commands/operator/view"
+	"navstream/internal/pipeline/document"
 	"navstream/internal/pipeline/reported"
 	"navstream/internal/pipeline/results"
 )
@@ -26,6 +27,8 @@ type Field struct {
 	// Values has the first few pairs of values, and MoreValues says that there are others.
 	Values     []*Values `json:"values"`
 	MoreValues bool      `json:"moreValues"`
+	// unexplained is for a sum: the invoices on which no rate, price or quantity differs, with the first one's values.
+	unexplained Values
 }
 
 // Values is one way in which a field differs.
@@ -41,18 +44,29 @@ const (
 	examples       = 3
 )
 
+// causesOfSums are the fields, beside a line's VAT marking, from which an invoice's amounts follow.
+var causesOfSums = []string{"quantity", "unitPrice", "exchangeRate", "lineExchangeRate", "discountValue", "discountRate", "lineDiscountData", "line"}
+
 // NewSummary returns an empty one.
 func NewSummary() Summary { return Summary{Fields: []*Field{}, Changes: []Change{}} }
 
 // Add counts an invoice once in each field, however many of its lines differ.
 func (s *Summary) Add(o *Outcome) {
 	fields, pairs := map[*Field]bool{}, map[*Values]bool{}
+	explained := slices.ContainsFunc(o.Differences, func(d document.Difference) bool {
+		return slices.Contains(causesOfSums, d.Field) || strings.Contains(d.Path, "lineVatRate")
+	})
 	for _, d := range o.Differences {
 		i := slices.IndexFunc(s.Fields, func(f *Field) bool { return f.Name == d.Field })
 		if i < 0 {
 			i, s.Fields = len(s.Fields), append(s.Fields, &Field{Name: d.Field})
 		}
 		f := s.Fields[i]
+		if u := &f.unexplained; !explained && !fields[f] {
+			if u.Invoices++; u.Invoices == 1 {
+				u.AtNAV, u.Today, u.Examples = d.AtNAV, d.Today, []string{o.Number}
+			}
+		}
 		fields[f] = true
 		switch i := slices.IndexFunc(f.Values, func(v *Values) bool { return v.AtNAV == d.AtNAV && v.Today == d.Today }); {
 		case i >= 0:
@@ -85,7 +99,9 @@ func WithExample(list []string, example string) []string {
 }
 
 // isSum tells whether the field follows from rates, prices and quantities.
-func (f *Field) isSum() bool { return strings.Contains(f.Name, "Amount") || f.Name == "summaryByVatRate" }
+func (f *Field) isSum() bool {
+	return strings.Contains(f.Name, "Amount") || f.Name == "summaryByVatRate"
+}
 
 // Sort is to be called after the last Add.
 func (s *Summary) Sort() {
@@ -123,14 +139,14 @@ func (s *Summary) Print(w io.Writer) {
 		return
 	}
 	fmt.Fprintln(w, "Differences, from NAV's value to today's:")
-	// A wrong rate moves a dozen amounts, which would bury it. Those that differ on more invoices have a cause of their own.
+	// A wrong rate moves a dozen amounts, which would bury it.
 	var following []string
-	explained := 0
 	for _, f := range s.Fields {
-		if !f.isSum() {
-			explained = max(explained, f.Invoices)
-		} else if f.Invoices <= explained && len(s.Changes) > 0 {
-			following = append(following, f.Name)
+		if u := &f.unexplained; f.isSum() && u.Invoices < f.Invoices {
+			if following = append(following, f.Name); u.Invoices > 0 {
+				fmt.Fprintln(w, " ", view.Text(fmt.Sprintf("%s differs on %s with the same rates, prices and quantities, such as %s on %s",
+					f.Name, view.Count(u.Invoices, "invoice"), u, u.Examples[0])))
+			}
 			continue
 		}
 		if f.MoreValues {
@@ -143,7 +159,7 @@ func (s *Summary) Print(w io.Writer) {
 		}
 	}
 	if len(following) > 0 {
-		fmt.Fprintf(w, "  These sums differ too, on up to %s: %s\n", view.Count(explained, "invoice"), strings.Join(following, ", "))
+		fmt.Fprintln(w, "  These follow from the rates, prices and quantities that differ:", strings.Join(following, ", "))
 	}
 	fmt.Fprintln(w)
 	if len(s.Changes) == 0 {

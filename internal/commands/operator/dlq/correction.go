@@ -52,7 +52,7 @@ func (r Redrive) takeCorrected(ctx context.Context, s *operator.Session, sender 
 		input.Time = time.Now()
 		return input
 	}
-	asEvent, err := sender.TakeCorrected(ctx, markedAsEvent(corrected(withValue(l, letter, nil))))
+	asEvent, err := sender.Take(ctx, markedAsEvent(corrected(withValue(l, letter, nil))), intake.Corrected)
 	if err != nil || r.As == AsEvent || !sender.Maps(ctx, consumer.Record{Topic: l.Source.Topic, Value: r.Corrected}) {
 		return asEvent, err
 	}
@@ -63,11 +63,11 @@ func (r Redrive) takeCorrected(ctx context.Context, s *operator.Session, sender 
 	} else if err != nil {
 		return asEvent, err
 	}
-	asRecord, err := sender.TakeCorrected(ctx, corrected(input))
+	asRecord, err := sender.Take(ctx, corrected(input), intake.Corrected)
 	if err != nil || r.As == AsRecord || !readsAsEvent(asEvent) || sameInvoice(asRecord, asEvent) {
 		return asRecord, err
 	}
-	unmapped, err := sender.TakeCorrected(ctx, markedAsEvent(input))
+	unmapped, err := sender.Take(ctx, markedAsEvent(input), intake.Corrected)
 	// The mapping refuses the file, and the producer's records have another shape, or fields that the file has not.
 	if err != nil || asRecord.End != nil && (!readsAsEvent(unmapped) || hasOwnFields(unmapped) && !hasOwnFields(asEvent)) {
 		return asEvent, err

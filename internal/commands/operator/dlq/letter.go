@@ -94,7 +94,7 @@ var errInputGone = errors.New("the letter was written without its value, and the
 // inputOf returns the input record that a dead letter stands for.
 func inputOf(ctx context.Context, s *operator.Session, l *standing.Letter, r consumer.Record) (consumer.Record, error) {
 	// A voided correction's XML is as old as the report that proved wrong, so its record is mapped anew if it can be.
-	if l.Code == results.CodeVoided && !l.Corrected {
+	if l.Code == results.CodeVoided && !l.Edited {
 		if input, err := fetchInput(ctx, s, l); !errors.Is(err, errInputGone) {
 			return input, err
 		}

@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/segmentio/kafka-go"
 
@@ -17,9 +16,12 @@ import (
 	"navstream/internal/commands/operator/standing"
 	"navstream/internal/commands/usage"
 	"navstream/internal/pipeline/document"
+	"navstream/internal/pipeline/intake"
+	"navstream/internal/pipeline/journal"
 	"navstream/internal/pipeline/jsontree"
 	"navstream/internal/pipeline/mapping"
 	"navstream/internal/pipeline/results"
+	"navstream/nav/invoice"
 	"navstream/schemas"
 )
 
@@ -67,7 +69,11 @@ type letterError struct{ error }
 var errLeftOut = errors.New("the patch gives empty")
 
 func (e *editor) send(ctx context.Context, sender *resend.Sender, l *standing.Letter, input consumer.Record, past resend.Past) error {
-	edited, changes := e.withHeaders(input)
+	base, err := e.baseOf(ctx, l, input)
+	if err != nil {
+		return err
+	}
+	edited, changes := e.withHeaders(base)
 	edited, patched, err := e.patched(ctx, edited)
 	changes = append(changes, patched...)
 	failure, failed := errors.AsType[letterError](err)
@@ -84,24 +90,53 @@ func (e *editor) send(ctx context.Context, sender *resend.Sender, l *standing.Le
 		e.edits.Unchanged++
 		return sender.Send(ctx, input, delivery(l), past)
 	}
-	// An annulment keeps its time. With today's it would also hit an invoice that was issued anew since.
-	if !l.IsAnnulment() {
-		edited.Time = time.Now()
+	// The record keeps its time, and so its order with the annulments of its number. And it is meant no more than without the change.
+	as := intake.Patched
+	if delivery(l) == intake.Confirmed {
+		as = intake.Corrected
 	}
-	outcome, err := sender.TakeCorrected(ctx, edited)
-	if err != nil {
+	before, err1 := sender.Take(ctx, base, as)
+	after, err2 := sender.Take(ctx, edited, as)
+	if err := errors.Join(err1, err2); err != nil {
 		return err
 	}
-	switch other := e.otherInvoice(e.session, l, outcome.Invoice); {
-	case outcome.Invoice.Skipped:
+	miscalculation := newMiscalculation(before.Invoice, after.Invoice)
+	switch other := e.otherInvoice(e.session, l, after.Invoice); {
+	case after.Invoice.Skipped:
 		e.edits.fail(l, "the mapping gives no event for the changed record")
-	case outcome.End == nil && other.what != "":
+	case after.End == nil && other.what != "":
 		e.edits.fail(l, "the change gives it another "+other.what+". If that is meant, add --other-invoice")
+	case after.End == nil && miscalculation != "":
+		e.edits.fail(l, "the amounts that it gives no longer add up ("+miscalculation+"). Change or delete those too, or use --file")
 	default:
 		e.edits.add(l, changes, e.DryRun, e.Show)
-		return sender.SendTaken(ctx, outcome, past)
+		return sender.SendTaken(ctx, after, past)
 	}
 	return nil
+}
+
+// baseOf returns what is to be edited. A letter from after intake has the document that was made of its record, with every amount
+// spelled out, so that none would follow a changed rate or quantity. The input record is better, unless that is gone or was corrected.
+func (e *editor) baseOf(ctx context.Context, l *standing.Letter, input consumer.Record) (consumer.Record, error) {
+	if l.Edited || !results.HasHeader(input.Headers, results.HeaderEvent) {
+		return input, nil
+	}
+	record, err := fetchInput(ctx, e.session, l)
+	if errors.Is(err, errInputGone) {
+		return input, nil
+	}
+	return record, err
+}
+
+// newMiscalculation returns the code of a warning about the arithmetic that only the changed record has, or "".
+func newMiscalculation(before, after *journal.Invoice) string {
+	for _, f := range after.Findings {
+		arithmetic := strings.Contains(f.Code, "_CALCULATION_") || strings.HasSuffix(f.Code, "_BY_VATRATE") || strings.HasSuffix(f.Code, "_MISMATCH")
+		if arithmetic && !slices.ContainsFunc(before.Findings, func(old invoice.Finding) bool { return old.Code == f.Code }) {
+			return f.Code
+		}
+	}
+	return ""
 }
 
 func (e *editor) withHeaders(r consumer.Record) (_ consumer.Record, changes []jsontree.Change) {

@@ -123,6 +123,7 @@ func delivery(l *standing.Letter) intake.Delivery {
 // leaveOut drops the letters that are not open, and those held back on purpose unless they are asked for by name.
 func (r Redrive) leaveOut(letters []*standing.Letter, sender *resend.Sender) []*standing.Letter {
 	dismissed, unnamed, amending := 0, 0, 0
+	var annulled []string
 	letters = slices.DeleteFunc(letters, func(l *standing.Letter) bool {
 		switch {
 		case l.State == standing.LetterDismissed && !r.IncludeResolved:
@@ -131,6 +132,8 @@ func (r Redrive) leaveOut(letters []*standing.Letter, sender *resend.Sender) []*
 			sender.Skip()
 		case l.IsAmending():
 			amending++
+		case l.AnnulledLater && len(r.IDs) == 0 && r.Number == "":
+			annulled = append(annulled, l.Number)
 		case !r.byName() && (asks(l) || l.Code == results.CodeAbandoned || l.Code == results.CodeUndecided):
 			unnamed++
 		default:
@@ -140,6 +143,9 @@ func (r Redrive) leaveOut(letters []*standing.Letter, sender *resend.Sender) []*
 	})
 	if dismissed > 0 {
 		sender.Note("left out %s. --include-resolved takes them too.", view.Count(dismissed, "dismissed letter"))
+	}
+	if len(annulled) > 0 {
+		sender.Note("left out %s, such as that of %s, since a later record annuls the invoice. Dismiss them, or select one by id or --number.", view.Count(len(annulled), "letter"), annulled[0])
 	}
 	if amending > 0 {
 		sender.Note("left out %s of an amendment: its annulment alone would leave NAV with no report. Run `connector amend` again.", view.Count(amending, "letter"))

@@ -30,7 +30,7 @@ func Run(ctx context.Context, s *operator.Session, days operator.Days, taxpayerF
 	if err := g.gather(ctx); err != nil {
 		return nil, err
 	}
-	c := &comparison{gathering: g, Report: &Report{From: days.From.String(), To: days.To.String(), Differences: []Difference{}, Notes: []string{}}}
+	c := &comparison{gathering: g, firstDays: s.Config.FirstDays(), Report: &Report{From: days.From.String(), To: days.To.String(), Differences: []Difference{}, Notes: []string{}}}
 	totals := map[string]*Totals{}
 	for _, id := range taxpayers {
 		totals[id] = &Totals{Taxpayer: id, Refused: g.nameless[id]}
@@ -54,6 +54,7 @@ func Run(ctx context.Context, s *operator.Session, days operator.Days, taxpayerF
 type comparison struct {
 	*gathering
 	*Report
+	firstDays            map[string]int32
 	lookups, unconfirmed int
 }
 
@@ -83,6 +84,9 @@ func (c *comparison) compare(ctx context.Context, n *number, t *Totals) error {
 		if o.inLedger {
 			d.Detail += " on NAV's portal"
 		}
+	case !o.held && len(n.copies) == 1 && !o.busy && d.NAV.IssueDate < invoice.DateFromDays(c.firstDays[n.taxpayer.Value()]).String():
+		t.Earlier++
+		return nil
 	case !o.held && len(n.copies) == 1:
 		d.Kind, d.Detail = OnlyAtNAV, "no report of it is on record here"
 		if n.ours != nil {
@@ -180,7 +184,7 @@ func (c *comparison) lookUp(ctx context.Context, n *number, dated bool) (relevan
 func (c *comparison) addNotes() {
 	var sum Totals
 	for _, t := range c.Totals {
-		sum.NoAmounts = sum.NoAmounts + t.NoAmounts
+		sum.NoAmounts, sum.Earlier = sum.NoAmounts+t.NoAmounts, sum.Earlier+t.Earlier
 		sum.NoDocument = sum.NoDocument + t.NoDocument
 		sum.NoOutcome = sum.NoOutcome + t.NoOutcome
 		sum.Unfinished, sum.Refused = sum.Unfinished+t.Unfinished, sum.Refused+t.Refused
@@ -191,6 +195,7 @@ func (c *comparison) addNotes() {
 			c.Notes = append(c.Notes, fmt.Sprintf("%d %s", count, text))
 		}
 	}
+	note(sum.Earlier, "at NAV from another program, and no difference, as they were issued before report_from.")
 	note(sum.NoAmounts, "on both sides, with amounts not compared: NAV's digest has none for a simplified invoice.")
 	note(sum.NoDocument, "on both sides, with amounts not compared: neither the queue nor an archive topic has our document.")
 	note(sum.Unfinished, "not judged, being unfinished or changed during this run: run it again later.")

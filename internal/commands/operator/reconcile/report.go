@@ -40,6 +40,8 @@ type Totals struct {
 	NoAmounts  int `json:"noAmounts"`
 	NoDocument int `json:"noDocument"`
 	Unfinished int `json:"unfinished"`
+	// Earlier counts those from before report_from that NAV holds from another program.
+	Earlier int `json:"beforeReportFrom"`
 	// The others are on neither side.
 	Annulled  int `json:"annulled"`
 	Refused   int `json:"refused"`

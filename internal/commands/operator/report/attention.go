@@ -171,7 +171,7 @@ func (t *tally) judge() {
 	case t.Annulled.Count > 0:
 		t.Closing, t.Summary = Check, "Everything else is reported, but see whether this is meant: "+listed+"."
 	case t.All.Invoices == 0 && t.Dismissed.Count == 0:
-		t.Closing, t.Summary = Ready, "No invoice of the period has come to the connector."
+		t.Closing, t.Summary = Ready, "The connector has had no invoice of the period to report."
 	case t.Dismissed.Count > 0:
 		t.Closing, t.Summary = Ready, fmt.Sprintf("Everything that has come to the connector is reported, but for %s that an operator has dismissed.", view.Count(t.Dismissed.Count, "record"))
 	default:

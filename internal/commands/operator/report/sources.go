@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"context"
+	"maps"
 	"slices"
 	"strings"
 
@@ -64,6 +65,12 @@ func (t *tally) noteGaps(ctx context.Context, v *index.View) error {
 	}
 	if count := t.Gaps.NotReversed; count > 0 {
 		t.note("the totals still have %s that an instance without %s annulled. %s.", view.Count(count, "document"), names.Reported, fromNAV)
+	}
+	firstDays := t.session.Config.FirstDays()
+	for _, id := range slices.Sorted(maps.Keys(firstDays)) {
+		if first := invoice.DateFromDays(firstDays[id]); first > t.query.Days.From && slices.Contains(t.taxpayers, id) {
+			t.note("the totals lack what another program has reported for taxpayer %s before report_from, %s. %s.", id, first, fromNAV)
+		}
 	}
 	if v.Narrow() {
 		t.session.Progress.Say("%s", t.session.Shell.Complete("Only the period's part of the topics was read. That does not show what an instance without "+

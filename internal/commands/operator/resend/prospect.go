@@ -31,6 +31,7 @@ const (
 	AlreadyDone    Prospect = "skipped_done"
 	Annulled       Prospect = "skipped_annulled"
 	Overtaken      Prospect = "skipped_overtaken"
+	OtherNumber    Prospect = "skipped_other_number"
 	PutAside       Prospect = "skipped_put_aside"
 )
 
@@ -51,11 +52,12 @@ var meanings = []struct {
 	{AlreadyDone, "left out: it is reported already"},
 	{Annulled, "left out: sending it would undo or repeat an annulment"},
 	{Overtaken, "left out: the annulment would hit a document that was produced after it"},
+	{OtherNumber, "left out: NAV holds its report under another number or taxpayer, and would have the invoice twice. Annul that report first"},
 	{PutAside, "left out: it was abandoned or dismissed. Name it with `dlq redrive`, or with its offset as --from and --to"},
 }
 
 func (p Prospect) skipped() bool {
-	return p == StillRejected || p == StillNoInvoice || p == AlreadyDone || p == Annulled || p == Overtaken || p == PutAside
+	return p == StillRejected || p == StillNoInvoice || p == AlreadyDone || p == Annulled || p == Overtaken || p == OtherNumber || p == PutAside
 }
 
 // forecast reads each journal partition when a record first needs it. The

@@ -72,26 +72,24 @@ type Past struct {
 	Green, Failed bool
 	// PutAside says that an operator has abandoned the record, or dismissed its letter.
 	PutAside bool
+	// Taxpayer and Number are those under which NAV holds the record's report, if it does.
+	Taxpayer, Number string
 }
 
 // Send takes a record in again, unless that would undo an annulment.
 func (s *Sender) Send(ctx context.Context, r consumer.Record, delivery intake.Delivery, past Past) error {
-	outcome, err := s.take(ctx, r, delivery)
+	outcome, err := s.Take(ctx, r, delivery)
 	if err != nil {
 		return err
 	}
 	return s.SendTaken(ctx, outcome, past)
 }
 
-// TakeCorrected returns what intake makes of a dead letter with a new value. It sends nothing.
-func (s *Sender) TakeCorrected(ctx context.Context, r consumer.Record) (intake.Outcome, error) {
-	return s.take(ctx, r, intake.Corrected)
-}
-
 // Maps tells whether the record would go through a mapping.
 func (s *Sender) Maps(ctx context.Context, r consumer.Record) bool { return s.stage.Maps(ctx, r) }
 
-func (s *Sender) take(ctx context.Context, r consumer.Record, delivery intake.Delivery) (intake.Outcome, error) {
+// Take returns what intake makes of a record. It sends nothing.
+func (s *Sender) Take(ctx context.Context, r consumer.Record, delivery intake.Delivery) (intake.Outcome, error) {
 	outcome, err := s.stage.Take(ctx, s.layout, r, delivery)
 	if err != nil {
 		return outcome, fmt.Errorf("%s: %w", operator.PlaceOf(r), err)
@@ -105,8 +103,10 @@ func (s *Sender) SendTaken(ctx context.Context, outcome intake.Outcome, past Pas
 	if err != nil {
 		return err
 	}
-	if past.PutAside {
+	if inv := outcome.Invoice; past.PutAside {
 		prospect = PutAside
+	} else if outcome.End == nil && past.Number != "" && (past.Number != inv.Number || past.Taxpayer != inv.Supplier) && prospect != Duplicate {
+		prospect = OtherNumber
 	}
 	if prospect == Rejected && s.options.OmitRejected {
 		prospect = StillRejected

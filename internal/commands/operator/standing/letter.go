@@ -41,6 +41,10 @@ type Letter struct {
 	Superseded bool
 	// Lost says that NAV has lost the document, by this letter or by an earlier one of its record.
 	Lost bool
+	// Edited says the same of an operator's change to the record's value or headers.
+	Edited bool
+	// AnnulledLater says that the producer has asked to annul the number after this record, and that nothing came of that.
+	AnnulledLater bool
 
 	record *Record
 	// withdrawn is the transaction in which NAV had the lost document.
@@ -78,6 +82,23 @@ func (l *Letter) Detached() *Letter {
 // ClosedElsewhere tells whether the letter was mended under another number or taxpayer.
 func (l *Letter) ClosedElsewhere() bool {
 	return l.By != nil && l.By.End() != "" && !l.By.sameNumber(l.Fact)
+}
+
+// noteLaterAnnulments is for a document that NAV lacks because it was rightly annulled, by another program or on the portal.
+func (s *Standing) noteLaterAnnulments() {
+	var inVain []*Record
+	for _, r := range s.Records {
+		if r.IsAnnulment() && r.State != CarriedOut && r.State != Duplicate && !r.Facts[0].IsAmending() {
+			inVain = append(inVain, r)
+		}
+	}
+	for _, r := range s.Records {
+		if l := r.Letter(); l != nil && l.Code == results.CodeMissing {
+			l.AnnulledLater = slices.ContainsFunc(inVain, func(annulment *Record) bool {
+				return annulment.stamped().position().Precedence(l.position()) != journal.Before
+			})
+		}
+	}
 }
 
 // recordState returns the state that the letter gives its record, or "" if that goes by the record's own end.
@@ -150,13 +171,13 @@ func (c *closingFacts) lettersOf(r *Record) (letters []*Letter) {
 		if f.Kind != DeadLetter && (hasLetter || !results.Failed(f.End())) {
 			continue
 		}
-		l := &Letter{Fact: f, Count: len(letters) + 1, Lost: f.IsLoss(), record: r}
+		l := &Letter{Fact: f, Count: len(letters) + 1, Lost: f.IsLoss(), Edited: f.Corrected, record: r}
 		if l.Lost {
 			l.withdrawn = f.TransactionID
 		}
 		if len(letters) > 0 {
 			earlier := letters[len(letters)-1]
-			earlier.Superseded = true
+			earlier.Superseded, l.Edited = true, l.Edited || earlier.Edited
 			l.Lost, l.withdrawn = l.Lost || earlier.Lost, cmp.Or(l.withdrawn, earlier.withdrawn)
 		}
 		c.judge(l)
@@ -223,6 +244,11 @@ func (c *closingFacts) replacement(l *Letter) *Fact {
 	for _, end := range c.done {
 		sameEvent := l.record.EventID != "" && l.record.EventID == end.EventID
 		switch {
+		// Whatever has withdrawn or replaced the report leaves an amendment nothing to do.
+		case l.IsAmending() && end.Time > l.Time && end.Kind != Archived:
+			return end
+		// An amendment reports the invoice anew, so its annulment does not do what a producer's was for.
+		case end.IsAmending():
 		case end.Time <= l.Time || end.IsAnnulment() != l.IsAnnulment() || end.Predecessor != l.Predecessor || end.Kind == Archived || !l.replaceable():
 		case l.isClash() && !sameEvent && (l.record.content == journal.Hash{} || c.contents[end.Source] != l.record.content):
 		// An operator who makes up for a loss may do so with whichever record.
@@ -269,6 +295,8 @@ func (c *closingFacts) replacementInLedger(l *Letter) *Fact {
 	for _, f := range c.ledger {
 		at, position, report := f.Ledger.Annulled, f.Ledger.AnnulledAt, f.Ledger.Report
 		switch {
+		case l.IsAmending() && report != nil && report.Held && report.Finished().Unix() >= l.Time/1000 && f.Time > l.Time:
+			return f
 		case f.Predecessor != l.Predecessor || l.IsAnnulment() != (f.Kind == LedgerHistory) || !l.replaceable():
 			continue
 		case !l.IsAnnulment() && (report == nil || !report.Held || l.isClash() && !report.Says(l.record.content)):

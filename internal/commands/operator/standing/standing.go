@@ -108,6 +108,14 @@ func (r *Record) Letter() *Letter {
 	return r.Letters[len(r.Letters)-1]
 }
 
+// HeldAs returns the taxpayer and the number under which NAV holds what the record reported. The number is "" if NAV holds nothing of it.
+func (r *Record) HeldAs() (taxpayer, number string) {
+	if r.Report == nil || !r.Report.Held() || r.Report.Record != r {
+		return "", ""
+	}
+	return r.Facts[0].Taxpayer, r.Facts[0].Number
+}
+
 // Failed tells whether the record waits for a person.
 func (r *Record) Failed() bool { return r.State == NotReported || r.State == Abandoned }
 
@@ -146,6 +154,7 @@ func Of(facts, elsewhere []*Fact) *Standing {
 		r.Letters = closing.lettersOf(r)
 		r.State = s.stateOf(r)
 	}
+	s.noteLaterAnnulments()
 	s.dateTheRest()
 	s.State = s.state()
 	return s
@@ -176,7 +185,7 @@ func recordOf(f *Fact, candidates []*Record) *Record {
 			return r
 		}
 	}
-	// A correction has a timestamp of its own.
+	// A correction from a file has a timestamp of its own.
 	if last := len(candidates) - 1; last >= 0 && (f.Replayed && !f.Recovered || f.sameRecord(candidates[last].stamped())) {
 		return candidates[last]
 	}

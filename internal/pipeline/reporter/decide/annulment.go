@@ -76,6 +76,9 @@ func (t turn) annulmentAgainst(target books.Holding) Step {
 		return t.nothingToAnnul()
 	case target.Electronic:
 		return Reject(codeElectronic, "invoiceNumber", "the report is the electronic invoice itself, which NAV does not annul: correct it with a STORNO or a MODIFY")
+	case t.mayBeTheEarlierPrograms(target):
+		return Reject(results.CodeAnnulmentAmbiguous, "eventId", "the program before report_from may have carried this annulment out, "+
+			"and NAV's report be the one that was issued anew. To annul what NAV holds now, redrive it")
 	case t.Chain() != t.Number || target.Summary.OriginalsOf != "":
 		return Step{To: phase.Ready, Voids: []journal.Withdrawal{t.withdrawal(target)}, OriginalsOf: target.Summary.OriginalsOf}
 	}
@@ -118,10 +121,13 @@ func (t turn) annulOriginal(target books.Holding) Step {
 	// If the ledger has the whole chain, the list could add only another program's corrections. That is not worth a
 	// call for each of thousands of annulments.
 	whole := t.Past.Report.WholeChain && t.Past.Report.IsCopy(target.TransactionID)
-	// An amendment's command has read the list, but that may be long ago.
-	whole = whole && (t.Amendment == nil || t.Now.Sub(t.Queued) < time.Hour)
+	// An amendment must lose no correction, and another program may have sent one since it was planned.
+	whole = whole && t.Amendment == nil
 	if !known && !failed.Refused() && failed.Count < failuresOfTheCorrections && (!whole || !t.Busy && failed.Count == 0) {
 		return t.ask(question)
+	}
+	if !known && t.Amendment != nil {
+		return Reject(results.CodeCopyUnreadable, "invoiceNumber", "NAV does not list the corrections that would fall with this invoice, so nothing was annulled")
 	}
 	isOriginal := slices.ContainsFunc(listed.Rows, func(row nav.Digest) bool { return row.Number == t.Number && row.OriginalNumber == "" })
 	if target.Unreadable != "" && !target.Several && !isOriginal && len(t.Originals) == 0 && !t.Past.Report.Held {

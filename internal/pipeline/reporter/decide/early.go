@@ -5,6 +5,7 @@ import (
 	"navstream/internal/pipeline/reporter/books"
 	"navstream/internal/pipeline/reporter/phase"
 	"navstream/internal/pipeline/results"
+	"navstream/internal/text/spelling"
 	"navstream/nav/invoice"
 	"navstream/schemas"
 )
@@ -54,4 +55,15 @@ func (t turn) earlierProgramsDocument() Step {
 func neverReported() Step {
 	return Reject(results.CodeMissing, "invoiceNumber",
 		"it was issued before report_from, and NAV does not hold its number. If it is meant to be reported, redrive it")
+}
+
+// mayBeTheEarlierPrograms is for an annulment. A SKIPPED record leaves nothing in the ledger, so nothing shows whether NAV's report came after
+// the annulment. Only one that has come live since the switch is certainly not the other program's, which a backfill would bring again.
+func (t turn) mayBeTheEarlierPrograms(target books.Holding) bool {
+	firstDay := t.FirstDays[t.Supplier]
+	if firstDay == 0 || target.IssueDay >= firstDay || t.Past.Report.IsCopy(target.TransactionID) || t.Source.Redrive == journal.Confirmed {
+		return false
+	}
+	produced := invoice.DateOf(t.Source.Time.In(spelling.Budapest())).Days()
+	return t.Source.Arrival != journal.Watched || t.Source.Replayed || produced < firstDay
 }

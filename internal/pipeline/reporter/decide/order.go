@@ -20,7 +20,10 @@ func RefuseAbandon(e, holder *journal.Entry, ledger *journal.Ledger) string {
 	case journal.Submitted:
 		return "NAV has it, in transaction " + e.TransactionID
 	}
-	if relation := Presume(e.Invoice, ledger.Past(e.Invoice)); relation == Repeat || relation == Settled && e.IsAnnulment() {
+	switch relation := Presume(e.Invoice, ledger.Past(e.Invoice)); {
+	case relation == Repeat && e.Amendment != nil:
+		return "it is part of an amendment, and NAV still has its earlier report. To call that off, refuse the annulment on NAV's portal"
+	case relation == Repeat || relation == Settled && e.IsAnnulment():
 		return "NAV has it from an earlier record, so it will end DUPLICATE"
 	}
 	if holder != nil && holder.State != journal.Waiting && holder.SaysTheSame(e.Invoice) {

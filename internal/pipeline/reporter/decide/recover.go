@@ -307,8 +307,11 @@ func (t turn) asPolled(s books.Sending) Step {
 // Before if the document was certainly produced before one, and After if it was after all.
 func (t turn) withdrawnBy(produced journal.Position) (by recovery.Annulment, order journal.Precedence) {
 	order = journal.After
-	// An operator who redrives a letter means it to be reported now.
-	if t.Source.Redrive != journal.NotRedriven {
+	if t.Amendment != nil {
+		// The operator meant it at the time of the order, whatever was annulled before.
+		produced = journal.PositionAt(t.Amendment.Ordered)
+	} else if t.Source.Redrive != journal.NotRedriven {
+		// An operator who redrives a letter means it to be reported now.
 		return by, order
 	}
 	for _, key := range Numbers(t.Invoice) {
