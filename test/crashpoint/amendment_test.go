@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kgo"
@@ -52,12 +53,12 @@ func (tr *trial) runAmendment(at point) (reached bool, seen map[string]int) {
 	})
 	must(t, err)
 	t.Cleanup(writes.Close)
-	interrupted := make(chan error, 1)
-	go func() { interrupted <- tr.amend(alive, writes.Addrs()) }()
+	var command sync.WaitGroup
+	command.Go(func() { _ = tr.amend(alive, writes.Addrs()) }) // The crash may fail it, and it is run again.
 	t.Cleanup(func() {
 		// The audit is over. Cut off, the command would go on trying to commit.
 		line.setCut(false)
-		<-interrupted
+		command.Wait()
 	})
 	_ = tr.reader.Follow(alive, tr.amended)
 	seen, reached = line.setCut(true), alive.Err() != nil

@@ -1,7 +1,6 @@
 package audit
 
 import (
-	"cmp"
 	"slices"
 )
 
@@ -71,13 +70,15 @@ func countOf(events []Event, statuses ...string) (n int) {
 }
 
 func (v *Verdict) judgeAmendment(a *amendment, all map[string]*amendment, falls []Fall) {
-	// A correction is annulled with its original.
-	original := cmp.Or(all[a.Amended.Originals], a)
-	approved, refused := countOf(original.annulments, Done), countOf(original.annulments, Aborted, Rejected)
-	v.Amended, v.AmendmentsRefused = v.Amended+approved, v.AmendmentsRefused+countOf(a.annulments, Aborted)
-	// Each amendment of the original brings the correction along, unless it was planned before that was reported.
-	if len(a.first) != 1 || a.first[0].Status != Done || len(a.anew) < approved || a == original && len(a.anew) != len(a.annulments) {
-		v.add(FinalCount, "%v has %v, then %v, and its annulments %v", a.Input, a.first, a.anew, original.annulments)
+	// A correction is annulled with its original, or alone if it was reported after that was amended.
+	annulments := a.annulments
+	if original := all[a.Amended.Originals]; original != nil && countOf(a.annulments, Done) == 0 {
+		annulments = slices.Concat(annulments, original.annulments)
+	}
+	approved, mended := countOf(annulments, Done), countOf(a.anew, Done)
+	v.Amended, v.AmendmentsRefused = v.Amended+mended, v.AmendmentsRefused+countOf(a.annulments, Aborted)
+	if len(a.first) != 1 || a.first[0].Status != Done || a.Amended.Originals == "" && len(a.anew) != len(annulments) {
+		v.add(FinalCount, "%v has %v, then %v, and its annulments %v", a.Input, a.first, a.anew, annulments)
 	}
 	if a.validations != len(a.first)+len(a.anew)+len(a.annulments) {
 		v.add(ValidationCount, "%v has %d", a.Input, a.validations)
@@ -88,12 +89,12 @@ func (v *Verdict) judgeAmendment(a *amendment, all map[string]*amendment, falls 
 	held := slices.DeleteFunc(slices.Clone(a.reports), func(c Copy) bool { return !c.Stored })
 	switch {
 	case len(held) == 0:
-		v.add(Lost, "%v after %v", a.Document, original.annulments)
+		v.add(Lost, "%v after %v", a.Document, annulments)
 	case len(held) > 1 || approved > 1 || len(a.reports) > 1+approved || len(a.requests) > len(a.annulments):
 		v.add(Twice, "%v, with the annulments %v", a.reports, a.requests)
-	case countOf(a.anew, Done) != approved:
-		v.add(WrongStatus, "%v ended %v after %v", a.Input, a.anew, original.annulments)
-	case held[0].Content != a.Amended && (approved > 0 || refused == 0):
+	case mended != len(a.reports)-1:
+		v.add(WrongStatus, "%v ended %v after %v", a.Input, a.anew, annulments)
+	case held[0].Content != a.Amended && (mended > 0 || countOf(annulments, Aborted, Rejected) == 0):
 		v.add(GreenAndWrong, "%s: NAV holds %v, and the invoice says %v", a.Number, held[0].Content, a.Amended)
 	}
 }
