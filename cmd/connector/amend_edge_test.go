@@ -50,18 +50,19 @@ func TestAnAmendmentClosesOnlyTheLettersOfAmendments(t *testing.T) {
 	d.wantOpen("[WITHDRAWN:ANNULMENT_REFUSED]")
 	d.awaitNotes()
 	d.expire(d.Config.Topics.Status, d.Config.Topics.Reported, d.Config.Topics.Archive)
-	d.wantOpen("[WITHDRAWN:ANNULMENT_REFUSED]")
+	d.want("by the ledger alone", d.letterStates("--number WITHDRAWN"), "[WITHDRAWN:open]")
 }
 
 func TestARecordThatGivesAnotherNumberOrNoneIsListedAndNotReportedTwice(t *testing.T) {
 	d, _ := newShop(t)
-	d.endsInOrder(plainEvent("XA"), plainEvent("PRO-FORMA"))
+	d.endsInOrder(plainEvent("XA"), plainEvent("PRO-FORMA"), plainEvent("XA"))
 	d.maps(`select(.invoiceNumber != "PRO-FORMA") | .invoiceNumber |= ltrimstr("X")`)
 	d.want("the plan", d.amends(""), "[] [A:other_number PRO-FORMA:no_invoice]")
 	d.sameWithNoFolder(amendAll)
 	const replay = "replay --partition 0 --from 0 --to 0"
+	d.says(0, "replay --partition 0 --from 2", "skipped_other_number", "Nothing was written")
 	d.says(0, replay, "skipped_other_number", "Nothing was written")
-	d.decides(navsim.Approve, annulmentOf("XA"))
+	d.annulOnPortal("XA")
 	d.takesIn(replay, "DONE")
 	d.wantHeld("[A PRO-FORMA]")
 }
@@ -106,7 +107,7 @@ func TestAnInheritedDateIsAmendedAgainAfterARefusal(t *testing.T) {
 	d.wantOpen("[]")
 }
 
-func TestAReplayMendsACorrectionWhoseReplacementNAVAborted(t *testing.T) {
+func TestARedriveFromItsRecordMendsACorrectionWhoseReplacementNAVAborted(t *testing.T) {
 	d, _ := newShop(t)
 	d.endsInOrder(book(plainEvent("A")), returnOf("A", "A-1"), returnOf("A", "A-2"))
 	d.maps(booksAt5)
@@ -115,7 +116,7 @@ func TestAReplayMendsACorrectionWhoseReplacementNAVAborted(t *testing.T) {
 	d.says(1, "abandon A-1 --taxpayer 12345676", "refuse the annulment on NAV's portal")
 	d.settles(navsim.Approve)
 	d.wantHeld("[A A-2]")
-	d.run(0, "replay --partition all")
+	d.run(0, "dlq redrive --all --patch .")
 	d.settles(navsim.Approve)
 	d.wantHeld("[A A-1 A-2]")
 	d.wantOpen("[]")
@@ -123,10 +124,14 @@ func TestAReplayMendsACorrectionWhoseReplacementNAVAborted(t *testing.T) {
 
 func TestARecoveryKnowsThatAnAmendedInvoiceWasAnnulledSince(t *testing.T) {
 	d, connector := newShop(t)
-	d.endsInOrder(book(plainEvent("A")), plainEvent("B"))
+	d.endsInOrder(book(plainEvent("A")))
 	d.maps(booksAt5)
 	d.amends("")
 	d.settles(navsim.Approve)
+	// Nor may it take B's refused amendment for settled.
+	d.endsInOrder(book(plainEvent("B")))
+	d.amends("")
+	d.settles(navsim.Reject)
 	d.decides(navsim.Approve, annulmentOf("A"))
 	connector.Stop()
 	d.remake(d.Config.Topics.Journal)
@@ -134,7 +139,7 @@ func TestARecoveryKnowsThatAnAmendedInvoiceWasAnnulledSince(t *testing.T) {
 	kafkatest.Eventually(t, "the connector is ready", func() bool { return connector.Ready() == nil })
 	d.settles(navsim.Approve)
 	d.wantHeld("[B]")
-	d.wantOpen("[]")
+	d.wantOpen("[B:ANNULMENT_REFUSED]")
 	if story := d.story("A").Summary; !strings.Contains(story, "It was annulled") {
 		t.Error(story)
 	}

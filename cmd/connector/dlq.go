@@ -105,7 +105,8 @@ and that says that it is meant now.
 input no longer has the record, or it was corrected before, it runs on the letter's
 value. XML comes to it as the event that "import" prints. Giving empty leaves a
 letter out. --header sets a header of each record, or with no value removes it.
-With --dry-run, both show what they change.
+With --dry-run, both show what they change. --patch . changes nothing, and so makes
+each document anew with today's mapping.
 
 ` + timesHelp,
 		Example: `  connector dlq redrive --config config.yaml --code TAXPAYER_NOT_CONFIGURED --dry-run

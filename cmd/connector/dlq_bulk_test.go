@@ -6,6 +6,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/twmb/franz-go/pkg/kgo"
+
 	"navstream/internal/config"
 	"navstream/internal/testkit/invoicetest"
 	"navstream/nav/navsim"
@@ -63,10 +65,28 @@ func TestAPatchIsLeftOutWhereGivenAmountsWouldNotFollowIt(t *testing.T) {
 	d.wantAtNAV("A", ">Anya<", "<invoiceVatAmount>540<")
 }
 
+func TestAPatchIsJudgedByWhatItDoesToTheDocument(t *testing.T) {
+	d := newDesk(t, navsim.Config{})
+	d.maps(`.lines[].vat.rate = "0.05"`)
+	d.script(navsim.Fault{Kind: navsim.Refuse, Number: "A*", Times: 2})
+	d.Start()
+	withOwnNet := func(event []byte) []byte { return edited(event, `"vat":`, `"netAmount":"1900","vat":`) }
+	d.ends(plainEvent("A"), withOwnNet(plainEvent("A-NET")), withOwnNet(undatedEvent("UNDATED")))
+	d.has("a field that the mapping sets", d.redrives(1, "--number A", `.lines[].vat.rate = "0.18"`), "changes the record and not its document")
+	d.has("a warning that gets worse", d.redrives(1, "--number A-NET", `.lines[].quantity = "200"`), "no longer add up")
+	d.maps(".")
+	d.redrives(0, "--number UNDATED", `.issueDate = "`+today+`"`)
+	d.redrives(0, "--number A", `.lines[].vat.rate = "0.27"`)
+	d.Await(5)
+	d.wantBooks("[A:0.27 UNDATED:0.27]", "A", "UNDATED")
+}
+
 func TestAPatchedRecordKeepsItsPlaceAndIsNotAskedFor(t *testing.T) {
 	d := newDesk(t, approving, reportFromToday, func(c *config.Config) { c.Reporter.CorrectionWait = 200 * time.Millisecond })
 	d.Start()
-	d.endsInOrder(unreadable(invoicetest.Event{Number: "A"}), annulmentOf("A"), undatedEvent("EARLY"))
+	now := time.Now()
+	d.produce(&kgo.Record{Value: unreadable(invoicetest.Event{Number: "A"}), Timestamp: now}, &kgo.Record{Value: annulmentOf("A"), Timestamp: now}, &kgo.Record{Value: undatedEvent("EARLY")})
+	d.Await(3)
 	patch := `if .operation == "ANNUL" then . else .lines[].quantity = "2" | .issueDate //= "` + daysAgo(1) + `" end`
 	d.want("the ends", d.results(3, func() { d.redrives(0, "--all", patch) }), "[DONE DONE REJECTED MISSING_AT_NAV]")
 	d.wantHeld("[]")

@@ -4,6 +4,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/twmb/franz-go/pkg/kgo"
+
 	"navstream/internal/config"
 	"navstream/internal/testkit/invoicetest"
 	"navstream/internal/testkit/rig"
@@ -82,12 +84,12 @@ func TestTheOldProgramsAnnulmentsAreNotCarriedOutAgain(t *testing.T) {
 	d.reportElsewhere(yesterdays("LATER").JSON())
 	// A backfill stamps the whole story with the present.
 	d.Send(yesterdays("REISSUED").JSON(), annulmentOf("REISSUED"), reissued.JSON())
-	d.sendInOrder(yesterdays("GONE").JSON(), annulmentOf("GONE"))
+	d.sendInOrder(yesterdays("GONE").JSON(), invoicetest.Event{Number: "GONE-1", Operation: "MODIFY", Original: "GONE", IssueDate: invoicetest.DaysAgo(1)}.JSON(), annulmentOf("GONE"))
 	d.Start()
-	d.Await(5)
+	d.Await(6)
 	d.run(0, "replay --partition all --not-done")
-	d.Await(10)
-	d.wantOpen("[GONE:INVALID_ANNULMENT_REFERENCE GONE:MISSING_AT_NAV REISSUED:ANNULMENT_AMBIGUOUS]")
+	d.Await(12)
+	d.wantOpen("[GONE-1:MISSING_AT_NAV GONE:INVALID_ANNULMENT_REFERENCE GONE:MISSING_AT_NAV REISSUED:ANNULMENT_AMBIGUOUS]")
 	d.says(0, "dlq redrive --code MISSING_AT_NAV", "a later record annuls", "Nothing was written")
 	d.wantHeld("[LATER REISSUED]")
 	d.says(0, "reconcile"+pastYear, "2 at NAV from another program")
@@ -96,4 +98,21 @@ func TestTheOldProgramsAnnulmentsAreNotCarriedOutAgain(t *testing.T) {
 
 	d.sends("DONE", annulmentOf("LATER"))
 	d.wantHeld("[REISSUED]")
+}
+
+func TestARedrivenAnnulmentBringsBackTheReissueThatWasSkipped(t *testing.T) {
+	d := newDesk(t, approving, reportFromToday)
+	d.reportElsewhere(yesterdays("A").JSON())
+	reissued := yesterdays("A")
+	reissued.Price = 7
+	later := time.Now().Add(time.Minute)
+	d.produce(&kgo.Record{Value: yesterdays("A").JSON(), Timestamp: later}, &kgo.Record{Value: annulmentOf("A"), Timestamp: later}, &kgo.Record{Value: reissued.JSON(), Timestamp: later})
+	d.Start()
+	d.Await(3)
+	d.says(1, "diff", "Not annulled: 1 invoice: A")
+	d.says(0, "dlq redrive --code ANNULMENT_AMBIGUOUS", "2 records taken in again")
+	d.Await(5)
+	d.wantOpen("[A:MISSING_AT_NAV]")
+	d.takesIn("dlq redrive --code MISSING_AT_NAV", "DONE")
+	d.wantAtNAV("A", "<unitPrice>7<")
 }

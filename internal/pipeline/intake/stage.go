@@ -96,8 +96,9 @@ const (
 	Confirmed
 	// Corrected is a dead letter whose value an operator has replaced.
 	Corrected
-	// Patched is Corrected, but says no more than Redriven of whether its record is meant.
+	// Patched and PatchedAndConfirmed are Redriven and Confirmed after a change in bulk, which leaves the record its place in the order.
 	Patched
+	PatchedAndConfirmed
 	// Backlog is Live, for a record that was in the input before the first start.
 	Backlog
 	// Reread is a record that a recovery takes in again.
@@ -118,7 +119,7 @@ func (d Delivery) redrive() journal.Redrive {
 	switch d {
 	case Redriven, Patched:
 		return journal.Retried
-	case Confirmed, Corrected:
+	case Confirmed, Corrected, PatchedAndConfirmed:
 		return journal.Confirmed
 	}
 	return journal.NotRedriven
@@ -133,13 +134,14 @@ func (s *Stage) Take(ctx context.Context, layout topics.Layout, r consumer.Recor
 	}
 	// The queue record has its own copy of the XML.
 	defer doc.Recycle()
+	patched := delivery == Patched || delivery == PatchedAndConfirmed
 	inv := &journal.Invoice{
 		Document: *doc,
 		Queued:   time.Now(),
 		Input:    s.checksum(doc, record),
 		Source: journal.Source{
 			Topic: r.Topic, Partition: r.Partition, Offset: r.Offset, Time: r.Time,
-			Replayed: delivery != Live && delivery.arrival() == journal.Watched, Corrected: delivery == Corrected || delivery == Patched,
+			Replayed: delivery != Live && delivery.arrival() == journal.Watched, Corrected: delivery == Corrected || patched, Patched: patched,
 			Redrive: delivery.redrive(), Arrival: delivery.arrival(), Headers: s.passedHeaders(r.Headers),
 		},
 	}

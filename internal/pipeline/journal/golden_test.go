@@ -87,7 +87,7 @@ func goldenInvoice(v int) *Invoice {
 	}
 	if v >= 3 {
 		inv.Gist, inv.Source.Redrive = [8]byte{1, 2, 3, 4, 5, 6, 7, 8}, Confirmed
-		inv.Source.Arrival = Reread
+		inv.Source.Arrival, inv.Source.Patched = Reread, true
 		inv.Amendment = &Amendment{Ordered: goldenTime, Replaces: "T0", Rebuilt: []Rebuilt{{key("V"), "T2"}}, Places: []document.Fill{{Index: 2, FirstLine: 9}}}
 	}
 	return inv

@@ -95,6 +95,7 @@ func (w *writer) source(s Source) {
 	w.time(s.Time)
 	w.bool(s.Replayed)
 	w.bool(s.Corrected)
+	w.bool(s.Patched)
 	w.int(int(s.Redrive))
 	w.int(int(s.Arrival))
 	writeList(w, s.Headers, func(h kafka.Header) {
@@ -106,7 +107,7 @@ func (w *writer) source(s Source) {
 func (r *reader) source() Source {
 	return Source{
 		Topic: r.string(), Partition: r.int(), Offset: r.int64(), Time: r.time(),
-		Replayed: r.bool(), Corrected: r.bool(), Redrive: Redrive(r.int()), Arrival: Arrival(r.int()),
+		Replayed: r.bool(), Corrected: r.bool(), Patched: r.bool(), Redrive: Redrive(r.int()), Arrival: Arrival(r.int()),
 		Headers: readList(r, r.header),
 	}
 }

@@ -11,6 +11,8 @@ type Remembered struct {
 	// Annulled and AnnulledAt are those of the number's latest annulment that was carried out, an amendment's aside, if the record is its history.
 	Annulled   time.Time
 	AnnulledAt Position
+	// AmendedAt is the position of its latest amendment that was approved.
+	AmendedAt Position
 	// Withdrawn has the transactions in which NAV held the number and no longer does, if the record is its history.
 	Withdrawn []string
 }
@@ -42,6 +44,9 @@ func DecodeRemembered(value []byte, isHistory bool) (remembered Remembered, err 
 		remembered.Withdrawn = append(remembered.Withdrawn, w.TransactionID)
 	}
 	for _, a := range history.Annulments {
+		if a.Done && a.Amending {
+			remembered.AmendedAt = a.Position
+		}
 		if finished := time.Unix(int64(a.finished), 0); a.Done && !a.Amending && !finished.Before(remembered.Annulled) {
 			remembered.Annulled, remembered.AnnulledAt = finished, a.Position
 		}

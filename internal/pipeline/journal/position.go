@@ -25,7 +25,7 @@ func (i *Invoice) Position() Position {
 	if source.Time.Unix() > 0 && source.Time.Before(i.Queued.Add(24*time.Hour)) {
 		p = PositionAt(source.Time)
 	}
-	if !source.Corrected && source.Offset != NoOffset {
+	if (!source.Corrected || source.Patched) && source.Offset != NoOffset {
 		p.offset = uint32(source.Offset)
 		p.stream = uint16(1 + (xxhash.Sum64String(source.Topic)>>1+uint64(source.Partition))%0xFFFF)
 	}

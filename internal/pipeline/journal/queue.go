@@ -28,8 +28,8 @@ type Source struct {
 	Offset    int64
 	Time      time.Time
 	Replayed  bool
-	// Corrected says that an operator changed the record's value or headers. A file's Time is that of the change.
-	Corrected bool
+	// Corrected says that an operator changed the record's value or headers. Time is that of the change, unless it is Patched.
+	Corrected, Patched bool
 	// Redrive says that the record comes from an open dead letter.
 	Redrive Redrive
 	Arrival Arrival

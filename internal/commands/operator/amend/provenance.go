@@ -85,11 +85,11 @@ func (p *planner) takeUnseen(ctx context.Context) error {
 	}
 	defer v.Close()
 	for _, origin := range p.dropped {
-		taxpayer, number, err := heldAs(v, origin)
+		held, err := heldAs(v, origin)
 		if err != nil {
 			return err
-		} else if number != "" {
-			p.report.leave(&diff.Outcome{Invoice: &diff.Invoice{Origins: []diff.Origin{origin}, Taxpayer: taxpayer, Number: number}}, noInvoice, "")
+		} else if held.Number != "" {
+			p.report.leave(&diff.Outcome{Invoice: &diff.Invoice{Origins: []diff.Origin{origin}, Taxpayer: held.Taxpayer, Number: held.Number}}, noInvoice, "")
 		}
 	}
 	letters, err := v.Letters(true)
@@ -102,15 +102,9 @@ func (p *planner) takeUnseen(ctx context.Context) error {
 	return err
 }
 
-// heldAs returns the name under which NAV holds what was made of a record, if it does.
-func heldAs(v *index.View, origin diff.Origin) (taxpayer, number string, _ error) {
+func heldAs(v *index.View, origin diff.Origin) (standing.Naming, error) {
 	records, err := v.RecordsAt(origin.Source, time.UnixMilli(origin.Produced))
-	for _, r := range records {
-		if taxpayer, number = r.HeldAs(); number != "" {
-			break
-		}
-	}
-	return taxpayer, number, err
+	return standing.HeldAs(records), err
 }
 
 // findOurs picks the invoices that differ from a report that was made from their own records.
@@ -133,11 +127,11 @@ func (p *planner) findOurs(ctx context.Context, chains []*chain) error {
 			if err != nil {
 				return err
 			}
-			taxpayer, number, err := heldAs(v, o.Origins[0])
+			held, err := heldAs(v, o.Origins[0])
 			if err != nil {
 				return err
-			} else if number != "" && (number != o.Number || taxpayer != o.Taxpayer) {
-				p.report.leave(o, otherNumber, "NAV holds it as "+number+" of taxpayer "+taxpayer)
+			} else if held.Differs(o.Taxpayer, o.Number) {
+				p.report.leave(o, otherNumber, "it went as "+held.Number+" of taxpayer "+held.Taxpayer)
 			} else {
 				p.consider(c, o, st)
 			}

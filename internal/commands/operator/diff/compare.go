@@ -172,7 +172,7 @@ func (c *Comparer) judge(ctx context.Context, answers []answer, visit func(*Outc
 		case o.Verdict == Missing && o.withdrawn, o.Verdict == Differs && o.replaced:
 			o = &Outcome{Invoice: o.Invoice, Verdict: Annulled}
 		// A report that NAV got after the annulment is one that an operator has redriven.
-		case (o.Verdict == Same || o.Verdict == Differs) && !o.replaced && journal.PositionAt(time.Unix(o.Held.Received+1, 0)).StampedBefore(o.annulment):
+		case (o.Verdict == Same || o.Verdict == Differs) && journal.PositionAt(time.Unix(o.Held.Received+1, 0)).StampedBefore(o.annulment):
 			o = &Outcome{Invoice: o.Invoice, Verdict: NotAnnulled}
 		}
 		if err == nil {

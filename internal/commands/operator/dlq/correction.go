@@ -80,7 +80,7 @@ func producersRecord(ctx context.Context, s *operator.Session, sender *resend.Se
 	if input := withValue(l, letter, letter.Value); !omitted(letter) && sender.Maps(ctx, input) {
 		return input, nil
 	}
-	return fetchInput(ctx, s, l)
+	return fetchInput(ctx, s, l.Fact)
 }
 
 func markedAsEvent(r consumer.Record) consumer.Record {

@@ -25,7 +25,7 @@ type Redriven struct {
 
 // Edits is what --patch and --header did to the letters.
 type Edits struct {
-	// Changed, Unchanged and LeftOut count letters. One that is unchanged goes as it is.
+	// Changed, Unchanged and LeftOut count letters. One that is unchanged is still redriven.
 	Changed   int `json:"changed"`
 	Unchanged int `json:"unchanged"`
 	LeftOut   int `json:"leftOut"`
@@ -101,7 +101,7 @@ func (e *Edits) print(w io.Writer) {
 		fmt.Fprintf(w, "%s changes in %s.\n", view.Text(path), view.Count(e.Paths[path], "letter"))
 	}
 	if e.Unchanged > 0 {
-		fmt.Fprintf(w, "Nothing changes in %s, which go as they are.\n", view.Count(e.Unchanged, "letter"))
+		fmt.Fprintf(w, "Nothing changes in %s, which go without a change.\n", view.Count(e.Unchanged, "letter"))
 	}
 	if e.LeftOut > 0 {
 		fmt.Fprintf(w, "The patch leaves out %s.\n", view.Count(e.LeftOut, "letter"))

@@ -95,17 +95,17 @@ var errInputGone = errors.New("the letter was written without its value, and the
 func inputOf(ctx context.Context, s *operator.Session, l *standing.Letter, r consumer.Record) (consumer.Record, error) {
 	// A voided correction's XML is as old as the report that proved wrong, so its record is mapped anew if it can be.
 	if l.Code == results.CodeVoided && !l.Edited {
-		if input, err := fetchInput(ctx, s, l); !errors.Is(err, errInputGone) {
+		if input, err := fetchInput(ctx, s, l.Fact); !errors.Is(err, errInputGone) {
 			return input, err
 		}
 	}
 	if !omitted(r) {
 		return withValue(l, r, r.Value), nil
 	}
-	return fetchInput(ctx, s, l)
+	return fetchInput(ctx, s, l.Fact)
 }
 
-func fetchInput(ctx context.Context, s *operator.Session, l *standing.Letter) (input consumer.Record, _ error) {
+func fetchInput(ctx context.Context, s *operator.Session, l *standing.Fact) (input consumer.Record, _ error) {
 	if l.Source.Offset == journal.NoOffset {
 		return input, errInputGone
 	}

@@ -21,7 +21,7 @@ import (
 	"navstream/internal/pipeline/jsontree"
 	"navstream/internal/pipeline/mapping"
 	"navstream/internal/pipeline/results"
-	"navstream/nav/invoice"
+	"navstream/internal/text/spelling"
 	"navstream/schemas"
 )
 
@@ -88,24 +88,26 @@ func (e *editor) send(ctx context.Context, sender *resend.Sender, l *standing.Le
 		return err
 	case len(changes) == 0:
 		e.edits.Unchanged++
-		return sender.Send(ctx, input, delivery(l), past)
+		return sender.Send(ctx, base, delivery(l), past)
 	}
 	// The record keeps its time, and so its order with the annulments of its number. And it is meant no more than without the change.
 	as := intake.Patched
 	if delivery(l) == intake.Confirmed {
-		as = intake.Corrected
+		as = intake.PatchedAndConfirmed
 	}
 	before, err1 := sender.Take(ctx, base, as)
 	after, err2 := sender.Take(ctx, edited, as)
 	if err := errors.Join(err1, err2); err != nil {
 		return err
 	}
-	miscalculation := newMiscalculation(before.Invoice, after.Invoice)
+	miscalculation := newMiscalculation(before.Invoice, after.Invoice, changes)
 	switch other := e.otherInvoice(e.session, l, after.Invoice); {
 	case after.Invoice.Skipped:
 		e.edits.fail(l, "the mapping gives no event for the changed record")
 	case after.End == nil && other.what != "":
 		e.edits.fail(l, "the change gives it another "+other.what+". If that is meant, add --other-invoice")
+	case len(patched) > 0 && before.End == nil && after.End == nil && before.Invoice.Content == after.Invoice.Content && before.Invoice.EventID == after.Invoice.EventID:
+		e.edits.fail(l, "the patch changes the record and not its document: the mapping may set that field, or have it under another name")
 	case after.End == nil && miscalculation != "":
 		e.edits.fail(l, "the amounts that it gives no longer add up ("+miscalculation+"). Change or delete those too, or use --file")
 	default:
@@ -121,18 +123,27 @@ func (e *editor) baseOf(ctx context.Context, l *standing.Letter, input consumer.
 	if l.Edited || !results.HasHeader(input.Headers, results.HeaderEvent) {
 		return input, nil
 	}
-	record, err := fetchInput(ctx, e.session, l)
+	record, err := fetchInput(ctx, e.session, l.Fact)
 	if errors.Is(err, errInputGone) {
 		return input, nil
 	}
 	return record, err
 }
 
-// newMiscalculation returns the code of a warning about the arithmetic that only the changed record has, or "".
-func newMiscalculation(before, after *journal.Invoice) string {
+// newMiscalculation returns the code of a warning about the arithmetic that a change of figures has brought, or "".
+// A record that was rejected has no such warnings to compare with, so any counts.
+func newMiscalculation(before, after *journal.Invoice, changes []jsontree.Change) string {
+	isFigure := func(value string) bool {
+		_, err := spelling.Rate(strings.Trim(value, `"`))
+		_, other := spelling.Number(strings.Trim(value, `"`))
+		return err == nil || other == nil || strings.HasPrefix(value, "{") || strings.HasPrefix(value, "[")
+	}
+	if !slices.ContainsFunc(changes, func(c jsontree.Change) bool { return isFigure(c.Before) || isFigure(c.After) }) {
+		return ""
+	}
 	for _, f := range after.Findings {
 		arithmetic := strings.Contains(f.Code, "_CALCULATION_") || strings.HasSuffix(f.Code, "_BY_VATRATE") || strings.HasSuffix(f.Code, "_MISMATCH")
-		if arithmetic && !slices.ContainsFunc(before.Findings, func(old invoice.Finding) bool { return old.Code == f.Code }) {
+		if arithmetic && !slices.Contains(before.Findings, f) {
 			return f.Code
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"time"
 
 	"navstream/consumer"
 	"navstream/internal/commands/operator"
@@ -73,8 +74,18 @@ func (r Redrive) Run(ctx context.Context, s *operator.Session) (_ *Redriven, com
 	slices.SortStableFunc(letters, func(a, b *standing.Letter) int { return cmp.Compare(a.Produced, b.Produced) })
 	report, err := sender.Finish(ctx, each(ctx, s, "redriving", letters, func(l *standing.Letter, record consumer.Record) error {
 		past := resend.Past{Failed: true, Green: l.State == standing.LetterDone || l.State == standing.LetterDuplicate}
+		if l.State != standing.LetterOpen {
+			records, err := v.RecordsAt(l.Source, time.UnixMilli(l.Produced))
+			if err != nil {
+				return err
+			}
+			past.HeldAs = standing.HeldAs(records)
+		}
 		if r.Corrected != nil {
-			return r.sendCorrected(ctx, s, sender, l, record, past)
+			if err := r.sendCorrected(ctx, s, sender, l, record, past); err != nil {
+				return err
+			}
+			return replaySkipped(ctx, s, sender, l)
 		}
 		input, err := inputOf(ctx, s, l, record)
 		if err == nil && l.Code == results.CodeVoided && s.Config.Input.MappingOf(input.Topic) != "" && results.HasHeader(input.Headers, results.HeaderCode) {
@@ -88,9 +99,14 @@ func (r Redrive) Run(ctx context.Context, s *operator.Session) (_ *Redriven, com
 			return err
 		}
 		if editor != nil {
-			return editor.send(ctx, sender, l, input, past)
+			err = editor.send(ctx, sender, l, input, past)
+		} else {
+			err = sender.Send(ctx, input, delivery(l), past)
 		}
-		return sender.Send(ctx, input, delivery(l), past)
+		if err != nil {
+			return err
+		}
+		return replaySkipped(ctx, s, sender, l)
 	}))
 	if err != nil {
 		return nil, false, err
@@ -100,6 +116,25 @@ func (r Redrive) Run(ctx context.Context, s *operator.Session) (_ *Redriven, com
 		redriven.Edits, complete = &editor.edits, complete && len(editor.edits.Failures) == 0
 	}
 	return redriven, complete && report.Counts[resend.StillRejected] == 0, nil
+}
+
+// replaySkipped follows an annulment with the later records of its number that ended SKIPPED. Once it is approved they get
+// their dead letters. Otherwise NAV would be left with no report, and nothing would say so.
+func replaySkipped(ctx context.Context, s *operator.Session, sender *resend.Sender, annulment *standing.Letter) error {
+	for _, f := range annulment.SkippedLater {
+		input, err := fetchInput(ctx, s, f)
+		if errors.Is(err, errInputGone) {
+			sender.Note("%s was issued anew by %s, which the input no longer has: its producer must send it again.", f.Number, f.Source)
+			continue
+		} else if err != nil {
+			return err
+		}
+		sender.Note("%s is taken in again behind its annulment. Once that is approved, it gets a %s letter to redrive.", f.Number, results.CodeMissing)
+		if err := sender.Send(ctx, input, intake.Replayed, resend.Past{Failed: true}); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (r Redrive) byName() bool { return len(r.IDs)+len(r.Codes) > 0 || r.Number != "" }

@@ -8,9 +8,10 @@ import (
 	"navstream/internal/commands/operator/view"
 	"navstream/internal/pipeline/reporter/decide"
 	"navstream/internal/pipeline/results"
+	"navstream/internal/text/findingcode"
 )
 
-const amendAgain = "NAV holds the earlier report. To ask for the annulment once more, run the same amend command again: `connector amend --help`."
+const amendAgain = "NAV holds the earlier report. To ask for the annulment once more, run the same amend command again. `connector diff` shows what still differs."
 
 // Remedies returns the ways to close an open letter, each with its command.
 func Remedies(id ID, ofAmendment bool) []string {
@@ -47,12 +48,14 @@ func BulkRemedies(code string, letters []*standing.Letter) (ways []string) {
 	switch when, known := redriveWhen[code]; {
 	case !slices.ContainsFunc(letters, func(l *standing.Letter) bool { return !l.IsAmending() }):
 	case known:
-		ways = append(ways, when+": "+redrive+"`.")
+		ways = append(ways, when+": "+redrive+"`")
+	case code == findingcode.MalformedRecord || code == findingcode.UnknownSchema:
+		ways = append(ways, "These cannot be read, so no patch applies. Have the producer send them again, or once a missing schema is registered: "+redrive+"`")
 	case code == decide.CodeNotUnique:
 		ways = append(ways, "NAV holds other content under these numbers, so a redrive as they are does not help. `connector diff` shows how they differ.")
 	default:
-		ways = append(ways, "Once the mapping or a setting is mended: "+redrive+"`.",
-			"To mend their values, put a jq program in place of the dot: "+redrive+" --dry-run --patch '.'`, and then leave out --dry-run.")
+		ways = append(ways, "Once the mapping or a setting is mended: "+redrive+"`",
+			"To mend their values, put a jq program in place of the dot, and leave out --dry-run when the changes are right: "+redrive+" --dry-run --patch '.'`")
 	}
-	return append(ways, "To close them all as they are: `connector dlq dismiss"+selection+" --dry-run`, and then with --reason in place of --dry-run.")
+	return append(ways, "To close them all as they are, give --reason in place of --dry-run: `connector dlq dismiss"+selection+" --dry-run`")
 }

@@ -53,11 +53,9 @@ func (r Replay) Run(ctx context.Context, s *operator.Session) (*Report, error) {
 
 func pastOf(v *index.View, record consumer.Record) (past Past, _ error) {
 	records, err := v.RecordsAt(operator.PlaceOf(record), record.Time)
+	past.HeldAs = standing.HeldAs(records)
 	for _, r := range records {
 		past.Green, past.Failed = past.Green || r.Settled(), past.Failed || r.Letter() != nil
-		if taxpayer, number := r.HeldAs(); number != "" {
-			past.Taxpayer, past.Number = taxpayer, number
-		}
 		past.PutAside = past.PutAside || r.State == standing.Dismissed || r.State == standing.Abandoned
 	}
 	// A correction's end may be that of another record which had the offset before the topic was made anew.

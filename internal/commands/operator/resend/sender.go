@@ -10,9 +10,11 @@ import (
 	"navstream/consumer"
 	"navstream/internal/commands/operator"
 	"navstream/internal/commands/operator/index"
+	"navstream/internal/commands/operator/standing"
 	"navstream/internal/commands/usage"
 	"navstream/internal/kafka/topics"
 	"navstream/internal/pipeline/intake"
+	"navstream/nav"
 	"navstream/producer"
 )
 
@@ -37,6 +39,7 @@ type Sender struct {
 	forecast forecast
 	writer   *operator.Writer
 	report   Report
+	lookups  int
 
 	pending []producer.Record
 	size    int
@@ -72,8 +75,8 @@ type Past struct {
 	Green, Failed bool
 	// PutAside says that an operator has abandoned the record, or dismissed its letter.
 	PutAside bool
-	// Taxpayer and Number are those under which NAV holds the record's report, if it does.
-	Taxpayer, Number string
+	// HeldAs is the number under which it went to NAV.
+	HeldAs standing.Naming
 }
 
 // Send takes a record in again, unless that would undo an annulment.
@@ -105,7 +108,7 @@ func (s *Sender) SendTaken(ctx context.Context, outcome intake.Outcome, past Pas
 	}
 	if inv := outcome.Invoice; past.PutAside {
 		prospect = PutAside
-	} else if outcome.End == nil && past.Number != "" && (past.Number != inv.Number || past.Taxpayer != inv.Supplier) && prospect != Duplicate {
+	} else if outcome.End == nil && past.HeldAs.Differs(inv.Supplier, inv.Number) && prospect != Duplicate && s.mayBeHeld(ctx, past.HeldAs) {
 		prospect = OtherNumber
 	}
 	if prospect == Rejected && s.options.OmitRejected {
@@ -129,6 +132,22 @@ func (s *Sender) SendTaken(ctx context.Context, outcome intake.Outcome, past Pas
 		return nil
 	}
 	return s.commit(ctx)
+}
+
+// maxLookups bounds the calls of mayBeHeld, should a mapping change every number.
+const maxLookups = 1000
+
+// mayBeHeld asks NAV, since our topics know nothing of an annulment on its portal.
+func (s *Sender) mayBeHeld(ctx context.Context, n standing.Naming) bool {
+	a := s.session.NAV(n.Taxpayer)
+	if !n.Ended || a == nil || s.lookups >= maxLookups {
+		return true
+	}
+	held, err := operator.Ask(ctx, a, func() (bool, error) { return a.Client.QueryInvoiceCheck(ctx, nav.InvoiceQuery{Number: n.Number}) })
+	if s.lookups++; err != nil {
+		s.lookups = maxLookups
+	}
+	return held || err != nil
 }
 
 // Skip counts a record that is left out because its invoice is reported.

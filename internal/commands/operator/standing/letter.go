@@ -43,8 +43,10 @@ type Letter struct {
 	Lost bool
 	// Edited says the same of an operator's change to the record's value or headers.
 	Edited bool
-	// AnnulledLater says that the producer has asked to annul the number after this record, and that nothing came of that.
+	// AnnulledLater says that the producer has asked to annul the number or its original after this record, and that nothing came of that.
 	AnnulledLater bool
+	// SkippedLater is for an annulment: a fact of each later record of its number that ended SKIPPED, because NAV held the report to be annulled.
+	SkippedLater []*Fact
 
 	record *Record
 	// withdrawn is the transaction in which NAV had the lost document.
@@ -84,19 +86,41 @@ func (l *Letter) ClosedElsewhere() bool {
 	return l.By != nil && l.By.End() != "" && !l.By.sameNumber(l.Fact)
 }
 
-// noteLaterAnnulments is for a document that NAV lacks because it was rightly annulled, by another program or on the portal.
-func (s *Standing) noteLaterAnnulments() {
-	var inVain []*Record
+// noteOrderToAnnulments is for the numbers that another program has reported or annulled, of which the ledger knows no order.
+func (s *Standing) noteOrderToAnnulments() {
+	if !slices.ContainsFunc(s.Records, (*Record).Failed) {
+		return
+	}
+	var inVain []*Fact
+	var skipped []*Record
 	for _, r := range s.Records {
-		if r.IsAnnulment() && r.State != CarriedOut && r.State != Duplicate && !r.Facts[0].IsAmending() {
-			inVain = append(inVain, r)
+		if r.State == Skipped {
+			skipped = append(skipped, r)
+		} else if r.IsAnnulment() && r.State != CarriedOut && r.State != Duplicate && !r.Facts[0].IsAmending() {
+			inVain = append(inVain, r.stamped())
+		}
+	}
+	for _, f := range s.Elsewhere {
+		carriedOut := func(end *Fact) bool { return end.Source == f.Source && end.End() == results.Done }
+		if f.IsAnnulment() && !f.IsAmending() && f.Produced != 0 && !slices.ContainsFunc(s.Elsewhere, carriedOut) {
+			inVain = append(inVain, f)
 		}
 	}
 	for _, r := range s.Records {
-		if l := r.Letter(); l != nil && l.Code == results.CodeMissing {
-			l.AnnulledLater = slices.ContainsFunc(inVain, func(annulment *Record) bool {
-				return annulment.stamped().position().Precedence(l.position()) != journal.Before
+		l := r.Letter()
+		follows := func(f *Fact) bool { return f.position().Precedence(l.position()) != journal.Before }
+		switch {
+		case l == nil:
+		case l.Code == results.CodeMissing:
+			l.AnnulledLater = slices.ContainsFunc(inVain, func(f *Fact) bool {
+				return (f.sameNumber(l.Fact) || f.Taxpayer == l.Taxpayer && slices.Contains(r.Originals, f.Number)) && follows(f)
 			})
+		case r.IsAnnulment():
+			for _, later := range skipped {
+				if follows(later.stamped()) {
+					l.SkippedLater = append(l.SkippedLater, later.stamped())
+				}
+			}
 		}
 	}
 }
@@ -245,7 +269,7 @@ func (c *closingFacts) replacement(l *Letter) *Fact {
 		sameEvent := l.record.EventID != "" && l.record.EventID == end.EventID
 		switch {
 		// Whatever has withdrawn or replaced the report leaves an amendment nothing to do.
-		case l.IsAmending() && end.Time > l.Time && end.Kind != Archived:
+		case l.IsAmending() && end.Time > l.Time && end.Kind == Status:
 			return end
 		// An amendment reports the invoice anew, so its annulment does not do what a producer's was for.
 		case end.IsAmending():
@@ -295,8 +319,12 @@ func (c *closingFacts) replacementInLedger(l *Letter) *Fact {
 	for _, f := range c.ledger {
 		at, position, report := f.Ledger.Annulled, f.Ledger.AnnulledAt, f.Ledger.Report
 		switch {
-		case l.IsAmending() && report != nil && report.Held && report.Finished().Unix() >= l.Time/1000 && f.Time > l.Time:
-			return f
+		case l.IsAmending():
+			// A recovery stamps the ledger with the present, so only a later annulment's own position shows that it is later.
+			if l.position().StampedBefore(f.Ledger.AmendedAt) || l.position().StampedBefore(position) && report == nil {
+				return f
+			}
+			continue
 		case f.Predecessor != l.Predecessor || l.IsAnnulment() != (f.Kind == LedgerHistory) || !l.replaceable():
 			continue
 		case !l.IsAnnulment() && (report == nil || !report.Held || l.isClash() && !report.Says(l.record.content)):

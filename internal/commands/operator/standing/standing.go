@@ -95,6 +95,8 @@ type Record struct {
 	Facts  []*Fact
 
 	content journal.Hash
+	// numberHeld says that NAV should hold the number, from this record or from one that was issued anew.
+	numberHeld bool
 }
 
 // IsAnnulment tells whether the record asks for a technical annulment.
@@ -108,12 +110,32 @@ func (r *Record) Letter() *Letter {
 	return r.Letters[len(r.Letters)-1]
 }
 
-// HeldAs returns the taxpayer and the number under which NAV holds what the record reported. The number is "" if NAV holds nothing of it.
-func (r *Record) HeldAs() (taxpayer, number string) {
-	if r.Report == nil || !r.Report.Held() || r.Report.Record != r {
-		return "", ""
+// Naming is a taxpayer's number under which a record went to NAV.
+type Naming struct {
+	Taxpayer, Number string
+	// Ended is false while the record may still be on its way.
+	Ended bool
+}
+
+// HeldAs returns the number under which NAV holds, or may be about to get, an invoice that these records of one input record were reported as.
+// It is the zero Naming if there is none. A mapping may give the record another number today.
+func HeldAs(records []*Record) (held Naming) {
+	for _, r := range records {
+		switch {
+		// Beside a failure, the end may be that of another record which had the offset before the topic was made anew.
+		case r.Failed() && !r.Settled():
+			return Naming{}
+		case r.IsAnnulment():
+		case r.Report != nil && r.numberHeld, r.State == Unfinished, r.State == NoOutcome:
+			held = Naming{r.Facts[0].Taxpayer, r.Facts[0].Number, r.Report != nil}
+		}
 	}
-	return r.Facts[0].Taxpayer, r.Facts[0].Number
+	return held
+}
+
+// Differs tells whether there is a naming, and the document has another.
+func (n Naming) Differs(taxpayer, number string) bool {
+	return n.Number != "" && (n.Number != number || n.Taxpayer != taxpayer)
 }
 
 // Failed tells whether the record waits for a person.
@@ -152,9 +174,9 @@ func Of(facts, elsewhere []*Fact) *Standing {
 	closing := s.closingFacts()
 	for _, r := range s.Records {
 		r.Letters = closing.lettersOf(r)
-		r.State = s.stateOf(r)
+		r.State, r.numberHeld = s.stateOf(r), s.Held() != nil
 	}
-	s.noteLaterAnnulments()
+	s.noteOrderToAnnulments()
 	s.dateTheRest()
 	s.State = s.state()
 	return s

@@ -61,7 +61,9 @@ func neverReported() Step {
 // the annulment. Only one that has come live since the switch is certainly not the other program's, which a backfill would bring again.
 func (t turn) mayBeTheEarlierPrograms(target books.Holding) bool {
 	firstDay := t.FirstDays[t.Supplier]
-	if firstDay == 0 || target.IssueDay >= firstDay || t.Past.Report.IsCopy(target.TransactionID) || t.Source.Redrive == journal.Confirmed {
+	// One that we have sent before has passed this check then.
+	meant := t.Source.Redrive == journal.Confirmed || t.Source.Redrive == journal.Retried && t.Past.History.Of(t.Invoice).TransactionID != ""
+	if firstDay == 0 || target.IssueDay >= firstDay || t.Past.Report.IsCopy(target.TransactionID) || meant {
 		return false
 	}
 	produced := invoice.DateOf(t.Source.Time.In(spelling.Budapest())).Days()
