@@ -116,3 +116,16 @@ func TestARedrivenAnnulmentBringsBackTheReissueThatWasSkipped(t *testing.T) {
 	d.takesIn("dlq redrive --code MISSING_AT_NAV", "DONE")
 	d.wantAtNAV("A", "<unitPrice>7<")
 }
+
+func TestARefusedAnnulmentOfAnEarlierReportIsAskedForAgainAtOnce(t *testing.T) {
+	d := newDesk(t, navsim.Config{}, reportFromToday)
+	d.reportElsewhere(yesterdays("A").JSON())
+	d.Start()
+	d.ends(plainEvent("FIRST"))
+	d.decides(navsim.Reject, annulmentOf("A"))
+	d.endsInOrder(yesterdays("A").JSON())
+	d.run(0, "dlq redrive --all")
+	d.settles(navsim.Approve)
+	d.wantHeld("[FIRST]")
+	d.wantOpen("[A:MISSING_AT_NAV]")
+}

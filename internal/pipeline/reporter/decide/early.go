@@ -1,6 +1,8 @@
 package decide
 
 import (
+	"slices"
+
 	"navstream/internal/pipeline/journal"
 	"navstream/internal/pipeline/reporter/books"
 	"navstream/internal/pipeline/reporter/phase"
@@ -61,8 +63,9 @@ func neverReported() Step {
 // the annulment. Only one that has come live since the switch is certainly not the other program's, which a backfill would bring again.
 func (t turn) mayBeTheEarlierPrograms(target books.Holding) bool {
 	firstDay := t.FirstDays[t.Supplier]
-	// One that we have sent before has passed this check then.
-	meant := t.Source.Redrive == journal.Confirmed || t.Source.Redrive == journal.Retried && t.Past.History.Of(t.Invoice).TransactionID != ""
+	// One that we have sent before has passed this check then. Its letter gives other content, and the same position.
+	sent := slices.ContainsFunc(t.Past.History.Annulments, func(a journal.Annulment) bool { return a.TransactionID != "" && a.Position == t.Position() })
+	meant := t.Source.Redrive == journal.Confirmed || t.Source.Redrive == journal.Retried && sent
 	if firstDay == 0 || target.IssueDay >= firstDay || t.Past.Report.IsCopy(target.TransactionID) || meant {
 		return false
 	}
