@@ -53,6 +53,20 @@ func TestAnAmendmentClosesOnlyTheLettersOfAmendments(t *testing.T) {
 	d.want("by the ledger alone", d.letterStates("--number WITHDRAWN"), "[WITHDRAWN:open]")
 }
 
+func TestALetterThatTheChainsAmendmentClosedOutlivesTheStatusTopic(t *testing.T) {
+	d, _ := newShop(t)
+	d.endsInOrder(book(plainEvent("A")), returnOf("A", "A-1"))
+	d.maps(booksAt5)
+	d.run(0, "amend --partition 0 --from 1 --to 1 --reason mapping")
+	d.settles(navsim.Reject)
+	d.wantOpen("[A-1:ANNULMENT_REFUSED]")
+	d.amends("")
+	d.settles(navsim.Approve)
+	d.awaitNotes()
+	d.expire(d.Config.Topics.Status)
+	d.wantOpen("[]")
+}
+
 func TestARecordThatGivesAnotherNumberOrNoneIsListedAndNotReportedTwice(t *testing.T) {
 	d, _ := newShop(t)
 	d.endsInOrder(plainEvent("XA"), plainEvent("PRO-FORMA"), plainEvent("XA"))

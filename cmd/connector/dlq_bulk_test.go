@@ -72,13 +72,25 @@ func TestAPatchIsJudgedByWhatItDoesToTheDocument(t *testing.T) {
 	d.Start()
 	withOwnNet := func(event []byte) []byte { return edited(event, `"vat":`, `"netAmount":"1900","vat":`) }
 	d.ends(plainEvent("A"), withOwnNet(plainEvent("A-NET")), withOwnNet(undatedEvent("UNDATED")))
-	d.has("a field that the mapping sets", d.redrives(1, "--number A", `.lines[].vat.rate = "0.18"`), "changes the record and not its document")
+	d.has("a field that the mapping sets", d.redrives(1, "--number A", `.lines[].vat.rate = "0.18"`), "the mapping sets .lines[].vat.rate")
+	d.has("a field that nothing reads", d.redrives(1, "--number A", `.colour = "red"`), "changes the record and not its document")
+	d.has("beside one that works", d.redrives(1, "--number UNDATED", `.lines[].vat.rate = "0.18" | .issueDate = "`+today+`"`), "the mapping sets .lines[].vat.rate")
 	d.has("a warning that gets worse", d.redrives(1, "--number A-NET", `.lines[].quantity = "200"`), "no longer add up")
 	d.maps(".")
 	d.redrives(0, "--number UNDATED", `.issueDate = "`+today+`"`)
 	d.redrives(0, "--number A", `.lines[].vat.rate = "0.27"`)
 	d.Await(5)
 	d.wantBooks("[A:0.27 UNDATED:0.27]", "A", "UNDATED")
+}
+
+func TestAPatchSaysWhenTodaysMappingIsNotApplied(t *testing.T) {
+	d, _ := newShop(t)
+	d.script(navsim.Fault{Kind: navsim.Refuse, Number: "A", Times: 1})
+	d.endsInOrder(book(plainEvent("A")))
+	d.expire(d.Config.Topics.Input[0])
+	d.maps(booksAt5)
+	d.has("no change", d.redrives(1, "--all", "."), "cannot make it anew", "Nothing was written")
+	d.has("a change", d.redrives(0, "--all --dry-run", `.lines[].description = "Album"`), "Today's mapping is not applied to 1 letter")
 }
 
 func TestAPatchedRecordKeepsItsPlaceAndIsNotAskedFor(t *testing.T) {

@@ -100,21 +100,52 @@ func TestTheOldProgramsAnnulmentsAreNotCarriedOutAgain(t *testing.T) {
 	d.wantHeld("[REISSUED]")
 }
 
-func TestARedrivenAnnulmentBringsBackTheReissueThatWasSkipped(t *testing.T) {
-	d := newDesk(t, approving, reportFromToday)
+// backfilledReissue has NAV hold the old program's A, and the input its annulment and then, in another partition, A issued anew.
+func backfilledReissue(t *testing.T, nav navsim.Config) *desk {
+	d := newDesk(t, nav, reportFromToday, func(c *config.Config) { c.Reporter.CorrectionWait = 200 * time.Millisecond })
 	d.reportElsewhere(yesterdays("A").JSON())
 	reissued := yesterdays("A")
 	reissued.Price = 7
-	later := time.Now().Add(time.Minute)
-	d.produce(&kgo.Record{Value: yesterdays("A").JSON(), Timestamp: later}, &kgo.Record{Value: annulmentOf("A"), Timestamp: later}, &kgo.Record{Value: reissued.JSON(), Timestamp: later})
+	// An annulment that is no younger than NAV's report is not for it.
+	at := time.Now().Add(2 * time.Second)
+	d.produce(&kgo.Record{Value: yesterdays("A").JSON(), Timestamp: at}, &kgo.Record{Value: annulmentOf("A"), Timestamp: at},
+		&kgo.Record{Value: reissued.JSON(), Partition: 1, Timestamp: at.Add(time.Millisecond)})
 	d.Start()
 	d.Await(3)
+	time.Sleep(time.Until(at.Add(10 * time.Millisecond)))
+	return d
+}
+
+const redriveAmbiguous = "dlq redrive --code ANNULMENT_AMBIGUOUS"
+
+func TestARedrivenAnnulmentBringsBackTheReissueThatWasSkipped(t *testing.T) {
+	d := backfilledReissue(t, approving)
 	d.says(1, "diff", "Not annulled: 1 invoice: A")
-	d.says(0, "dlq redrive --code ANNULMENT_AMBIGUOUS", "2 records taken in again")
+	d.says(0, redriveAmbiguous+" --patch empty", "Nothing was written")
+	d.says(0, redriveAmbiguous, "2 records taken in again")
 	d.Await(5)
 	d.wantOpen("[A:MISSING_AT_NAV]")
 	d.takesIn("dlq redrive --code MISSING_AT_NAV", "DONE")
 	d.wantAtNAV("A", "<unitPrice>7<")
+}
+
+func TestACorrectedAnnulmentStillPrecedesTheReissue(t *testing.T) {
+	d := backfilledReissue(t, navsim.Config{})
+	d.says(0, redriveAmbiguous+" --file "+fileWith(t, "annulment.json", string(annulmentOf("A"))), "2 records taken in again")
+	d.settles(navsim.Reject)
+	d.says(0, "dlq redrive --number A", "2 records taken in again")
+}
+
+func TestAnAnnulmentIsHeldBackIfItsReissueCannotFollow(t *testing.T) {
+	d := backfilledReissue(t, approving)
+	d.awaitNotes()
+	d.expire(d.Config.Topics.Status)
+	d.says(0, redriveAmbiguous+" --dry-run", "A is taken in again behind its annulment")
+	d.expire(d.Config.Topics.Input[0])
+	d.says(1, redriveAmbiguous, "the input no longer has", "Nothing was written")
+	d.expire(d.Config.Topics.Queue, d.Config.Topics.Validation)
+	d.says(1, redriveAmbiguous, "too old to tell", "Nothing was written")
+	d.takesIn("dlq redrive "+d.letters("--open")[0].ID, "DONE")
 }
 
 func TestARefusedAnnulmentOfAnEarlierReportIsAskedForAgainAtOnce(t *testing.T) {

@@ -53,6 +53,12 @@ func (s *Stage) Maps(ctx context.Context, r consumer.Record) bool {
 	return s.builder.Maps(s.recordOf(ctx, r))
 }
 
+// Mapped returns the mapping's event, or nil if the record ends there.
+func (s *Stage) Mapped(ctx context.Context, r consumer.Record) ([]byte, error) {
+	event, _, err := s.builder.Show(ctx, s.recordOf(ctx, r))
+	return event, err
+}
+
 // checksum covers all that the document was made from. Where a key or a header goes into it,
 // a record with the same value under another one is another record, and no repeat.
 func (s *Stage) checksum(doc *document.Document, record document.Record) uint32 {

@@ -88,8 +88,8 @@ func (p *planner) takeUnseen(ctx context.Context) error {
 		held, err := heldAs(v, origin)
 		if err != nil {
 			return err
-		} else if held.Number != "" {
-			p.report.leave(&diff.Outcome{Invoice: &diff.Invoice{Origins: []diff.Origin{origin}, Taxpayer: held.Taxpayer, Number: held.Number}}, noInvoice, "")
+		} else if len(held) > 0 {
+			p.report.leave(&diff.Outcome{Invoice: &diff.Invoice{Origins: []diff.Origin{origin}, Taxpayer: held[0].Taxpayer, Number: held[0].Number}}, noInvoice, "")
 		}
 	}
 	letters, err := v.Letters(true)
@@ -102,9 +102,10 @@ func (p *planner) takeUnseen(ctx context.Context) error {
 	return err
 }
 
-func heldAs(v *index.View, origin diff.Origin) (standing.Naming, error) {
-	records, err := v.RecordsAt(origin.Source, time.UnixMilli(origin.Produced))
-	return standing.HeldAs(records), err
+func heldAs(v *index.View, origin diff.Origin) (standing.Namings, error) {
+	produced := time.UnixMilli(origin.Produced)
+	records, err := v.RecordsAt(origin.Source, produced)
+	return standing.HeldAs(records, produced), err
 }
 
 // findOurs picks the invoices that differ from a report that was made from their own records.
@@ -130,8 +131,8 @@ func (p *planner) findOurs(ctx context.Context, chains []*chain) error {
 			held, err := heldAs(v, o.Origins[0])
 			if err != nil {
 				return err
-			} else if held.Differs(o.Taxpayer, o.Number) {
-				p.report.leave(o, otherNumber, "it went as "+held.Number+" of taxpayer "+held.Taxpayer)
+			} else if len(held) > 0 && len(held.Except(o.Taxpayer, o.Number)) == len(held) {
+				p.report.leave(o, otherNumber, "it went as "+held[0].Number+" of taxpayer "+held[0].Taxpayer)
 			} else {
 				p.consider(c, o, st)
 			}

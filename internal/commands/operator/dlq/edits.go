@@ -29,6 +29,8 @@ type Edits struct {
 	Changed   int `json:"changed"`
 	Unchanged int `json:"unchanged"`
 	LeftOut   int `json:"leftOut"`
+	// Unmapped counts the changed letters whose own document was edited in place of their input record.
+	Unmapped int `json:"unmapped"`
 	// Paths counts the changed letters by what changes, without positions.
 	Paths map[string]int `json:"paths"`
 	// Letters has the first ones' changes, and only in a dry run: the values may be a private person's data.
@@ -101,7 +103,10 @@ func (e *Edits) print(w io.Writer) {
 		fmt.Fprintf(w, "%s changes in %s.\n", view.Text(path), view.Count(e.Paths[path], "letter"))
 	}
 	if e.Unchanged > 0 {
-		fmt.Fprintf(w, "Nothing changes in %s, which go without a change.\n", view.Count(e.Unchanged, "letter"))
+		fmt.Fprintf(w, "The value and headers of %s stay as they are.\n", view.Count(e.Unchanged, "letter"))
+	}
+	if e.Unmapped > 0 {
+		fmt.Fprintf(w, "Today's mapping is not applied to %s, whose input record is gone or was corrected.\n", view.Count(e.Unmapped, "letter"))
 	}
 	if e.LeftOut > 0 {
 		fmt.Fprintf(w, "The patch leaves out %s.\n", view.Count(e.LeftOut, "letter"))

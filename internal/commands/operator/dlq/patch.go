@@ -87,8 +87,7 @@ func (e *editor) send(ctx context.Context, sender *resend.Sender, l *standing.Le
 	case err != nil:
 		return err
 	case len(changes) == 0:
-		e.edits.Unchanged++
-		return sender.Send(ctx, base, delivery(l), past)
+		return e.sendUnchanged(ctx, sender, l, base, past)
 	}
 	// The record keeps its time, and so its order with the annulments of its number. And it is meant no more than without the change.
 	as := intake.Patched
@@ -105,16 +104,41 @@ func (e *editor) send(ctx context.Context, sender *resend.Sender, l *standing.Le
 	case after.Invoice.Skipped:
 		e.edits.fail(l, "the mapping gives no event for the changed record")
 	case after.End == nil && other.what != "":
-		e.edits.fail(l, "the change gives it another "+other.what+". If that is meant, add --other-invoice")
+		e.edits.fail(l, other.refusal())
 	case len(patched) > 0 && before.End == nil && after.End == nil && before.Invoice.Content == after.Invoice.Content && before.Invoice.EventID == after.Invoice.EventID:
 		e.edits.fail(l, "the patch changes the record and not its document: the mapping may set that field, or have it under another name")
 	case after.End == nil && miscalculation != "":
 		e.edits.fail(l, "the amounts that it gives no longer add up ("+miscalculation+"). Change or delete those too, or use --file")
 	default:
+		if bypassesMapping(e.session, base) {
+			e.edits.Unmapped++
+		}
 		e.edits.add(l, changes, e.DryRun, e.Show)
 		return sender.SendTaken(ctx, after, past)
 	}
 	return nil
+}
+
+// sendUnchanged is how `--patch .` makes a document anew with today's mapping.
+func (e *editor) sendUnchanged(ctx context.Context, sender *resend.Sender, l *standing.Letter, base consumer.Record, past resend.Past) error {
+	outcome, err := sender.Take(ctx, base, delivery(l))
+	if err != nil {
+		return err
+	}
+	switch other := e.otherInvoice(e.session, l, outcome.Invoice); {
+	case e.program != nil && bypassesMapping(e.session, base):
+		e.edits.fail(l, "its input record is gone or was corrected, so today's mapping cannot make it anew. Patch the values themselves, or redrive it without --patch")
+	case outcome.End == nil && other.what != "":
+		e.edits.fail(l, other.refusal())
+	default:
+		e.edits.Unchanged++
+		return sender.SendTaken(ctx, outcome, past)
+	}
+	return nil
+}
+
+func (o otherness) refusal() string {
+	return "it would go with another " + o.what + ". If that is meant, add --other-invoice"
 }
 
 // baseOf returns what is to be edited. A letter from after intake has the document that was made of its record, with every amount
@@ -209,10 +233,38 @@ func (e *editor) patched(ctx context.Context, r consumer.Record) (consumer.Recor
 	if findings != nil {
 		err = letterError{errors.New("what the patch gives cannot be read: " + findings[0].Code)}
 	}
-	if changes := jsontree.Changes(before, after); err == nil && len(changes) > 0 {
-		return edited, changes, nil
+	changes := jsontree.Changes(before, after)
+	if err != nil || len(changes) == 0 {
+		return r, nil, err
 	}
-	return r, nil, err
+	return edited, changes, e.checkOverridden(ctx, stage, r, edited, changes)
+}
+
+// checkOverridden fails if the mapping gives a patched field a value of its own, which the patch does not move.
+func (e *editor) checkOverridden(ctx context.Context, stage *intake.Stage, r, edited consumer.Record, changes []jsontree.Change) error {
+	if !stage.Maps(ctx, edited) {
+		return nil
+	}
+	oldEvent, err1 := stage.Mapped(ctx, r)
+	newEvent, err2 := stage.Mapped(ctx, edited)
+	if err := errors.Join(err1, err2); err != nil || oldEvent == nil || newEvent == nil {
+		return err
+	}
+	byPatch, err1 := e.changesBetween(ctx, oldEvent, newEvent)
+	byMapping, err2 := e.changesBetween(ctx, edited.Value, newEvent)
+	for _, change := range changes {
+		set := slices.ContainsFunc(byMapping, func(c jsontree.Change) bool { return c.Path == change.Path && c.After != "" })
+		if set && !slices.ContainsFunc(byPatch, func(c jsontree.Change) bool { return c.Path == change.Path }) {
+			return letterError{errors.New("the mapping sets " + positions.ReplaceAllString(change.Path, "[]") + ", so the patch has no effect there")}
+		}
+	}
+	return errors.Join(err1, err2)
+}
+
+func (e *editor) changesBetween(ctx context.Context, before, after []byte) ([]jsontree.Change, error) {
+	old, _, err1 := e.session.Decoder.Record(ctx, before)
+	now, _, err2 := e.session.Decoder.Record(ctx, after)
+	return jsontree.Changes(old, now), errors.Join(err1, err2)
 }
 
 func eventOf(ctx context.Context, record document.Record) ([]byte, error) {

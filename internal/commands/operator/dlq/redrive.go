@@ -72,41 +72,34 @@ func (r Redrive) Run(ctx context.Context, s *operator.Session) (_ *Redriven, com
 	}
 	// Corrections get their places in the chain, and their delivery dates, in the order in which they come.
 	slices.SortStableFunc(letters, func(a, b *standing.Letter) int { return cmp.Compare(a.Produced, b.Produced) })
-	report, err := sender.Finish(ctx, each(ctx, s, "redriving", letters, func(l *standing.Letter, record consumer.Record) error {
-		past := resend.Past{Failed: true, Green: l.State == standing.LetterDone || l.State == standing.LetterDuplicate}
-		if l.State != standing.LetterOpen {
-			records, err := v.RecordsAt(l.Source, time.UnixMilli(l.Produced))
-			if err != nil {
-				return err
-			}
-			past.HeldAs = standing.HeldAs(records)
-		}
-		if r.Corrected != nil {
-			if err := r.sendCorrected(ctx, s, sender, l, record, past); err != nil {
-				return err
-			}
-			return replaySkipped(ctx, s, sender, l)
-		}
-		input, err := inputOf(ctx, s, l, record)
-		if err == nil && l.Code == results.CodeVoided && s.Config.Input.MappingOf(input.Topic) != "" && results.HasHeader(input.Headers, results.HeaderCode) {
-			sender.Note("dead letter %s goes as it was first reported, without today's mapping: its input record is gone, or was corrected.", l.ID())
-		}
-		if errors.Is(err, errInputGone) {
-			complete = false
-			sender.Note("dead letter %s: %v. Redrive it with --file.", l.ID(), err)
-			return nil
-		} else if err != nil {
-			return err
-		}
-		if editor != nil {
-			err = editor.send(ctx, sender, l, input, past)
-		} else {
-			err = sender.Send(ctx, input, delivery(l), past)
-		}
+	send := func(l *standing.Letter, record consumer.Record) error {
+		produced := time.UnixMilli(l.Produced)
+		records, err := v.RecordsAt(l.Source, produced)
 		if err != nil {
 			return err
 		}
-		return replaySkipped(ctx, s, sender, l)
+		past := resend.Past{Failed: true, Green: l.State == standing.LetterDone || l.State == standing.LetterDuplicate, HeldAs: standing.HeldAs(records, produced)}
+		if r.Corrected != nil {
+			return r.sendCorrected(ctx, s, sender, l, record, past)
+		}
+		input, err := inputOf(ctx, s, l, record)
+		switch {
+		case errors.Is(err, errInputGone):
+			complete = false
+			sender.Note("dead letter %s: %v. Redrive it with --file.", l.ID(), err)
+			return nil
+		case err != nil:
+			return err
+		case editor != nil:
+			return editor.send(ctx, sender, l, input, past)
+		case l.Code == results.CodeVoided && bypassesMapping(s, input):
+			sender.Note("dead letter %s goes as it was first reported, without today's mapping: its input record is gone, or was corrected.", l.ID())
+		}
+		return sender.Send(ctx, input, delivery(l), past)
+	}
+	reissues := reissues{session: s, sender: sender, byID: len(r.IDs) > 0, taken: map[operator.Place]bool{}}
+	report, err := sender.Finish(ctx, each(ctx, s, "redriving", letters, func(l *standing.Letter, record consumer.Record) error {
+		return reissues.around(ctx, l, func() error { return send(l, record) })
 	}))
 	if err != nil {
 		return nil, false, err
@@ -115,26 +108,12 @@ func (r Redrive) Run(ctx context.Context, s *operator.Session) (_ *Redriven, com
 	if editor != nil {
 		redriven.Edits, complete = &editor.edits, complete && len(editor.edits.Failures) == 0
 	}
-	return redriven, complete && report.Counts[resend.StillRejected] == 0, nil
+	return redriven, complete && !reissues.heldBack && report.Counts[resend.StillRejected] == 0, nil
 }
 
-// replaySkipped follows an annulment with the later records of its number that ended SKIPPED. Once it is approved they get
-// their dead letters. Otherwise NAV would be left with no report, and nothing would say so.
-func replaySkipped(ctx context.Context, s *operator.Session, sender *resend.Sender, annulment *standing.Letter) error {
-	for _, f := range annulment.SkippedLater {
-		input, err := fetchInput(ctx, s, f)
-		if errors.Is(err, errInputGone) {
-			sender.Note("%s was issued anew by %s, which the input no longer has: its producer must send it again.", f.Number, f.Source)
-			continue
-		} else if err != nil {
-			return err
-		}
-		sender.Note("%s is taken in again behind its annulment. Once that is approved, it gets a %s letter to redrive.", f.Number, results.CodeMissing)
-		if err := sender.Send(ctx, input, intake.Replayed, resend.Past{Failed: true}); err != nil {
-			return err
-		}
-	}
-	return nil
+// bypassesMapping tells whether the record is a letter's own document, made under an earlier mapping.
+func bypassesMapping(s *operator.Session, r consumer.Record) bool {
+	return s.Config.Input.MappingOf(r.Topic) != "" && results.HasHeader(r.Headers, results.HeaderCode) && results.HasHeader(r.Headers, results.HeaderEvent)
 }
 
 func (r Redrive) byName() bool { return len(r.IDs)+len(r.Codes) > 0 || r.Number != "" }

@@ -53,7 +53,7 @@ func (r Replay) Run(ctx context.Context, s *operator.Session) (*Report, error) {
 
 func pastOf(v *index.View, record consumer.Record) (past Past, _ error) {
 	records, err := v.RecordsAt(operator.PlaceOf(record), record.Time)
-	past.HeldAs = standing.HeldAs(records)
+	past.HeldAs = standing.HeldAs(records, record.Time)
 	for _, r := range records {
 		past.Green, past.Failed = past.Green || r.Settled(), past.Failed || r.Letter() != nil
 		past.PutAside = past.PutAside || r.State == standing.Dismissed || r.State == standing.Abandoned

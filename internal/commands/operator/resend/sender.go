@@ -6,6 +6,7 @@ package resend
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"navstream/consumer"
 	"navstream/internal/commands/operator"
@@ -14,6 +15,7 @@ import (
 	"navstream/internal/commands/usage"
 	"navstream/internal/kafka/topics"
 	"navstream/internal/pipeline/intake"
+	"navstream/internal/pipeline/journal"
 	"navstream/nav"
 	"navstream/producer"
 )
@@ -40,6 +42,7 @@ type Sender struct {
 	writer   *operator.Writer
 	report   Report
 	lookups  int
+	accepted int
 
 	pending []producer.Record
 	size    int
@@ -75,8 +78,8 @@ type Past struct {
 	Green, Failed bool
 	// PutAside says that an operator has abandoned the record, or dismissed its letter.
 	PutAside bool
-	// HeldAs is the number under which it went to NAV.
-	HeldAs standing.Naming
+	// HeldAs has the numbers under which it went to NAV.
+	HeldAs standing.Namings
 }
 
 // Send takes a record in again, unless that would undo an annulment.
@@ -106,9 +109,12 @@ func (s *Sender) SendTaken(ctx context.Context, outcome intake.Outcome, past Pas
 	if err != nil {
 		return err
 	}
-	if inv := outcome.Invoice; past.PutAside {
+	inv := outcome.Invoice
+	// The replay of a duplicate sends nothing, even if NAV has lost it.
+	maySend := outcome.End == nil && (prospect != Duplicate || inv.Source.Redrive != journal.NotRedriven)
+	if past.PutAside {
 		prospect = PutAside
-	} else if outcome.End == nil && past.HeldAs.Differs(inv.Supplier, inv.Number) && prospect != Duplicate && s.mayBeHeld(ctx, past.HeldAs) {
+	} else if maySend && slices.ContainsFunc(past.HeldAs.Except(inv.Supplier, inv.Number), func(n standing.Naming) bool { return s.mayBeHeld(ctx, n) }) {
 		prospect = OtherNumber
 	}
 	if prospect == Rejected && s.options.OmitRejected {
@@ -118,7 +124,11 @@ func (s *Sender) SendTaken(ctx context.Context, outcome intake.Outcome, past Pas
 		prospect = StillNoInvoice
 	}
 	s.report.add(outcome, prospect, s.options.Show)
-	if prospect.skipped() || s.options.DryRun {
+	if prospect.skipped() {
+		return nil
+	}
+	s.accepted++
+	if s.options.DryRun {
 		return nil
 	}
 	s.taken++
@@ -149,6 +159,9 @@ func (s *Sender) mayBeHeld(ctx context.Context, n standing.Naming) bool {
 	}
 	return held || err != nil
 }
+
+// Accepted counts the records that have not been left out, in a dry run too.
+func (s *Sender) Accepted() int { return s.accepted }
 
 // Skip counts a record that is left out because its invoice is reported.
 func (s *Sender) Skip() { s.report.Counts[AlreadyDone]++ }

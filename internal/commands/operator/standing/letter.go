@@ -45,8 +45,10 @@ type Letter struct {
 	Edited bool
 	// AnnulledLater says that the producer has asked to annul the number or its original after this record, and that nothing came of that.
 	AnnulledLater bool
-	// SkippedLater is for an annulment: a fact of each later record of its number that ended SKIPPED, because NAV held the report to be annulled.
-	SkippedLater []*Fact
+	// Reissue is for an annulment: a fact of the last record of its number that came after it and ended SKIPPED, because NAV
+	// held the report to be annulled. MayBeReissued says that retention may have removed all trace of such a record.
+	Reissue       *Fact
+	MayBeReissued bool
 
 	record *Record
 	// withdrawn is the transaction in which NAV had the lost document.
@@ -94,7 +96,7 @@ func (s *Standing) noteOrderToAnnulments() {
 	var inVain []*Fact
 	var skipped []*Record
 	for _, r := range s.Records {
-		if r.State == Skipped {
+		if r.State == Skipped || r.State == NoOutcome && !r.IsAnnulment() {
 			skipped = append(skipped, r)
 		} else if r.IsAnnulment() && r.State != CarriedOut && r.State != Duplicate && !r.Facts[0].IsAmending() {
 			inVain = append(inVain, r.stamped())
@@ -117,10 +119,13 @@ func (s *Standing) noteOrderToAnnulments() {
 			})
 		case r.IsAnnulment():
 			for _, later := range skipped {
-				if follows(later.stamped()) {
-					l.SkippedLater = append(l.SkippedLater, later.stamped())
+				at := later.firstPosition()
+				if at.Precedence(r.firstPosition()) != journal.Before && (l.Reissue == nil || at.Precedence(l.Reissue.position()) != journal.Before) {
+					l.Reissue = later.stamped()
 				}
 			}
+			onRecord := func(f *Fact) bool { return f.Kind != DeadLetter && f.Time <= r.Letters[0].Time }
+			l.MayBeReissued = s.Held() == nil && !slices.ContainsFunc(r.Facts, onRecord)
 		}
 	}
 }
@@ -151,7 +156,9 @@ type closingFacts struct {
 	bySource  map[operator.Place][]*Fact
 	byEventID map[string][]*Fact
 	// done has the number's own DONE ends.
-	done       []*Fact
+	done []*Fact
+	// reversed is the time at which topics.reported last took a report of the number back.
+	reversed   int64
 	ledger     []*Fact
 	dismissals map[operator.Place]*Fact
 	// contents has the documents of the number's own records.
@@ -178,6 +185,9 @@ func (s *Standing) closingFacts() *closingFacts {
 		}
 		if own && f.End() == results.Done {
 			c.done = append(c.done, f)
+		}
+		if own && f.Kind == Figures && f.Event.Annulled && !f.Recovered {
+			c.reversed = f.Time
 		}
 		if !own && f.EventID != "" {
 			c.byEventID[f.EventID] = append(c.byEventID[f.EventID], f)
@@ -268,8 +278,8 @@ func (c *closingFacts) replacement(l *Letter) *Fact {
 	for _, end := range c.done {
 		sameEvent := l.record.EventID != "" && l.record.EventID == end.EventID
 		switch {
-		// Whatever has withdrawn or replaced the report leaves an amendment nothing to do.
-		case l.IsAmending() && end.Time > l.Time && end.Kind == Status:
+		// Whatever has withdrawn or replaced the report leaves an amendment nothing to do. Figures alone may be of the old report, found again.
+		case l.IsAmending() && end.Time > l.Time && (end.Kind == Status || l.Time < c.reversed && c.reversed <= end.Time):
 			return end
 		// An amendment reports the invoice anew, so its annulment does not do what a producer's was for.
 		case end.IsAmending():

@@ -97,6 +97,8 @@ type Record struct {
 	content journal.Hash
 	// numberHeld says that NAV should hold the number, from this record or from one that was issued anew.
 	numberHeld bool
+	// numberAwaited says that any document of the number awaits its end.
+	numberAwaited bool
 }
 
 // IsAnnulment tells whether the record asks for a technical annulment.
@@ -108,34 +110,6 @@ func (r *Record) Letter() *Letter {
 		return nil
 	}
 	return r.Letters[len(r.Letters)-1]
-}
-
-// Naming is a taxpayer's number under which a record went to NAV.
-type Naming struct {
-	Taxpayer, Number string
-	// Ended is false while the record may still be on its way.
-	Ended bool
-}
-
-// HeldAs returns the number under which NAV holds, or may be about to get, an invoice that these records of one input record were reported as.
-// It is the zero Naming if there is none. A mapping may give the record another number today.
-func HeldAs(records []*Record) (held Naming) {
-	for _, r := range records {
-		switch {
-		// Beside a failure, the end may be that of another record which had the offset before the topic was made anew.
-		case r.Failed() && !r.Settled():
-			return Naming{}
-		case r.IsAnnulment():
-		case r.Report != nil && r.numberHeld, r.State == Unfinished, r.State == NoOutcome:
-			held = Naming{r.Facts[0].Taxpayer, r.Facts[0].Number, r.Report != nil}
-		}
-	}
-	return held
-}
-
-// Differs tells whether there is a naming, and the document has another.
-func (n Naming) Differs(taxpayer, number string) bool {
-	return n.Number != "" && (n.Number != number || n.Taxpayer != taxpayer)
 }
 
 // Failed tells whether the record waits for a person.
@@ -175,6 +149,10 @@ func Of(facts, elsewhere []*Fact) *Standing {
 	for _, r := range s.Records {
 		r.Letters = closing.lettersOf(r)
 		r.State, r.numberHeld = s.stateOf(r), s.Held() != nil
+	}
+	awaited := slices.ContainsFunc(s.Records, (*Record).awaitsEnd)
+	for _, r := range s.Records {
+		r.numberAwaited = awaited
 	}
 	s.noteOrderToAnnulments()
 	s.dateTheRest()
@@ -222,6 +200,11 @@ func (r *Record) stamped() *Fact {
 		}
 	}
 	return r.Facts[0]
+}
+
+// firstPosition returns where the record stood in the input. A correction from a file has a later timestamp.
+func (r *Record) firstPosition() journal.Position {
+	return r.Facts[max(0, slices.IndexFunc(r.Facts, func(f *Fact) bool { return f.Produced != 0 }))].position()
 }
 
 // add lets the later facts count: a replay under another mapping, or a correction, can change what a record is.
