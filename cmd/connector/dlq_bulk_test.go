@@ -83,6 +83,14 @@ func TestAPatchIsJudgedByWhatItDoesToTheDocument(t *testing.T) {
 	d.wantBooks("[A:0.27 UNDATED:0.27]", "A", "UNDATED")
 }
 
+func TestAPatchGoesThroughAMappingThatMovesLines(t *testing.T) {
+	d := newDesk(t, navsim.Config{})
+	d.maps(`.lines |= map(select(.description != "note"))`)
+	d.Start()
+	d.ends(edited(plainEvent("A"), `"lines":[`, `"lines":[{"description":"note"},{"description":"Anya","quantity":"three","unit":"PIECE","unitPrice":"10","vat":{"rate":"0.27"}},`))
+	d.takesIn(`dlq redrive --all --patch .lines[1].quantity="3"`, "DONE")
+}
+
 func TestAPatchSaysWhenTodaysMappingIsNotApplied(t *testing.T) {
 	d, _ := newShop(t)
 	d.script(navsim.Fault{Kind: navsim.Refuse, Number: "A", Times: 1})

@@ -3,6 +3,8 @@ package main
 import (
 	"testing"
 
+	"navstream/internal/testkit/kafkatest"
+	"navstream/internal/testkit/rig"
 	"navstream/nav/navsim"
 )
 
@@ -45,6 +47,8 @@ func TestAnInvoiceIsNotSentUnderASecondNumber(t *testing.T) {
 			d.endsInOrder(plainEvent("XA"), plainEvent("XA"))
 			d.maps(withoutX)
 			leavesOut(d, replay)
+			// Only an operator can know that the two are different invoices.
+			d.takesIn("dlq redrive "+d.letters("")[0].ID+" --include-resolved --other-invoice --patch .", "DONE")
 		},
 		"by a patch that changes nothing": func(t *testing.T) {
 			d, connector := newShop(t)
@@ -55,6 +59,14 @@ func TestAnInvoiceIsNotSentUnderASecondNumber(t *testing.T) {
 			d.says(1, "dlq redrive --all --patch .", "another number", "Nothing was written")
 			d.run(0, "dlq redrive --all")
 			leavesOut(d, "dlq redrive --all --patch . --other-invoice")
+		},
+		"while its correction from a file is queued": func(t *testing.T) {
+			d, connector := newShop(t)
+			d.script(navsim.Fault{Kind: navsim.Refuse, Number: "XA", Times: 1})
+			d.endsInOrder(plainEvent("XA"))
+			connector.Stop()
+			d.run(0, "dlq redrive --all --other-invoice --file "+fileWith(t, "a.json", string(plainEvent("A"))))
+			leavesOut(d, "dlq redrive --all")
 		},
 		"where the old program reported it": func(t *testing.T) {
 			d, _ := newShop(t, reportFromToday)
@@ -84,6 +96,30 @@ func TestAnInvoiceThatWasGivenAnothersNumberGoesUnderItsOwn(t *testing.T) {
 	d.maps(withoutX)
 	d.takesIn("dlq redrive --all --patch . --other-invoice", "DONE")
 	d.wantHeld("[A XA]")
+}
+
+func TestALetterThatAMappingSkippedHoldsNoNumber(t *testing.T) {
+	d, _ := newShop(t)
+	d.endsInOrder(edited(plainEvent("A"), "12345676-2-42", "11111111-2-42"))
+	d.maps("empty")
+	d.takesIn("dlq redrive --all", "SKIPPED")
+	d.maps(`.supplier.taxNumber = "12345676-2-42"`)
+	d.takesIn("replay --partition all", "DONE")
+}
+
+func TestACorrectedRecordOfTheOldTopicHoldsNoNumberInOneMadeAnew(t *testing.T) {
+	d, connector := newShop(t)
+	d.endsInOrder(plainEvent("N0"), []byte(`{"invoiceNumber":`), plainEvent("N2"), plainEvent("N3"), plainEvent("N4"))
+	d.takesIn("dlq redrive --all --file "+fileWith(t, "old.json", string(plainEvent("OLD"))), "DONE")
+	connector.Stop()
+	kafkatest.DeleteTopic(t, d.Brokers, d.Config.Topics.Input[0])
+	kafkatest.CreateTopic(t, d.Brokers, d.Config.Topics.Input[0], rig.Partitions)
+	d.Start()
+	d.endsInOrder(plainEvent("B"), returnOf("B", "B-1"))
+	d.decides(navsim.Approve, annulmentOf("B"))
+	d.awaitNotes()
+	d.settles(navsim.Approve)
+	d.says(0, "dlq redrive --code VOIDED_WITH_ORIGINAL", "1 record taken in again")
 }
 
 func TestARefusedAmendmentDoesNotKeepARecordFromItsNewNumber(t *testing.T) {

@@ -136,8 +136,39 @@ func TestACorrectedAnnulmentStillPrecedesTheReissue(t *testing.T) {
 	d.says(0, "dlq redrive --number A", "2 records taken in again")
 }
 
+func TestTheReissueFollowsEachAnnulment(t *testing.T) {
+	d := newDesk(t, navsim.Config{}, reportFromToday, func(c *config.Config) { c.Reporter.CorrectionWait = 200 * time.Millisecond })
+	d.reportElsewhere(yesterdays("A").JSON())
+	at := time.Now().Add(2 * time.Second)
+	d.produce(&kgo.Record{Value: annulmentOf("A"), Timestamp: at}, &kgo.Record{Value: edited(annulmentOf("A"), "Téves adat", "Rossz ár"), Timestamp: at.Add(time.Millisecond)},
+		&kgo.Record{Value: yesterdays("A").JSON(), Timestamp: at.Add(2 * time.Millisecond)})
+	d.Start()
+	d.Await(3)
+	d.run(0, redriveAmbiguous)
+	d.awaitApprovals(1)
+	if _, err := d.Simulator.DecideAll(navsim.Reject); err != nil {
+		t.Fatal(err)
+	}
+	d.settles(navsim.Approve)
+	d.wantOpen("[A:MISSING_AT_NAV]")
+}
+
+func TestAnAnnulmentThatIsCorrectedToAnotherTaxpayerIsAskedAboutThere(t *testing.T) {
+	d := newDesk(t, approving, reportFromToday, func(c *config.Config) { c.Reporter.CorrectionWait = 200 * time.Millisecond })
+	d.reportElsewhere(yesterdays("A").JSON())
+	at := time.Now().Add(2 * time.Second)
+	d.produce(&kgo.Record{Value: edited(annulmentOf("A"), "12345676-2-42", "11111111-2-42"), Timestamp: at}, &kgo.Record{Value: yesterdays("A").JSON(), Timestamp: at})
+	d.Start()
+	d.Await(2)
+	d.takesIn("dlq redrive --all --file "+fileWith(t, "annulment.json", string(annulmentOf("A"))), "REJECTED ANNULMENT_AMBIGUOUS")
+	d.says(0, redriveAmbiguous, "2 records taken in again")
+}
+
 func TestAnAnnulmentIsHeldBackIfItsReissueCannotFollow(t *testing.T) {
 	d := backfilledReissue(t, approving)
+	d.maps(`if .operation == "ANNUL" then . else error("another schema") end`)
+	d.says(1, redriveAmbiguous, "no longer gives that invoice", "Nothing was written")
+	d.maps(".")
 	d.awaitNotes()
 	d.expire(d.Config.Topics.Status)
 	d.says(0, redriveAmbiguous+" --dry-run", "A is taken in again behind its annulment")

@@ -29,7 +29,12 @@ const (
 )
 
 func (r Redrive) sendCorrected(ctx context.Context, s *operator.Session, sender *resend.Sender, l *standing.Letter, letter consumer.Record, past resend.Past) error {
-	outcome, err := r.takeCorrected(ctx, s, sender, l, letter)
+	outcome, err := r.takeCorrected(ctx, s, sender, l, letter, intake.Corrected)
+	// Under its new name the annulment may hit the old program's report, which may have been issued anew since. So it
+	// keeps its place and is not confirmed: the reporter then asks about it in a letter, which a re-issue can follow.
+	if inv := outcome.Invoice; err == nil && inv.IsAnnulment() && (inv.Number != l.Number || inv.Supplier != l.Taxpayer) && s.Config.FirstDays()[inv.Supplier] != 0 {
+		outcome, err = r.takeCorrected(ctx, s, sender, l, letter, intake.Patched)
+	}
 	if err != nil {
 		return err
 	}
@@ -46,13 +51,15 @@ func (r Redrive) sendCorrected(ctx context.Context, s *operator.Session, sender 
 
 // takeCorrected never guesses whether the correction is for the mapping: an amount that
 // is mapped twice, or not at all, can be wrong by a hundred times and still be valid.
-func (r Redrive) takeCorrected(ctx context.Context, s *operator.Session, sender *resend.Sender, l *standing.Letter, letter consumer.Record) (intake.Outcome, error) {
+func (r Redrive) takeCorrected(ctx context.Context, s *operator.Session, sender *resend.Sender, l *standing.Letter, letter consumer.Record, as intake.Delivery) (intake.Outcome, error) {
 	corrected := func(input consumer.Record) consumer.Record {
 		input.Value = r.Corrected
-		input.Time = time.Now()
+		if as == intake.Corrected {
+			input.Time = time.Now()
+		}
 		return input
 	}
-	asEvent, err := sender.Take(ctx, markedAsEvent(corrected(withValue(l, letter, nil))), intake.Corrected)
+	asEvent, err := sender.Take(ctx, markedAsEvent(corrected(withValue(l, letter, nil))), as)
 	if err != nil || r.As == AsEvent || !sender.Maps(ctx, consumer.Record{Topic: l.Source.Topic, Value: r.Corrected}) {
 		return asEvent, err
 	}
@@ -63,11 +70,11 @@ func (r Redrive) takeCorrected(ctx context.Context, s *operator.Session, sender 
 	} else if err != nil {
 		return asEvent, err
 	}
-	asRecord, err := sender.Take(ctx, corrected(input), intake.Corrected)
+	asRecord, err := sender.Take(ctx, corrected(input), as)
 	if err != nil || r.As == AsRecord || !readsAsEvent(asEvent) || sameInvoice(asRecord, asEvent) {
 		return asRecord, err
 	}
-	unmapped, err := sender.Take(ctx, markedAsEvent(input), intake.Corrected)
+	unmapped, err := sender.Take(ctx, markedAsEvent(input), as)
 	// The mapping refuses the file, and the producer's records have another shape, or fields that the file has not.
 	if err != nil || asRecord.End != nil && (!readsAsEvent(unmapped) || hasOwnFields(unmapped) && !hasOwnFields(asEvent)) {
 		return asEvent, err

@@ -53,11 +53,13 @@ type Failure struct {
 
 var positions = regexp.MustCompile(`\[\d+\]`)
 
+func withoutPositions(path string) string { return positions.ReplaceAllString(path, "[]") }
+
 func (e *Edits) add(l *standing.Letter, changes []jsontree.Change, withValues bool, show int) {
 	e.Changed++
 	paths := map[string]bool{}
 	for _, change := range changes {
-		paths[positions.ReplaceAllString(change.Path, "[]")] = true
+		paths[withoutPositions(change.Path)] = true
 	}
 	for path := range paths {
 		e.Paths[path]++

@@ -252,10 +252,12 @@ func (e *editor) checkOverridden(ctx context.Context, stage *intake.Stage, r, ed
 	}
 	byPatch, err1 := e.changesBetween(ctx, oldEvent, newEvent)
 	byMapping, err2 := e.changesBetween(ctx, edited.Value, newEvent)
+	// A mapping may drop or sort lines, so positions say nothing.
 	for _, change := range changes {
-		set := slices.ContainsFunc(byMapping, func(c jsontree.Change) bool { return c.Path == change.Path && c.After != "" })
-		if set && !slices.ContainsFunc(byPatch, func(c jsontree.Change) bool { return c.Path == change.Path }) {
-			return letterError{errors.New("the mapping sets " + positions.ReplaceAllString(change.Path, "[]") + ", so the patch has no effect there")}
+		path := withoutPositions(change.Path)
+		set := slices.ContainsFunc(byMapping, func(c jsontree.Change) bool { return c.After != "" && withoutPositions(c.Path) == path })
+		if set && !slices.ContainsFunc(byPatch, func(c jsontree.Change) bool { return withoutPositions(c.Path) == path }) {
+			return letterError{errors.New("the mapping sets " + path + ", so the patch has no effect there")}
 		}
 	}
 	return errors.Join(err1, err2)

@@ -79,6 +79,9 @@ func (r Redrive) Run(ctx context.Context, s *operator.Session) (_ *Redriven, com
 			return err
 		}
 		past := resend.Past{Failed: true, Green: l.State == standing.LetterDone || l.State == standing.LetterDuplicate, HeldAs: standing.HeldAs(records, produced)}
+		if r.OtherInvoice && len(r.IDs) > 0 {
+			past.HeldAs = slices.DeleteFunc(past.HeldAs, func(n standing.Naming) bool { return n.ByAnother })
+		}
 		if r.Corrected != nil {
 			return r.sendCorrected(ctx, s, sender, l, record, past)
 		}
@@ -97,7 +100,7 @@ func (r Redrive) Run(ctx context.Context, s *operator.Session) (_ *Redriven, com
 		}
 		return sender.Send(ctx, input, delivery(l), past)
 	}
-	reissues := reissues{session: s, sender: sender, byID: len(r.IDs) > 0, taken: map[operator.Place]bool{}}
+	reissues := reissues{session: s, sender: sender, byID: len(r.IDs) > 0}
 	report, err := sender.Finish(ctx, each(ctx, s, "redriving", letters, func(l *standing.Letter, record consumer.Record) error {
 		return reissues.around(ctx, l, func() error { return send(l, record) })
 	}))

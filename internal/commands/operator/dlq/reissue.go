@@ -20,7 +20,6 @@ type reissues struct {
 	byID bool
 	// heldBack says that one did not go.
 	heldBack bool
-	taken    map[operator.Place]bool
 }
 
 // around calls send for the letter, unless it is an annulment that must be held back.
@@ -37,13 +36,18 @@ func (r *reissues) around(ctx context.Context, l *standing.Letter, send func() e
 	} else if err != nil {
 		return err
 	}
+	reissue, err := r.sender.Take(ctx, input, intake.Replayed)
+	if err != nil {
+		return err
+	} else if reissue.End != nil || reissue.Invoice.Number != l.Number || reissue.Invoice.Supplier != l.Taxpayer {
+		return r.alone(l, send, l.Number+" was issued anew by "+l.Reissue.Source.String()+", which under today's mapping no longer gives that invoice")
+	}
 	before := r.sender.Accepted()
-	if err := send(); err != nil || r.sender.Accepted() == before || r.taken[l.Reissue.Source] {
+	if err := send(); err != nil || r.sender.Accepted() == before {
 		return err
 	}
-	r.taken[l.Reissue.Source] = true
 	r.sender.Note("%s is taken in again behind its annulment. Once that is approved, it gets a %s letter to redrive.", l.Number, results.CodeMissing)
-	return r.sender.Send(ctx, input, intake.Replayed, resend.Past{Failed: true})
+	return r.sender.SendTaken(ctx, reissue, resend.Past{Failed: true})
 }
 
 func (r *reissues) alone(l *standing.Letter, send func() error, why string) error {
