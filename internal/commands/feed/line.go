@@ -1,12 +1,15 @@
 package feed
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"time"
 
 	"navstream/internal/pipeline/document"
+	"navstream/internal/pipeline/results"
 	"navstream/internal/text/printable"
+	"navstream/nav/invoice"
 	"navstream/schemas"
 )
 
@@ -47,6 +50,16 @@ func figures(e *schemas.Reported) string {
 		}
 	}
 	return strings.Join(texts, ", ")
+}
+
+// ErrorLines returns a MessageLine for each finding that is an error, and the code of the first.
+func ErrorLines(findings []invoice.Finding) (lines []string, code string) {
+	for _, finding := range findings {
+		if message := results.FromFinding(finding); results.IsError(message) {
+			lines, code = append(lines, MessageLine(message)), cmp.Or(code, message.Code)
+		}
+	}
+	return lines, code
 }
 
 // MessageLine describes a validation message for a person.

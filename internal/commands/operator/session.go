@@ -12,6 +12,7 @@ import (
 	"sync"
 	"time"
 
+	"navstream/consumer"
 	"navstream/internal/clients"
 	"navstream/internal/commands/operator/view"
 	"navstream/internal/commands/usage"
@@ -81,6 +82,12 @@ func (s *Session) Writable(ctx context.Context) (topics.Layout, error) {
 		return layout, err
 	}
 	return layout, s.Binding().ForWriting(ctx)
+}
+
+// NoConnector tells whether the group is known to have no member. It serves only notes, so a failure gives false.
+func (s *Session) NoConnector(ctx context.Context) bool {
+	empty, err := consumer.Empty(ctx, s.Cluster.Client, s.Config.Kafka.Group)
+	return err == nil && empty
 }
 
 // Writer commits a command's transactions.

@@ -199,7 +199,7 @@ func (p *planner) noteConnectors(ctx context.Context, hasWork bool) error {
 	if delete(labels, stage.Digest); len(labels) > 0 {
 		p.report.note("a running connector has other mappings, tables or input settings than this command. If those are the wrong ones, it goes on making wrong reports until it is restarted.")
 	}
-	if empty, err := consumer.Empty(ctx, s.Cluster.Client, s.Config.Kafka.Group); hasWork && err == nil && empty {
+	if hasWork && s.NoConnector(ctx) {
 		p.report.note("no connector is at work: the amendment waits in the queue until one is.")
 	}
 	return nil

@@ -3,7 +3,6 @@ package amend
 import (
 	"context"
 	"slices"
-	"time"
 
 	"navstream/internal/commands/operator/diff"
 	"navstream/internal/commands/operator/index"
@@ -85,7 +84,7 @@ func (p *planner) takeUnseen(ctx context.Context) error {
 	}
 	defer v.Close()
 	for _, origin := range p.dropped {
-		held, err := heldAs(v, origin)
+		held, err := v.HeldAs(origin.Source, origin.Produced)
 		if err != nil {
 			return err
 		} else if len(held) > 0 {
@@ -100,12 +99,6 @@ func (p *planner) takeUnseen(ctx context.Context) error {
 		}
 	}
 	return err
-}
-
-func heldAs(v *index.View, origin diff.Origin) (standing.Namings, error) {
-	produced := time.UnixMilli(origin.Produced)
-	records, err := v.RecordsAt(origin.Source, produced)
-	return standing.HeldAs(records, produced), err
 }
 
 // findOurs picks the invoices that differ from a report that was made from their own records.
@@ -128,7 +121,7 @@ func (p *planner) findOurs(ctx context.Context, chains []*chain) error {
 			if err != nil {
 				return err
 			}
-			held, err := heldAs(v, o.Origins[0])
+			held, err := v.HeldAs(o.Origins[0].Source, o.Origins[0].Produced)
 			if err != nil {
 				return err
 			} else if len(held) > 0 && len(held.Except(o.Taxpayer, o.Number)) == len(held) {
@@ -212,8 +205,8 @@ func (c *chain) makerOf(i *diff.Invoice, st *standing.Standing) (diff.Origin, bo
 	transactionID, report := i.Held.TransactionID, c.reports[c.key(i.Number)]
 	record := recordOf(st, transactionID)
 	for _, origin := range i.Origins {
-		// The ledger has a checksum of the input. A report that a lookup only found is another program's.
-		inLedger := report.Held && !report.Found && report.TransactionID == transactionID && report.MadeFrom(&journal.Invoice{Input: origin.Input})
+		// The ledger has a checksum of the input.
+		inLedger := sentByLedger(report, transactionID) && report.MadeFrom(&journal.Invoice{Input: origin.Input})
 		switch {
 		case transactionID == "" || record != nil && record.Source != origin.Source:
 		case inLedger || record != nil && wasSentAsProduced(record, origin, transactionID):
@@ -223,32 +216,36 @@ func (c *chain) makerOf(i *diff.Invoice, st *standing.Standing) (diff.Origin, bo
 	return diff.Origin{}, false
 }
 
+// sentByLedger tells whether the ledger has the report as one that we sent. One that a lookup only found is another program's.
+func sentByLedger(report journal.Report, transactionID string) bool {
+	return report.Held && !report.Found && report.TransactionID == transactionID
+}
+
+// sentByEvents tells the same by the record's events. topics.reported also has the figures of what a lookup found.
+func sentByEvents(r *standing.Record, transactionID string) bool {
+	return slices.ContainsFunc(r.Facts, func(f *standing.Fact) bool { return isDoneIn(f, transactionID) && f.Kind != standing.Figures })
+}
+
+func isDoneIn(f *standing.Fact, transactionID string) bool {
+	return f.TransactionID == transactionID && f.End() == results.Done
+}
+
 // wasSentAsProduced goes by the events, for a report that the ledger has dropped or that was made from a dead letter.
 // A record that an operator has corrected keeps its source. The releases' events show that only by their timestamps.
 func wasSentAsProduced(r *standing.Record, origin diff.Origin, transactionID string) bool {
-	var sent, unchanged bool
-	for _, f := range r.Facts {
-		if f.Corrected {
-			return false
-		}
-		if f.TransactionID != transactionID || f.End() != results.Done {
-			continue
-		}
-		// topics.reported also has the figures of what a lookup found.
-		sent = sent || f.Kind != standing.Figures
+	corrected := slices.ContainsFunc(r.Facts, func(f *standing.Fact) bool { return f.Corrected })
+	unchanged := slices.ContainsFunc(r.Facts, func(f *standing.Fact) bool {
 		// The first release's events have no timestamp of the record, but only a redrive could correct one.
-		unchanged = unchanged || f.Produced == origin.Produced || !f.Replayed && f.Produced == 0 && f.Kind == standing.Status
-	}
-	return sent && unchanged
+		return isDoneIn(f, transactionID) && (f.Produced == origin.Produced || !f.Replayed && f.Produced == 0 && f.Kind == standing.Status)
+	})
+	return sentByEvents(r, transactionID) && unchanged && !corrected
 }
 
 // otherMaker says where a report came from that is not of the invoice's own records.
 func (c *chain) otherMaker(i *diff.Invoice, st *standing.Standing) (cause, string) {
 	transactionID, report := i.Held.TransactionID, c.reports[c.key(i.Number)]
 	record := recordOf(st, transactionID)
-	sent := report.Held && !report.Found && report.TransactionID == transactionID || record != nil && slices.ContainsFunc(record.Facts, func(f *standing.Fact) bool {
-		return f.TransactionID == transactionID && f.End() == results.Done && f.Kind != standing.Figures
-	})
+	sent := sentByLedger(report, transactionID) || record != nil && sentByEvents(record, transactionID)
 	switch {
 	case !sent:
 		return notOurs, ""

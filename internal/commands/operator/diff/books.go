@@ -173,9 +173,11 @@ func lookUp(ctx context.Context, a *operator.Authority, i *Invoice) answer {
 	case i.Held.TransactionID != stored.TransactionID || !i.Held.Found:
 		i.Held = Held{Found: true, Several: i.Held.Several, TransactionID: shared(stored.TransactionID), Index: stored.Index, Received: stored.Received.Unix()}
 	}
-	summary, unreadable := document.Summarize(stored.XML)
-	switch {
-	case i.Held.Operation != "" || unreadable != nil:
+	if i.Held.Operation != "" {
+		return answerWith(i, stored.XML)
+	}
+	switch summary, unreadable := document.Summarize(stored.XML); {
+	case unreadable != nil:
 	case len(summary.Originals) == 0:
 		i.Held.Operation = invoice.Create
 	default:

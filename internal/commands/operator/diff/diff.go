@@ -19,7 +19,6 @@ import (
 	"navstream/internal/pipeline/document"
 	"navstream/internal/pipeline/intake"
 	"navstream/internal/pipeline/journal"
-	"navstream/internal/pipeline/results"
 	"navstream/nav/invoice"
 )
 
@@ -218,11 +217,7 @@ func (c *Comparer) Run(ctx context.Context, selected *operator.Selected, visit f
 // Refusal returns the outcome of a record that fails our checks.
 func Refusal(taken intake.Outcome) *Outcome {
 	o := &Outcome{Invoice: Describe(taken), Verdict: Refused}
-	for _, finding := range taken.Invoice.Findings {
-		if message := results.FromFinding(finding); results.IsError(message) {
-			o.Code, o.Errors = cmp.Or(o.Code, message.Code), append(o.Errors, feed.MessageLine(message))
-		}
-	}
+	o.Errors, o.Code = feed.ErrorLines(taken.Invoice.Findings)
 	return o
 }
 

@@ -131,7 +131,7 @@ func (r *Report) add(o *Outcome) {
 		i, r.Others = len(r.Others), append(r.Others, &Group{Verdict: o.Verdict, Code: o.Code, Cause: cause})
 	}
 	g := r.Others[i]
-	g.Invoices, g.Examples = g.Invoices+1, WithExample(g.Examples, cmp.Or(o.Number, o.Origins[0].Source.String()))
+	g.Invoices, g.Examples = g.Invoices+1, withExample(g.Examples, cmp.Or(o.Number, o.Origins[0].Source.String()))
 }
 
 // InOrder tells whether NAV holds all that today's configuration would report.
@@ -154,7 +154,7 @@ func (r *Report) Print(w io.Writer) {
 	r.Summary.Print(w)
 	for _, g := range r.Others {
 		heading := map[Verdict]string{Missing: "Missing at NAV", Refused: "Refused by our checks", NotCompared: "Not compared", NotAnnulled: "Not annulled"}[g.Verdict]
-		fmt.Fprintln(w, view.Text(heading+": "+view.Count(g.Invoices, "invoice")+SuchAs(g.Examples, g.Invoices)))
+		fmt.Fprintln(w, view.Text(heading+": "+view.Count(g.Invoices, "invoice")+suchAs(g.Examples, g.Invoices)))
 		if g.Cause != "" {
 			fmt.Fprintln(w, " ", view.Text(g.Cause))
 		}

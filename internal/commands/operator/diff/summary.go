@@ -82,7 +82,7 @@ func (s *Summary) Add(o *Outcome) {
 		f.Invoices++
 	}
 	for v := range pairs {
-		v.Invoices, v.Examples = v.Invoices+1, WithExample(v.Examples, o.Number)
+		v.Invoices, v.Examples = v.Invoices+1, withExample(v.Examples, o.Number)
 	}
 	for _, change := range o.Change {
 		change.Taxpayer = o.Taxpayer
@@ -90,8 +90,8 @@ func (s *Summary) Add(o *Outcome) {
 	}
 }
 
-// WithExample adds to a list of examples, unless that has enough.
-func WithExample(list []string, example string) []string {
+// withExample adds to a list of examples, unless that has enough.
+func withExample(list []string, example string) []string {
 	if len(list) < examples {
 		return append(list, example)
 	}
@@ -155,7 +155,7 @@ func (s *Summary) Print(w io.Writer) {
 			continue
 		}
 		for _, v := range f.Values {
-			fmt.Fprintln(w, " ", view.Text(fmt.Sprintf("%s %s on %s%s", f.Name, v, view.Count(v.Invoices, "invoice"), SuchAs(v.Examples, v.Invoices))))
+			fmt.Fprintln(w, " ", view.Text(fmt.Sprintf("%s %s on %s%s", f.Name, v, view.Count(v.Invoices, "invoice"), suchAs(v.Examples, v.Invoices))))
 		}
 	}
 	if len(following) > 0 {
@@ -183,8 +183,8 @@ func (s *Summary) Print(w io.Writer) {
 	fmt.Fprintln(w)
 }
 
-// SuchAs ends a sentence about so many things with examples of them.
-func SuchAs(list []string, count int) string {
+// suchAs ends a sentence about so many things with examples of them.
+func suchAs(list []string, count int) string {
 	if len(list) < count {
 		return ", such as " + strings.Join(list, ", ")
 	}

@@ -237,11 +237,12 @@ func (e *editor) patched(ctx context.Context, r consumer.Record) (consumer.Recor
 	if err != nil || len(changes) == 0 {
 		return r, nil, err
 	}
-	return edited, changes, e.checkOverridden(ctx, stage, r, edited, changes)
+	return edited, changes, e.checkOverridden(ctx, stage, r, edited, after, changes)
 }
 
 // checkOverridden fails if the mapping gives a patched field a value of its own, which the patch does not move.
-func (e *editor) checkOverridden(ctx context.Context, stage *intake.Stage, r, edited consumer.Record, changes []jsontree.Change) error {
+// patched is the tree of the edited record's value.
+func (e *editor) checkOverridden(ctx context.Context, stage *intake.Stage, r, edited consumer.Record, patched any, changes []jsontree.Change) error {
 	if !stage.Maps(ctx, edited) {
 		return nil
 	}
@@ -250,8 +251,12 @@ func (e *editor) checkOverridden(ctx context.Context, stage *intake.Stage, r, ed
 	if err := errors.Join(err1, err2); err != nil || oldEvent == nil || newEvent == nil {
 		return err
 	}
-	byPatch, err1 := e.changesBetween(ctx, oldEvent, newEvent)
-	byMapping, err2 := e.changesBetween(ctx, edited.Value, newEvent)
+	before, _, err1 := e.session.Decoder.Record(ctx, oldEvent)
+	after, _, err2 := e.session.Decoder.Record(ctx, newEvent)
+	if err := errors.Join(err1, err2); err != nil {
+		return err
+	}
+	byPatch, byMapping := jsontree.Changes(before, after), jsontree.Changes(patched, after)
 	// A mapping may drop or sort lines, so positions say nothing.
 	for _, change := range changes {
 		path := withoutPositions(change.Path)
@@ -260,13 +265,7 @@ func (e *editor) checkOverridden(ctx context.Context, stage *intake.Stage, r, ed
 			return letterError{errors.New("the mapping sets " + path + ", so the patch has no effect there")}
 		}
 	}
-	return errors.Join(err1, err2)
-}
-
-func (e *editor) changesBetween(ctx context.Context, before, after []byte) ([]jsontree.Change, error) {
-	old, _, err1 := e.session.Decoder.Record(ctx, before)
-	now, _, err2 := e.session.Decoder.Record(ctx, after)
-	return jsontree.Changes(old, now), errors.Join(err1, err2)
+	return nil
 }
 
 func eventOf(ctx context.Context, record document.Record) ([]byte, error) {

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"time"
 
 	"navstream/consumer"
 	"navstream/internal/commands/operator"
@@ -73,12 +72,11 @@ func (r Redrive) Run(ctx context.Context, s *operator.Session) (_ *Redriven, com
 	// Corrections get their places in the chain, and their delivery dates, in the order in which they come.
 	slices.SortStableFunc(letters, func(a, b *standing.Letter) int { return cmp.Compare(a.Produced, b.Produced) })
 	send := func(l *standing.Letter, record consumer.Record) error {
-		produced := time.UnixMilli(l.Produced)
-		records, err := v.RecordsAt(l.Source, produced)
+		held, err := v.HeldAs(l.Source, l.Produced)
 		if err != nil {
 			return err
 		}
-		past := resend.Past{Failed: true, Green: l.State == standing.LetterDone || l.State == standing.LetterDuplicate, HeldAs: standing.HeldAs(records, produced)}
+		past := resend.Past{Failed: true, Green: l.State == standing.LetterDone || l.State == standing.LetterDuplicate, HeldAs: held}
 		if r.OtherInvoice && len(r.IDs) > 0 {
 			past.HeldAs = slices.DeleteFunc(past.HeldAs, func(n standing.Naming) bool { return n.ByAnother })
 		}

@@ -387,6 +387,13 @@ func (v *View) RecordsAt(p operator.Place, produced time.Time) (records []*stand
 	return records, v.failed(err)
 }
 
+// HeldAs returns the numbers under which NAV may hold the input record with that place and timestamp in milliseconds.
+func (v *View) HeldAs(p operator.Place, millis int64) (standing.Namings, error) {
+	produced := time.UnixMilli(millis)
+	records, err := v.RecordsAt(p, produced)
+	return standing.HeldAs(records, produced), err
+}
+
 // Mended returns the records that failed under another number or taxpayer, and were then reported as this one.
 func (v *View) Mended(as *standing.Standing) (mended []*standing.Record, _ error) {
 	key, asked := journal.NumberKey(as.Taxpayer, as.Number), map[link]bool{}

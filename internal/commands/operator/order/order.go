@@ -11,7 +11,6 @@ import (
 	"slices"
 	"time"
 
-	"navstream/consumer"
 	"navstream/internal/commands/operator"
 	"navstream/internal/commands/operator/view"
 	"navstream/internal/pipeline/journal"
@@ -174,7 +173,7 @@ func (p *Plan) awaitReceipts(ctx context.Context, from map[int]int64) (bool, err
 	if !p.orders[0].order.Action.Answered() {
 		return true, nil
 	}
-	if empty, err := consumer.Empty(ctx, s.Cluster.Client, s.Config.Kafka.Group); err == nil && empty {
+	if s.NoConnector(ctx) {
 		r.Outcome = Pending
 		p.Note("no connector is at work. The next to start acts on the order before it sends anything.")
 		return true, nil

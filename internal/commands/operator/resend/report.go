@@ -9,7 +9,6 @@ import (
 	"navstream/internal/commands/operator"
 	"navstream/internal/commands/operator/view"
 	"navstream/internal/pipeline/intake"
-	"navstream/internal/pipeline/results"
 )
 
 // Report says what a replay or a redrive did, or would do.
@@ -56,11 +55,7 @@ func (r *Report) add(outcome intake.Outcome, prospect Prospect, show int) {
 	}
 	inv := outcome.Invoice
 	record := Record{Source: operator.SourceOf(inv), Taxpayer: inv.Supplier, Number: inv.Number, Prospect: prospect}
-	for _, finding := range inv.Findings {
-		if message := results.FromFinding(finding); results.IsError(message) {
-			record.Errors = append(record.Errors, feed.MessageLine(message))
-		}
-	}
+	record.Errors, _ = feed.ErrorLines(inv.Findings)
 	r.Records = append(r.Records, record)
 }
 

@@ -42,7 +42,6 @@ type Sender struct {
 	writer   *operator.Writer
 	report   Report
 	lookups  int
-	accepted int
 
 	pending []producer.Record
 	size    int
@@ -124,11 +123,7 @@ func (s *Sender) SendTaken(ctx context.Context, outcome intake.Outcome, past Pas
 		prospect = StillNoInvoice
 	}
 	s.report.add(outcome, prospect, s.options.Show)
-	if prospect.skipped() {
-		return nil
-	}
-	s.accepted++
-	if s.options.DryRun {
+	if prospect.skipped() || s.options.DryRun {
 		return nil
 	}
 	s.taken++
@@ -161,7 +156,14 @@ func (s *Sender) mayBeHeld(ctx context.Context, n standing.Naming) bool {
 }
 
 // Accepted counts the records that have not been left out, in a dry run too.
-func (s *Sender) Accepted() int { return s.accepted }
+func (s *Sender) Accepted() (accepted int) {
+	for prospect, count := range s.report.Counts {
+		if !prospect.skipped() {
+			accepted += count
+		}
+	}
+	return accepted
+}
 
 // Skip counts a record that is left out because its invoice is reported.
 func (s *Sender) Skip() { s.report.Counts[AlreadyDone]++ }
@@ -185,10 +187,8 @@ func (s *Sender) Finish(ctx context.Context, err error) (*Report, error) {
 	case err != nil:
 		return nil, err
 	}
-	if s.report.Written > 0 {
-		if empty, err := consumer.Empty(ctx, s.session.Cluster.Client, s.session.Config.Kafka.Group); err == nil && empty {
-			s.Note("no connector is at work: the invoices wait in the queue until one is.")
-		}
+	if s.report.Written > 0 && s.session.NoConnector(ctx) {
+		s.Note("no connector is at work: the invoices wait in the queue until one is.")
 	}
 	return &s.report, nil
 }

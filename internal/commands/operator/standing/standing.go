@@ -146,13 +146,11 @@ func Of(facts, elsewhere []*Fact) *Standing {
 	s.groupRecords()
 	s.followReports()
 	closing := s.closingFacts()
+	held, awaited := s.Held() != nil, slices.ContainsFunc(s.Records, (*Record).awaitsEnd)
 	for _, r := range s.Records {
 		r.Letters = closing.lettersOf(r)
-		r.State, r.numberHeld = s.stateOf(r), s.Held() != nil
-	}
-	awaited := slices.ContainsFunc(s.Records, (*Record).awaitsEnd)
-	for _, r := range s.Records {
-		r.numberAwaited = awaited
+		r.State = s.stateOf(r)
+		r.numberHeld, r.numberAwaited = held, awaited
 	}
 	s.noteOrderToAnnulments()
 	s.dateTheRest()
