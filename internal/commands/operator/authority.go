@@ -3,11 +3,13 @@ package operator
 import (
 	"context"
 	"fmt"
+	"slices"
 	"time"
 
 	"navstream/internal/clients"
 	"navstream/internal/commands/operator/view"
 	"navstream/internal/config"
+	"navstream/internal/pipeline/digest"
 	"navstream/internal/pipeline/reporter/books"
 	"navstream/internal/pipeline/reporter/port"
 	"navstream/nav"
@@ -96,25 +98,46 @@ func waitReason(failure *nav.Error) string {
 	return "failing"
 }
 
-// Pages visits each item of a paged query, holding one page at a time, until visit returns false.
+// Pages visits each item of a paged query in order, until visit returns false. An empty step shows no progress, so that many can run at once.
 func Pages[T any](ctx context.Context, a *Authority, step string, query func(page int) (nav.Page[T], error), visit func(T) bool) error {
-	a.progress.Step(step, 0)
-	for number := 1; ; number++ {
-		page, err := Ask(ctx, a, func() (nav.Page[T], error) { return query(number) })
-		if err != nil {
-			return err
+	return readPages(ctx, a, 1, step, query, func(page nav.Page[T]) bool {
+		return !slices.ContainsFunc(page.Items, func(item T) bool { return !visit(item) })
+	})
+}
+
+// digestPagesAtOnce hides NAV's latency.
+const digestPagesAtOnce = 8
+
+// Digest visits the rows of up to 35 issue dates, one at a time and in any order. It stops after the
+// first page, and returns false, if there are more than most further ones.
+func (a *Authority) Digest(ctx context.Context, days Days, most int, visit func(nav.Digest)) (whole bool, _ error) {
+	step := fmt.Sprintf("reading NAV's digest of %s from %s to %s", a.Taxpayer, days.From, days.To)
+	err := readPages(ctx, a, digestPagesAtOnce, step, func(page int) (nav.Page[nav.Digest], error) {
+		return a.Client.QueryInvoiceDigest(ctx, nav.DigestQuery{IssuedFrom: days.From, IssuedTo: days.To}, page)
+	}, func(page nav.Page[nav.Digest]) bool {
+		for _, row := range page.Items {
+			visit(row)
 		}
-		for _, item := range page.Items {
-			if !visit(item) {
-				return nil
-			}
-		}
-		if number >= page.Available {
-			return nil
-		}
-		a.progress.Step(step+", pages", int64(page.Available))
-		a.progress.Reach(int64(number))
+		whole = whole || page.Available-1 <= most
+		return whole
+	})
+	return whole, err
+}
+
+func readPages[T any](ctx context.Context, a *Authority, atOnce int, step string, query func(page int) (nav.Page[T], error), visit func(nav.Page[T]) bool) error {
+	if step != "" {
+		a.progress.Step(step, 0)
 	}
+	read := 0
+	return digest.Pages(ctx, atOnce, func(ctx context.Context, number int) (nav.Page[T], error) {
+		return Ask(ctx, a, func() (nav.Page[T], error) { return query(number) })
+	}, func(_ int, page nav.Page[T]) bool {
+		if read++; step != "" && page.Available > 1 {
+			a.progress.Step(step+", pages", int64(page.Available))
+			a.progress.Reach(int64(read))
+		}
+		return visit(page)
+	})
 }
 
 // Probe makes one token exchange, which tests the password and both keys and

@@ -82,7 +82,7 @@ func (p *planner) listInBulk(ctx context.Context, a *operator.Authority, byOrigi
 		whole := false
 		if most > 0 {
 			var err error
-			whole, err = diff.ReadDigest(ctx, p.session, a, window, most, func(row nav.Digest) { byOriginal[cmp.Or(row.OriginalNumber, row.Number)].add(row) })
+			whole, err = a.Digest(ctx, window, most, func(row nav.Digest) { byOriginal[cmp.Or(row.OriginalNumber, row.Number)].add(row) })
 			if err != nil {
 				return err
 			}
@@ -100,19 +100,12 @@ func (p *planner) listInBulk(ctx context.Context, a *operator.Authority, byOrigi
 func (p *planner) listAlone(ctx context.Context, c *chain) error {
 	a := p.session.NAV(c.name.Taxpayer)
 	c.rows = nil
-	for number, pages := 1, 1; number <= pages; number++ {
-		page, err := operator.Ask(ctx, a, func() (nav.Page[nav.Digest], error) {
-			return a.Client.QueryInvoiceDigest(ctx, nav.DigestQuery{OriginalNumber: c.name.Number}, number)
-		})
-		if err != nil {
-			return err
-		}
-		for _, row := range page.Items {
-			c.add(row)
-		}
-		pages = page.Available
-	}
-	return nil
+	return operator.Pages(ctx, a, "", func(page int) (nav.Page[nav.Digest], error) {
+		return a.Client.QueryInvoiceDigest(ctx, nav.DigestQuery{OriginalNumber: c.name.Number}, page)
+	}, func(row nav.Digest) bool {
+		c.add(row)
+		return true
+	})
 }
 
 // add keeps one row of each report, without the buyer's name. The chain may be nil.

@@ -4,7 +4,6 @@ import (
 	"context"
 	"maps"
 	"slices"
-	"sync"
 
 	"navstream/internal/commands/operator"
 	"navstream/internal/pipeline/document"
@@ -41,7 +40,7 @@ func (c *Comparer) locate(ctx context.Context, invoices []*Invoice) ([]inquiry, 
 		}
 		date := invoice.DateFromDays(day)
 		var err error
-		listed[day], err = ReadDigest(ctx, c.session, a, operator.Days{From: date, To: date}, wanted[day]/2, func(row nav.Digest) {
+		listed[day], err = a.Digest(ctx, operator.Days{From: date, To: date}, wanted[day]/2, func(row nav.Digest) {
 			for _, i := range byNumber[row.Number] {
 				i.Held = i.Held.With(row)
 			}
@@ -79,37 +78,6 @@ func (c *Comparer) locate(ctx context.Context, invoices []*Invoice) ([]inquiry, 
 func (h Held) With(row nav.Digest) Held {
 	several := h.Several || h.Found && (h.TransactionID != row.TransactionID || h.Index != row.Index)
 	return Held{Found: true, Several: several, TransactionID: shared(row.TransactionID), Index: row.Index, Received: row.Received.Unix(), Operation: shared(row.Operation)}
-}
-
-// ReadDigest visits the rows of up to 35 issue dates, one at a time and in any order. It stops after the
-// first page, and returns false, if there are more than most further ones.
-func ReadDigest(ctx context.Context, s *operator.Session, a *operator.Authority, days operator.Days, most int, visit func(nav.Digest)) (whole bool, _ error) {
-	var mu sync.Mutex
-	read, pages := 0, 1
-	readPage := func(number int) error {
-		page, err := operator.Ask(ctx, a, func() (nav.Page[nav.Digest], error) {
-			return a.Client.QueryInvoiceDigest(ctx, nav.DigestQuery{IssuedFrom: days.From, IssuedTo: days.To}, number)
-		})
-		mu.Lock()
-		defer mu.Unlock()
-		for _, row := range page.Items {
-			visit(row)
-		}
-		read, pages = read+1, max(pages, page.Available)
-		s.Progress.Reach(int64(read))
-		return err
-	}
-	if err := readPage(1); err != nil || pages-1 > most {
-		return false, err
-	}
-	s.Progress.Step("reading NAV's digest from "+days.From.String()+", pages", int64(pages))
-	// Invoices that are reported meanwhile add pages.
-	for first := read + 1; first <= pages; first = read + 1 {
-		if err := operator.Concurrently(pages-first+1, func(i int) error { return readPage(first + i) }); err != nil {
-			return false, err
-		}
-	}
-	return true, nil
 }
 
 // answer is NAV's word on one invoice. It keeps NAV's copy only if that needs a closer look.
