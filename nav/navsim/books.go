@@ -2,6 +2,7 @@ package navsim
 
 import (
 	"slices"
+	"sort"
 	"time"
 
 	"github.com/klauspost/compress/snappy"
@@ -53,7 +54,11 @@ func (p *part) issueKeys() [2]issueKey {
 }
 
 func (c *calendar) add(p *part) {
-	c.bySaving = append(c.bySaving, p)
+	place := len(c.bySaving)
+	if place > 0 && c.bySaving[place-1].savedAt().After(p.savedAt()) {
+		place = sort.Search(place, func(i int) bool { return c.bySaving[i].savedAt().After(p.savedAt()) })
+	}
+	c.bySaving = slices.Insert(c.bySaving, place, p)
 	for _, key := range p.issueKeys() {
 		addTo(&c.byIssue, key, p)
 	}
@@ -83,6 +88,8 @@ func without[T comparable](list []T, value T) []T {
 // transaction is one accepted manageInvoice or manageAnnulment request.
 type transaction struct {
 	id, login string
+	// source is how it came to NAV, or "" for this API. version is that of the API, or "" for today's.
+	source, version string
 	// sender lists the transaction. books hold the reports that an annulment names.
 	sender, books *taxpayer
 	annulment     bool

@@ -55,6 +55,8 @@ type call struct {
 	own, books *taxpayer
 	upload     *transaction
 	prefixes   *prefixes
+	// periodOfReceipt is the length of a search by insDate.
+	periodOfReceipt time.Duration
 }
 
 // serve authenticates a request that fits the schema, and answers it.

@@ -6,10 +6,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"net/http"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"navstream/nav/invoice"
 )
 
 // newControls routes /sim/.
@@ -48,38 +52,65 @@ func (s *Simulator) newControls() *http.ServeMux {
 		return err
 	})
 	change("POST /sim/traffic", s.trafficFromForm)
+	change("POST /sim/invoices", s.invoicesFromForm)
 	change("POST /sim/portal/annul", func(r *http.Request) error {
-		return s.AnnulOnPortal(r.FormValue("taxpayer"), r.FormValue("number"))
+		return s.annulOnPortal(r.FormValue("taxpayer"), r.FormValue("number"), r.FormValue("listed") == "true")
 	})
 	return mux
 }
 
 func (s *Simulator) trafficFromForm(r *http.Request) error {
+	var t Traffic
+	err := readForm(r, formFields{
+		"taxpayer": asText(&t.Taxpayer), "login": asText(&t.Login), "over": parsed(&t.Over, time.ParseDuration),
+		"count": parsed(&t.Count, strconv.Atoi), "unreadable": parsed(&t.Unreadable, strconv.Atoi),
+	})
+	if err != nil {
+		return err
+	}
+	return s.AddTraffic(t)
+}
+
+func (s *Simulator) invoicesFromForm(r *http.Request) error {
+	var i Invoices
+	err := readForm(r, formFields{
+		"supplier": asText(&i.Supplier), "member": asText(&i.Member), "customer": asText(&i.Customer), "prefix": asText(&i.Prefix), "source": asText(&i.Source),
+		"count": parsed(&i.Count, strconv.Atoi), "issued": parsed(&i.Issued, invoice.ParseDate), "over": parsed(&i.Over, time.ParseDuration),
+		"ago": parsed(&i.Ago, time.ParseDuration), "gzip": parsed(&i.Gzip, strconv.ParseBool), "old": parsed(&i.Old, strconv.ParseBool),
+	})
+	if err != nil {
+		return err
+	}
+	return s.AddInvoices(i)
+}
+
+// formFields has, by name, what takes in a field's value.
+type formFields map[string]func(string) error
+
+func parsed[T any](field *T, parse func(string) (T, error)) func(string) error {
+	return func(value string) (err error) {
+		*field, err = parse(value)
+		return err
+	}
+}
+
+func asText(field *string) func(string) error {
+	return parsed(field, func(value string) (string, error) { return value, nil })
+}
+
+func readForm(r *http.Request, fields formFields) error {
 	if err := r.ParseForm(); err != nil {
 		return err
 	}
-	var traffic Traffic
-	for field := range r.Form {
-		var err error
-		switch value := r.Form.Get(field); field {
-		case "taxpayer":
-			traffic.Taxpayer = value
-		case "login":
-			traffic.Login = value
-		case "count":
-			traffic.Count, err = strconv.Atoi(value)
-		case "unreadable":
-			traffic.Unreadable, err = strconv.Atoi(value)
-		case "over":
-			traffic.Over, err = time.ParseDuration(value)
-		default:
-			return fmt.Errorf("unknown field %q; there are taxpayer, login, count, unreadable and over", field)
+	for name := range r.Form {
+		if fields[name] == nil {
+			return fmt.Errorf("unknown field %q; there are %s", name, strings.Join(slices.Sorted(maps.Keys(fields)), ", "))
 		}
-		if err != nil {
-			return fmt.Errorf("%s cannot be %q", field, r.Form.Get(field))
+		if fields[name](r.Form.Get(name)) != nil {
+			return fmt.Errorf("%s cannot be %q", name, r.Form.Get(name))
 		}
 	}
-	return s.AddTraffic(traffic)
+	return nil
 }
 
 func (s *Simulator) scriptFromBody(r *http.Request) error {

@@ -206,7 +206,9 @@ func (c *call) fits(f *armedFault, number string) bool {
 		return false
 	case f.Taxpayer != "" && f.Taxpayer != c.user.TaxNumber, f.Kind == RefuseBatch && len(documents) <= f.Items:
 		return false
-	case f.Number == "":
+	case f.Kind == SearchTimeout && c.periodOfReceipt < f.Delay:
+		return false
+	case f.Number == "", f.Kind == MissingRows:
 		return true
 	case f.traits.stage == bendVerdict:
 		return f.names(number)

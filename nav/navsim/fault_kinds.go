@@ -36,6 +36,8 @@ const (
 	UnreadableCopy Kind = "unreadable-copy"
 	// Notification answers with Code, and gives the reason only under notifications.
 	Notification Kind = "notification"
+	// SearchTimeout answers a digest by insDate with a gateway's web page, if its period is Delay or longer.
+	SearchTimeout Kind = "search-timeout"
 )
 
 // Faults that store a manageInvoice or manageAnnulment, and do not say so.
@@ -93,6 +95,8 @@ const (
 	EmptyChain Kind = "empty-chain"
 	// EmptyList leaves every transaction out of a transaction list.
 	EmptyList Kind = "empty-list"
+	// MissingRows leaves the invoices of Number out of a digest, or without Number all of them.
+	MissingRows Kind = "missing-rows"
 	// NotThere answers queryInvoiceCheck or queryInvoiceData as if a stored invoice were not there.
 	NotThere Kind = "not-there"
 	// Reserialize hands a document back with the same values in other bytes,
@@ -120,6 +124,8 @@ const (
 	dropCorrections
 	dropChain
 	dropList
+	dropRows
+	timeOutSearch
 	dropInvoice
 	rewrite
 	damage
@@ -160,6 +166,7 @@ var kinds = map[Kind]traits{
 	RefuseBatch:      {stage: turnAway, only: "manageInvoice", code: "INVALID_REQUEST", chance: 0.01},
 	UnreadableCopy:   {stage: turnAway, only: "queryInvoiceData"},
 	Notification:     {stage: turnAway, code: "INVALID_REQUEST"},
+	SearchTimeout:    {stage: timeOutSearch, only: "queryInvoiceDigest", delay: time.Millisecond},
 
 	StoredTimeout:   {stage: loseAnswer, only: "manage", delay: time.Minute, chance: 0.005},
 	StoredReset:     {stage: loseAnswer, only: "manage", chance: 0.005},
@@ -185,6 +192,7 @@ var kinds = map[Kind]traits{
 	HideCorrections: {stage: dropCorrections, only: "queryInvoiceChainDigest", chance: 0.05},
 	EmptyChain:      {stage: dropChain, only: "queryInvoiceChainDigest"},
 	EmptyList:       {stage: dropList, only: "queryTransactionList"},
+	MissingRows:     {stage: dropRows, only: "queryInvoiceDigest"},
 	NotThere:        {stage: dropInvoice, only: "queryInvoiceCheck queryInvoiceData"},
 	Reserialize:     {stage: rewrite, only: "queryTransactionStatus queryInvoiceData"},
 	Prefixes:        {stage: varyPrefixes, chance: 0.25},

@@ -76,6 +76,15 @@ func (s *Simulator) addForeignTransaction(sender nav.Credentials) *transaction {
 // that at once. The corrections of an original go with it. No transaction of
 // the API tells of it.
 func (s *Simulator) AnnulOnPortal(taxpayerID, number string) error {
+	return s.annulOnPortal(taxpayerID, number, false)
+}
+
+// AnnulOnPortalListed is AnnulOnPortal with a transaction in the taxpayer's list. NAV does not say which of the two it does.
+func (s *Simulator) AnnulOnPortalListed(taxpayerID, number string) error {
+	return s.annulOnPortal(taxpayerID, number, true)
+}
+
+func (s *Simulator) annulOnPortal(taxpayerID, number string, listed bool) error {
 	s.lock()
 	defer s.unlock()
 	books := s.taxpayers[taxpayerID]
@@ -85,7 +94,22 @@ func (s *Simulator) AnnulOnPortal(taxpayerID, number string) error {
 	for _, d := range slices.Clone(books.byNumber[number]) {
 		s.void(d)
 	}
+	if listed {
+		t := &transaction{login: primaryLogin, source: "WEB", sender: books, books: books, annulment: true, verification: nav.VerificationDone, decided: s.now}
+		annulment := invoice.Annulment{AnnulmentReference: number, AnnulmentTimestamp: s.now.UTC().Truncate(time.Millisecond), AnnulmentCode: "ERRATIC_DATA", AnnulmentReason: "Annulled on the portal"}
+		xml := annulment.AppendXML(nil)
+		t.add(invoice.Annul, len(xml)).number = number
+		t.pack(xml)
+		s.enterDone(t, s.now)
+	}
 	return nil
+}
+
+// enterDone lists a transaction that needs no processing.
+func (s *Simulator) enterDone(t *transaction, at time.Time) {
+	t.id, t.received, t.visible = s.newTransactionID(), at, true
+	t.processing, t.saved, t.done = at, at, at
+	s.list(t)
 }
 
 func foreignInvoice(supplier, number string, day invoice.Date) *invoice.Data {

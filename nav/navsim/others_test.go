@@ -128,3 +128,40 @@ func TestALargeBatchModificationComesBackForEachPartOverHTTP(t *testing.T) {
 		equal(t, bytes.Equal(result.Original, xml), true)
 	}
 }
+
+func TestOthersInvoicesEnterTheBooksOfBothParties(t *testing.T) {
+	run(t, Config{}, func(r *rig) {
+		incoming := Invoices{Supplier: "11111111", Member: "22222222", Customer: supplier, Prefix: "IN-", Count: 4, Ago: 2 * time.Hour, Over: 4 * time.Hour, Gzip: true}
+		equal(r, r.sim.AddInvoices(incoming), nil)
+		equal(r, r.sim.AddInvoices(Invoices{Supplier: supplier, Source: "OPG", Count: 1}), nil)
+		lately := nav.DigestQuery{Inbound: true, ReceivedFrom: time.Now().Add(-90 * time.Minute), ReceivedTo: time.Now().Add(time.Hour)}
+		rows := must(r.client.QueryInvoiceDigest(r.Context(), lately, 1)).Items
+		equal(r, fmt.Sprint(len(rows), rows[0].Number, rows[1].SupplierGroupMemberTaxNumber), "2IN-222222222")
+		stored := must(r.client.QueryInvoiceData(r.Context(), nav.InvoiceQuery{Inbound: true, Number: "IN-1"}))
+		equal(r, len(must(invoice.Parse(stored.XML)).Check()), 0)
+
+		r.script(Fault{Kind: MissingRows, Number: "IN-2"}, Fault{Kind: SearchTimeout, Delay: 3 * time.Hour})
+		equal(r, must(r.client.QueryInvoiceDigest(r.Context(), lately, 1)).Items[0].Number, "IN-3")
+		lately.Inbound = false
+		equal(r, must(r.client.QueryInvoiceDigest(r.Context(), lately, 1)).Items[0].Source, "OPG")
+		lately.ReceivedTo = lately.ReceivedFrom.Add(3 * time.Hour)
+		_, err := r.client.QueryInvoiceDigest(r.Context(), lately, 1)
+		equal(r, err != nil, true)
+		for _, bad := range []Invoices{{Count: 1}, {Supplier: supplier}, {Supplier: supplier, Count: 1, Source: "X"}, {Supplier: supplier, Count: 1, Prefix: "a\nb"}} {
+			equal(r, r.sim.AddInvoices(bad) != nil, true)
+		}
+	})
+}
+
+func TestAPortalAnnulmentCanBeListedOrNot(t *testing.T) {
+	run(t, Config{}, func(r *rig) {
+		r.send(original("A"), original("B"))
+		equal(r, r.sim.AnnulOnPortal(supplier, "A"), nil)
+		equal(r, len(r.list()), 1)
+		equal(r, r.sim.AnnulOnPortalListed(supplier, "B"), nil)
+		listed := r.list()[1]
+		status := r.status(listed.ID)
+		equal(r, fmt.Sprint(listed.Annulment, " ", listed.Source, " ", status.AnnulmentStatus, " ", r.holds("B")), "true WEB VERIFICATION_DONE false")
+		equal(r, must(invoice.ParseAnnulment(status.Results[0].Original)).AnnulmentReference, "B")
+	})
+}

@@ -94,12 +94,7 @@ func (s *Simulator) begin(t *transaction, p plan) {
 	t.processing = s.now.Add(third)
 	t.saved = t.processing.Add(third + p.stuckProcessing)
 	t.done = t.saved.Add(s.config.ProcessingTime - 2*third + p.stuckSaved)
-	// Queries have milliseconds, and must find a transaction by the time that it shows.
-	t.received = t.received.Truncate(time.Millisecond)
-	s.transactions[t.id] = t
-	list := &t.sender.transactions
-	*list = slices.Insert(*list, sort.Search(len(*list), func(i int) bool { return (*list)[i].received.After(t.received) }), t)
-
+	s.list(t)
 	s.at(t.saved, func() {
 		for _, d := range p.order {
 			s.judge(d, cmp.Or(p.verdicts[d], &Fault{}))
@@ -108,6 +103,15 @@ func (s *Simulator) begin(t *transaction, p plan) {
 			s.awaitDecision(t)
 		}
 	})
+}
+
+// list lets the queries find a transaction.
+func (s *Simulator) list(t *transaction) {
+	// Queries have milliseconds, and must find a transaction by the time that it shows.
+	t.received = t.received.Truncate(time.Millisecond)
+	s.transactions[t.id] = t
+	list := &t.sender.transactions
+	*list = slices.Insert(*list, sort.Search(len(*list), func(i int) bool { return (*list)[i].received.After(t.received) }), t)
 }
 
 // judge gives a document its verdict, and stores an invoice that passes.

@@ -35,6 +35,9 @@ func (c *call) digest() reply {
 		}
 		conditions = append(conditions, comparison(e))
 	}
+	if fault := c.draw(dropRows, ""); fault != nil {
+		conditions = append(conditions, func(p *part) bool { return fault.Number != "" && !fault.names(p.document.number) })
+	}
 	if len(conditions) > 0 {
 		found = found.filter(func(p *part) bool {
 			return !slices.ContainsFunc(conditions, func(holds func(*part) bool) bool { return !holds(p) })
@@ -59,6 +62,9 @@ func (c *call) digestCandidates(param *apixml.Element, transactionID string, inb
 		index = &c.books.inbound
 	}
 	if param.Is("insDate") {
+		if c.periodOfReceipt = to.Sub(from); c.draw(timeOutSearch, "") != nil {
+			return nil, c.play(&Fault{Kind: HTML504}), true
+		}
 		return runs[*part]{during(index.bySaving, from, to, (*part).savedAt)}, reply{}, false
 	}
 	for day := from; !day.After(to); day = day.AddDate(0, 0, 1) {
@@ -88,7 +94,7 @@ func equality(param *apixml.Element, inbound bool) func(*part) bool {
 		"invoiceCategory":      func(p *part) string { return p.category },
 		"paymentMethod":        func(p *part) string { return p.paymentMethod },
 		"invoiceAppearance":    func(p *part) string { return p.appearance },
-		"source":               func(*part) string { return source },
+		"source":               func(p *part) string { return p.document.transaction.sourceCode() },
 		"currency":             func(p *part) string { return p.currency },
 		"transactionId":        func(p *part) string { return p.document.transaction.id },
 		"index":                func(p *part) string { return strconv.Itoa(p.document.index) },
@@ -141,7 +147,7 @@ func writeDigest(w *writer, p *part) {
 		w.Text("paymentDate", p.payment.String())
 	}
 	w.Text("invoiceAppearance", p.appearance)
-	w.Text("source", source)
+	w.Text("source", d.transaction.sourceCode())
 	w.Text("invoiceDeliveryDate", p.delivery.String())
 	w.Text("currency", p.currency)
 	if p.net != nil {

@@ -1,8 +1,12 @@
 package navsim
 
 import (
+	"cmp"
 	"slices"
 	"time"
+
+	"navstream/nav"
+	"navstream/nav/invoice"
 )
 
 // findByNumber serves queryInvoiceCheck and queryInvoiceData. It returns nil
@@ -13,7 +17,8 @@ func (c *call) findByNumber() (found *part, refusal reply, refused bool) {
 	batchIndex, _ := query.Child("batchIndex").Int() // optional
 	var candidates []*part
 	if query.Child("invoiceDirection").Text() == "INBOUND" {
-		candidates = c.books.inboundByNumber[number]
+		// A buyer must name the part of a batch modification.
+		candidates = slices.DeleteFunc(slices.Clone(c.books.inboundByNumber[number]), func(p *part) bool { return p.batchIndex != batchIndex })
 	} else if supplier != "" {
 		return nil, c.refuse("BAD_QUERY_PARAM_SUPPLIER_NOT_EXPECTED", "A supplier's own query cannot name the supplier."), true
 	} else {
@@ -59,15 +64,19 @@ func (c *call) invoiceData() reply {
 		}
 		d, t := found.document, found.document.transaction
 		w.Open("invoiceDataResult")
-		w.Base64("invoiceData", c.handBack(d)[0])
+		xml := c.handBack(d)[0]
+		if c.root.Child("invoiceNumberQuery").Child("invoiceDirection").Text() == "INBOUND" && found.batchIndex > 0 {
+			xml = found.forCustomer(xml)
+		}
+		w.Base64("invoiceData", xml)
 		w.Open("auditData")
 		w.Time("insdate", found.savedAt())
 		w.Text("insCusUser", t.login)
-		w.Text("source", source)
+		w.Text("source", t.sourceCode())
 		w.Text("transactionId", t.id)
 		w.Int("index", d.index)
 		w.OptionalInt("batchIndex", found.batchIndex)
-		w.Text("originalRequestVersion", apiVersion)
+		w.Text("originalRequestVersion", cmp.Or(t.version, apiVersion))
 		w.Close("auditData")
 		w.Bool("compressedContentIndicator", t.compressed)
 		if d.hash != "" {
@@ -75,6 +84,22 @@ func (c *call) invoiceData() reply {
 		}
 		w.Close("invoiceDataResult")
 	})
+}
+
+// forCustomer takes other buyers' parts out of a batch modification.
+func (p *part) forCustomer(xml []byte) []byte {
+	compressed := p.document.transaction.compressed
+	if compressed {
+		xml, _ = gunzip(xml) // It was read before it was stored.
+	}
+	data, _ := invoice.Parse(xml)
+	data.InvoiceMain.BatchInvoice = slices.DeleteFunc(data.InvoiceMain.BatchInvoice, func(other invoice.BatchInvoice) bool {
+		return summarize(&other.Invoice).customer.id != p.customer.id
+	})
+	if xml = data.AppendXML(nil); compressed {
+		return nav.Compress(xml)
+	}
+	return xml
 }
 
 func (p *part) savedAt() time.Time { return p.document.transaction.saved.Truncate(time.Millisecond) }

@@ -1,6 +1,7 @@
 package navsim
 
 import (
+	"cmp"
 	"slices"
 	"sort"
 	"time"
@@ -10,12 +11,12 @@ import (
 )
 
 const (
-	pageSize  = 100
-	maxPeriod = 35 * 24 * time.Hour
-	// apiVersion and source describe every report: all come through this API.
+	pageSize   = 100
+	maxPeriod  = 35 * 24 * time.Hour
 	apiVersion = "3.0"
-	source     = "MGM"
 )
+
+func (t *transaction) sourceCode() string { return cmp.Or(t.source, "MGM") }
 
 func (c *call) transactionStatus() reply {
 	t := c.transactions[c.root.Child("transactionId").Text()]
@@ -138,7 +139,7 @@ func (c *call) transactionList() reply {
 		w.Open("transaction")
 		w.Time("insDate", t.received)
 		w.Text("insCusUser", t.login)
-		w.Text("source", source)
+		w.Text("source", t.sourceCode())
 		w.Text("transactionId", t.id)
 		w.Text("requestStatus", t.status(c.now))
 		w.Bool("technicalAnnulment", t.annulment)
