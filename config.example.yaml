@@ -42,6 +42,7 @@ topics:
   dlq: invoice.dlq
   archive: ""                   # gets the exact XML sent; required where the XML is the legal invoice
   reported: ""                  # gets the figures of what NAV holds, for accounting and `connector report`
+  inbound: ""                   # gets the invoices that suppliers report to the taxpayers
   partitions: 12                # of queue and journal; chosen once, for good
   # For `connector topics create`:
   replication_factor: 0         # 0 is 3, or the number of brokers if fewer
@@ -58,6 +59,7 @@ topics:
     dlq:
     archive:
     reported:
+    inbound:
 
 input:
   start: earliest               # where a new group begins: earliest or latest
@@ -138,6 +140,13 @@ reporter:
 ledger:                         # finished invoices remembered, to know their duplicates
   max_age: 35d
   max_entries: 1000000          # over all partitions
+
+audit:
+  every: 24h                    # how often the ledger is compared with NAV's digest; 0s is never
+
+inbound:                        # for topics.inbound
+  every: 1m                     # how often NAV is asked for new invoices
+  from: ""                      # load what NAV has received since this day; by default, since the day of the first start
 
 recovery:                       # read docs/runbook.md first
   skip_expired: false           # go on past records that retention has removed; turn off afterwards

@@ -40,6 +40,7 @@ func (b *bench) newSite(nav navsim.Config, taxpayers int) *site {
 	}
 	s := &site{bench: b, dir: must(os.MkdirTemp("", "navstream-bench-"))}
 	s.Sandbox = must(sandbox.Start(b.ctx, sandbox.Options{Brokers: b.brokers, Prefix: "bench-" + strings.ToLower(rand.Text()[:8]) + ".", NAV: nav}))
+	s.Config.Topics.Inbound = ""
 	s.client = must(kgo.NewClient(kgo.SeedBrokers(b.brokers...), kgo.ProducerLinger(0)))
 	return s
 }

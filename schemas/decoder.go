@@ -171,7 +171,7 @@ func (d *Decoder) Result(ctx context.Context, value []byte) (Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, result := range []Result{new(Status), new(Validation), new(Submitted), new(Archived), new(Reported)} {
+	for _, result := range []Result{new(Status), new(Validation), new(Submitted), new(Archived), new(Reported), new(Inbound)} {
 		if is, err := d.isVersionOf(ctx, f, result.definition()); err != nil {
 			return nil, err
 		} else if !is {
@@ -190,6 +190,8 @@ func (d *Decoder) Result(ctx context.Context, value []byte) (Result, error) {
 // resultWithKeys tells JSON results apart by a field that only one of them has.
 func resultWithKeys(keys []string) Result {
 	switch {
+	case slices.Contains(keys, "customerTaxId"):
+		return new(Inbound)
 	case slices.Contains(keys, "messages"):
 		return new(Validation)
 	case slices.Contains(keys, "invoiceData"):

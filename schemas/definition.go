@@ -37,6 +37,7 @@ var (
 	status     = define[Status]("invoice_status.avsc")
 	validation = define[Validation]("invoice_validation.avsc")
 	archived   = define[Archived]("invoice_archived.avsc")
+	inbound    = define[Inbound]("invoice_inbound.avsc")
 	reported   = define[Reported]("invoice_reported.avsc")
 )
 

@@ -3,7 +3,7 @@ package schemas
 import "time"
 
 // Result is an event that the connector publishes: a *Submitted, *Status,
-// *Validation, *Archived or *Reported. The .avsc files document every field.
+// *Validation, *Archived, *Reported or *Inbound. The .avsc files document every field.
 type Result interface {
 	// Common returns the fields that all results have.
 	Common() *Envelope

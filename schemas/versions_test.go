@@ -14,12 +14,12 @@ import (
 )
 
 func definitions() []*definition {
-	return []*definition{issued(), submitted(), status(), validation(), archived(), reported()}
+	return []*definition{issued(), submitted(), status(), validation(), archived(), reported(), inbound()}
 }
 
 // definitionsIn leaves out the events that came after a version.
 func definitionsIn(version string) []*definition {
-	return slices.DeleteFunc(definitions(), func(d *definition) bool { return version == "1" && d == reported() })
+	return slices.DeleteFunc(definitions(), func(d *definition) bool { return version == "1" && d == reported() || version < "3" && d == inbound() })
 }
 
 // frozenVersions returns "1" up to the latest.

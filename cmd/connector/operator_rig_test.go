@@ -72,6 +72,7 @@ func (d *desk) configFile() string {
 		"topics": object{
 			"input": c.Topics.Input, "queue": c.Topics.Queue, "journal": c.Topics.Journal, "submitted": c.Topics.Submitted, "status": c.Topics.Status,
 			"validation": c.Topics.Validation, "dlq": c.Topics.DLQ, "archive": c.Topics.Archive, "reported": c.Topics.Reported, "partitions": c.Topics.Partitions,
+			"inbound": c.Topics.Inbound,
 		},
 		"input":     object{"mapping": c.Input.Mapping, "tables": c.Input.Tables, "topics": sources},
 		"http":      object{"listen": ""},

@@ -12,8 +12,8 @@ func statusCommand() *cobra.Command {
 	o := newOperation(&cobra.Command{
 		Use:   "status",
 		Short: "Show each partition's owner and backlog, and what holds a taxpayer up",
-		Long: `Show what holds each taxpayer up and how many dead letters are open, then the owner
-and lag of each partition, and the unfinished invoices by state.
+		Long: `Show what holds each taxpayer up and how many dead letters are open, the last
+audit, then the owner and lag of each partition, and the unfinished invoices by state.
 
 It reads Kafka, so it works with no connector running. It shows what the running
 connectors see of NAV. For a taxpayer with unfinished invoices it also asks NAV

@@ -23,14 +23,14 @@ type tailOptions struct {
 func tailCommand() *cobra.Command {
 	var o tailOptions
 	command := &cobra.Command{
-		Use:   "tail [submitted|status|validation|archive|reported]...",
+		Use:   "tail [submitted|status|validation|archive|reported|inbound]...",
 		Short: "Show result events, decoded",
 		Long: `Tail shows the committed events of the result topics from their beginning, and
 then follows them. Without arguments it reads submitted, status and validation.
 Events are in order within a topic's partition only.`,
 		Example: `  connector tail --config config.yaml
   connector tail --config config.yaml --json --exit status`,
-		ValidArgs: []string{"submitted", "status", "validation", "archive", "reported"},
+		ValidArgs: []string{"submitted", "status", "validation", "archive", "reported", "inbound"},
 		Args:      cobra.OnlyValidArgs,
 	}
 	load, flags := addConfigFlag(command), command.Flags()
@@ -51,7 +51,7 @@ func (o tailOptions) tail(command *cobra.Command, cfg *config.Config, c *cluster
 		kinds = []string{"submitted", "status", "validation"}
 	}
 	for _, kind := range kinds {
-		topic := map[string]string{"submitted": t.Submitted, "status": t.Status, "validation": t.Validation, "archive": t.Archive, "reported": t.Reported}[kind]
+		topic := map[string]string{"submitted": t.Submitted, "status": t.Status, "validation": t.Validation, "archive": t.Archive, "reported": t.Reported, "inbound": t.Inbound}[kind]
 		if topic == "" {
 			return usage.Errorf("topics.%s is not set", kind)
 		}

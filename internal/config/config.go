@@ -25,6 +25,8 @@ type Config struct {
 	Batch     Batch             `key:"batch"`
 	Reporter  Reporter          `key:"reporter"`
 	Ledger    Ledger            `key:"ledger"`
+	Audit     Audit             `key:"audit"`
+	Inbound   Inbound           `key:"inbound"`
 	Recovery  Recovery          `key:"recovery"`
 	Amounts   Amounts           `key:"amounts"`
 	Rules     map[string]string `key:"rules" oneof:"block warn off"`
@@ -73,6 +75,7 @@ type Topics struct {
 	DLQ               string        `key:"dlq"`
 	Archive           string        `key:"archive"`
 	Reported          string        `key:"reported"`
+	Inbound           string        `key:"inbound"`
 	Partitions        int           `key:"partitions"`
 	ReplicationFactor int           `key:"replication_factor"`
 	QueueRetention    time.Duration `key:"queue_retention"`
@@ -155,6 +158,17 @@ type Ledger struct {
 	MaxEntries int           `key:"max_entries"`
 }
 
+// Audit says how often the ledger is compared with NAV's digest. 0 is never.
+type Audit struct {
+	Every time.Duration `key:"every"`
+}
+
+// Inbound shapes the feed of incoming invoices, which Topics.Inbound turns on.
+type Inbound struct {
+	Every time.Duration `key:"every"`
+	From  string        `key:"from"`
+}
+
 // Recovery is an operator's consent to go on where the connector would halt.
 type Recovery struct {
 	SkipExpired           bool `key:"skip_expired"`
@@ -235,6 +249,8 @@ func Default() *Config {
 		Batch:    Batch{Size: 100, Linger: 200 * time.Millisecond, InFlight: 16},
 		Reporter: Reporter{MemoryBytes: 48 << 20, MaxOpen: 100_000, CorrectionWait: day},
 		Ledger:   Ledger{MaxAge: 35 * day, MaxEntries: 1_000_000},
+		Audit:    Audit{Every: day},
+		Inbound:  Inbound{Every: time.Minute},
 		Amounts:  Amounts{ForeignDecimals: 2},
 		Rules:    map[string]string{},
 		HTTP:     HTTP{Listen: "127.0.0.1:9464"},

@@ -36,6 +36,7 @@ type TopicSettings struct {
 	DLQ        Pairs `key:"dlq"`
 	Archive    Pairs `key:"archive"`
 	Reported   Pairs `key:"reported"`
+	Inbound    Pairs `key:"inbound"`
 }
 
 // What Kafka takes in a SASL extension.

@@ -174,10 +174,15 @@ func validateTaxpayers(p *problems, taxpayers []Taxpayer) {
 		if t.PredecessorTaxNumber != "" && t.PredecessorID() == "" {
 			p.add(key+".predecessor_tax_number", notTaxNumber, t.PredecessorTaxNumber)
 		}
-		if day, err := spelling.Date(t.ReportFrom); err != nil && t.ReportFrom != "" {
-			p.add(key+".report_from", "%q is not a day, such as 2026-03-01", t.ReportFrom)
-		} else if err == nil && day < FirstReportingDay {
-			p.add(key+".report_from", "%s is before %s, when NAV began to take reports", day, FirstReportingDay)
-		}
+		checkDay(p, key+".report_from", t.ReportFrom)
+	}
+}
+
+// checkDay passes an empty text.
+func checkDay(p *problems, key, text string) {
+	if day, err := spelling.Date(text); err != nil && text != "" {
+		p.add(key, "%q is not a day, such as 2026-03-01", text)
+	} else if err == nil && day < FirstReportingDay {
+		p.add(key, "%s is before %s, when NAV began to take reports", day, FirstReportingDay)
 	}
 }

@@ -44,6 +44,9 @@ func (c *Config) validate(p *problems) {
 	atLeast(p, "reporter.correction_wait", c.Reporter.CorrectionWait, 0)
 	positive(p, "ledger.max_age", c.Ledger.MaxAge)
 	atLeast(p, "ledger.max_entries", c.Ledger.MaxEntries, 1)
+	atLeast(p, "audit.every", c.Audit.Every, 0)
+	positive(p, "inbound.every", c.Inbound.Every)
+	checkDay(p, "inbound.from", c.Inbound.From)
 	c.Amounts.validate(p)
 	if _, _, ok := splitAddress(c.HTTP.Listen); !ok && c.HTTP.Listen != "" {
 		p.add("http.listen", `%q is not an address, such as 127.0.0.1:9464 or :9464; "" turns the listener off`, c.HTTP.Listen)
@@ -115,6 +118,9 @@ func (t Topics) validate(p *problems) {
 	}
 	if t.Reported != "" {
 		check("topics.reported", t.Reported)
+	}
+	if t.Inbound != "" {
+		check("topics.inbound", t.Inbound)
 	}
 	between(p, "topics.partitions", t.Partitions, 1, 10_000)
 	between(p, "topics.replication_factor", t.ReplicationFactor, 0, 32)

@@ -20,12 +20,16 @@ import (
 	"navstream/internal/kafka/halt"
 	"navstream/internal/kafka/owner"
 	"navstream/internal/kafka/topics"
+	"navstream/internal/pipeline/audit"
 	"navstream/internal/pipeline/binding"
+	"navstream/internal/pipeline/inbound"
 	"navstream/internal/pipeline/intake"
 	"navstream/internal/pipeline/reporter"
+	"navstream/internal/pipeline/reporter/background"
 	"navstream/internal/telemetry"
 	"navstream/producer"
 	"navstream/retry"
+	"navstream/schemas"
 )
 
 // Service is one instance of the connector.
@@ -60,7 +64,12 @@ func New(cfg *config.Config, log *slog.Logger) (*Service, error) {
 		return nil, err
 	}
 	s.guard = &binding.Guard{Checker: binding.Checker{Config: cfg, Cluster: s.cluster, NAV: navClients}}
-	s.reporter = reporter.New(cfg, s.cluster, registry, s.guard, s.metrics, log)
+	encoder, decoder := schemas.NewEncoder(schemas.Format(cfg.Output.Format), registry), schemas.NewDecoder(registry)
+	tasks := []background.Task{&audit.Auditor{Config: cfg, Cluster: s.cluster, Stage: s.stage, Decoder: decoder, Metrics: s.metrics, Log: log}}
+	if cfg.Topics.Inbound != "" {
+		tasks = append(tasks, &inbound.Feed{Config: cfg, Cluster: s.cluster, Encoder: encoder, Decoder: decoder, Metrics: s.metrics, Log: log})
+	}
+	s.reporter = reporter.New(cfg, s.cluster, registry, s.guard, s.metrics, log, tasks...)
 	return s, nil
 }
 

@@ -15,7 +15,7 @@ import (
 const prefix = "navstream_"
 
 var (
-	// The alert on late reports reads the bucket at 300 s, the reporting window.
+	// The alert on late reports reads the bucket at 300 s, our target.
 	delayBuckets  = []float64{.1, .25, .5, 1, 2.5, 5, 10, 30, 60, 120, 300, 900, 3600, 21600, 86400}
 	callBuckets   = []float64{.025, .05, .1, .25, .5, 1, 2.5, 5, 10, 30, 60}
 	commitBuckets = []float64{.005, .01, .025, .05, .1, .25, .5, 1, 2.5, 10}
@@ -29,10 +29,10 @@ type Metrics struct {
 	state    *state
 	ready    prometheus.Gauge
 
-	intake, finished, submitted, findings, calls, commits *prometheus.CounterVec
-	toFinal, callTime, commitTime                         *prometheus.HistogramVec
-	unknown, resent                                       prometheus.Counter
-	toSubmission, batch                                   prometheus.Observer
+	intake, finished, submitted, findings, calls, commits, incoming *prometheus.CounterVec
+	toFinal, callTime, commitTime                                   *prometheus.HistogramVec
+	unknown, resent                                                 prometheus.Counter
+	toSubmission, batch                                             prometheus.Observer
 
 	statuses, severities, codes *labelSet
 }
@@ -61,6 +61,7 @@ func NewMetrics() *Metrics {
 		findings:  counter("findings_total", "Validation messages published.", "origin", "severity", "code"),
 		calls:     counter("nav_calls_total", "Calls to NAV.", "operation", "result"),
 		commits:   counter("commits_total", "Kafka transactions.", "stage", "result"),
+		incoming:  counter("inbound_events_total", "Events of incoming invoices published.", "kind"),
 		unknown:   counter("unknown_outcomes_total", "Invoices whose submission got no definite answer.").WithLabelValues(),
 		resent:    counter("invoices_resent_total", "Invoices sent again after a search at NAV found nothing.").WithLabelValues(),
 
@@ -90,7 +91,12 @@ func (m *Metrics) startAtZero() {
 	for _, status := range []string{schemas.StatusDone, schemas.StatusAborted, schemas.StatusRejected, schemas.StatusDuplicate, schemas.StatusSkipped} {
 		m.finished.WithLabelValues(m.statuses.admit(status))
 	}
-	m.findings.WithLabelValues("LOCAL", m.severities.admit("ERROR"), m.codes.admit("VOIDED_WITH_ORIGINAL"))
+	for _, code := range []string{"VOIDED_WITH_ORIGINAL", "MISSING_AT_NAV"} {
+		m.findings.WithLabelValues("LOCAL", m.severities.admit("ERROR"), m.codes.admit(code))
+	}
+	for _, kind := range []string{"whole", "incomplete", "reversal"} {
+		m.incoming.WithLabelValues(kind)
+	}
 	for _, adopted := range []string{"true", "false"} {
 		m.submitted.WithLabelValues(adopted)
 	}
@@ -139,6 +145,9 @@ func (m *Metrics) NAVCall(operation, result string, took time.Duration) {
 	m.calls.WithLabelValues(operation, result).Inc()
 	m.callTime.WithLabelValues(operation).Observe(seconds(took))
 }
+
+// Incoming counts an event of the feed. The kind is whole, incomplete or reversal.
+func (m *Metrics) Incoming(kind string) { m.incoming.WithLabelValues(kind).Inc() }
 
 // Batch records how many invoices one request contained.
 func (m *Metrics) Batch(items int) { m.batch.Observe(float64(items)) }

@@ -22,6 +22,28 @@ type QueueStats struct {
 	Recovering                         bool
 }
 
+// AuditStats describes the latest audit.
+type AuditStats struct {
+	Every time.Duration
+	// Ended is when it ended, or before the first when auditing began. It is zero if auditing never has.
+	Ended time.Time
+	// Invoices has its counts by result, and is nil before the first.
+	Invoices map[string]int
+	Withheld bool
+}
+
+// Audit records the latest audit, or with nil that another instance speaks for it.
+func (m *Metrics) Audit(stats *AuditStats) { m.state.update(func(s *state) { s.audit = stats }) }
+
+// Inbound records the time up to which a taxpayer's incoming invoices are published, or with zero that the feed has stopped here.
+func (m *Metrics) Inbound(taxpayer string, published time.Time) {
+	m.state.update(func(s *state) {
+		if s.inbound[taxpayer] = published; published.IsZero() {
+			delete(s.inbound, taxpayer)
+		}
+	})
+}
+
 // Breaker records a circuit breaker's state: closed, half-open or open. The
 // calls that it guards are submit, query or lookup.
 func (m *Metrics) Breaker(taxpayer, calls, current string) {
@@ -85,6 +107,7 @@ func (m *Metrics) Freeze() {
 		s.frozen = &gauges{
 			breakers: maps.Clone(s.breakers), paused: maps.Clone(s.paused), halted: maps.Clone(s.halted),
 			inputLag: maps.Clone(s.inputLag), inputLoss: maps.Clone(s.inputLoss), queues: maps.Clone(s.queues), retention: s.retention,
+			audit: s.audit, inbound: maps.Clone(s.inbound),
 		}
 	})
 }
@@ -138,6 +161,8 @@ type gauges struct {
 	inputLoss map[partitionKey]string
 	queues    map[partitionKey]QueueStats
 	retention time.Duration
+	audit     *AuditStats
+	inbound   map[string]time.Time
 }
 
 func newState() *state {
@@ -148,6 +173,7 @@ func newState() *state {
 		inputLag:  map[partitionKey]int64{},
 		inputLoss: map[partitionKey]string{},
 		queues:    map[partitionKey]QueueStats{},
+		inbound:   map[string]time.Time{},
 	}}
 }
 
@@ -174,6 +200,11 @@ var (
 	ledgerDesc     = describe("ledger_entries", "Finished invoices remembered for the duplicate check.", "topic", "partition")
 	unreportedDesc = describe("oldest_unreported_age_seconds", "Age of the oldest invoice without a transaction id; 0 if none.", "topic", "partition")
 	unfinishedDesc = describe("oldest_unfinished_age_seconds", "Age of the oldest invoice without a final status; 0 if none.", "topic", "partition")
+	auditEveryDesc = describe("audit_interval_seconds", "audit.every; 0 if audits are off.")
+	auditAgeDesc   = describe("audit_age_seconds", "Time since the last audit ended, or before the first since auditing began.")
+	auditCountDesc = describe("audit_invoices", "Invoice numbers that the last audit counted.", "result")
+	auditHeldDesc  = describe("audit_letters_withheld", "1 if the last audit found too many missing to write dead letters, else 0.")
+	inboundLagDesc = describe("inbound_lag_seconds", "Time since the moment up to which a taxpayer's incoming invoices are published.", "taxpayer")
 )
 
 // Describe implements prometheus.Collector.
@@ -181,6 +212,7 @@ func (s *state) Describe(out chan<- *prometheus.Desc) {
 	for _, desc := range []*prometheus.Desc{
 		breakerDesc, pausedDesc, haltedDesc, inputLagDesc, inputLossDesc, recoveringDesc, queueLagDesc,
 		retentionDesc, openDesc, ledgerDesc, unreportedDesc, unfinishedDesc,
+		auditEveryDesc, auditAgeDesc, auditCountDesc, auditHeldDesc, inboundLagDesc,
 	} {
 		out <- desc
 	}
@@ -227,6 +259,21 @@ func (g *gauges) metrics(now time.Time) []prometheus.Metric {
 	}
 	if g.retention > 0 {
 		gauge(retentionDesc, g.retention.Seconds())
+	}
+	if a := g.audit; a != nil {
+		withheld := 0.0
+		if a.Withheld {
+			withheld = 1
+		}
+		gauge(auditEveryDesc, a.Every.Seconds())
+		gauge(auditAgeDesc, age(now, a.Ended))
+		gauge(auditHeldDesc, withheld)
+		for result, count := range a.Invoices {
+			gauge(auditCountDesc, float64(count), result)
+		}
+	}
+	for taxpayer, published := range g.inbound {
+		gauge(inboundLagDesc, age(now, published), taxpayer)
 	}
 	for key, q := range g.queues {
 		if q.Recovering {

@@ -71,7 +71,7 @@ func newTrial(t *testing.T) *trial {
 	cfg := box.Config
 	cfg.Topics.Partitions, cfg.Topics.Archive, cfg.HTTP.Listen, cfg.Taxpayers = 2, "", "", cfg.Taxpayers[:1]
 	cfg.Batch.Linger, cfg.NAV.PollInterval, cfg.NAV.SettleTime = 20*time.Millisecond, 50*time.Millisecond, 2*time.Second
-	cfg.NAV.Timeout = patience
+	cfg.NAV.Timeout, cfg.Topics.Inbound = patience, ""
 
 	tr := &trial{t: t, ctx: ctx, box: box}
 	tr.writer, err = kgo.NewClient(kgo.SeedBrokers(cfg.Kafka.Brokers...), kgo.DefaultProduceTopic(cfg.Topics.Input[0]), kgo.DisableClientMetrics())

@@ -95,6 +95,12 @@ func (o *overview) judge() {
 	note(len(o.Recovery), "partition", " in recovery")
 	note(len(o.Held), "taxpayer", " held up")
 	note(o.Letters.Open, "open dead letter", "")
+	switch o.Audit.State {
+	case status.AuditFindings:
+		causes = append(causes, "findings of the last audit")
+	case status.AuditOverdue:
+		causes = append(causes, "an overdue audit")
+	}
 	o.Summary = sentence(strings.Join(causes, ", "))
 	switch {
 	case len(o.Problems) > 0:

@@ -34,17 +34,20 @@ func Line(event schemas.Result) string {
 	case *schemas.Archived:
 		return line(e.Envelope, "archive", fmt.Sprintf("transaction %s, %d bytes", e.TransactionID, len(e.InvoiceData)))
 	case *schemas.Reported:
-		return line(e.Envelope, "reported", figures(e))
+		return line(e.Envelope, "reported", figures(e.IssueDate, e.Annulled, e.Parts))
+	case *schemas.Inbound:
+		details := []string{"to " + e.CustomerTaxID, figures(e.IssueDate, e.Annulled, e.Parts)}
+		return line(*e.Common(), "inbound", strings.Join(append(details, e.Warnings...), ", "))
 	}
 	return ""
 }
 
-func figures(e *schemas.Reported) string {
-	texts := []string{"issued " + e.IssueDate.String()}
-	if e.Annulled {
+func figures(issued invoice.Date, annulled bool, parts []schemas.ReportedPart) string {
+	texts := []string{"issued " + issued.String()}
+	if annulled {
 		texts = append(texts, "annulled")
 	}
-	for _, part := range e.Parts {
+	for _, part := range parts {
 		if part.Total.Gross != nil {
 			texts = append(texts, fmt.Sprintf("gross %s %s", part.Total.Gross, part.Currency))
 		}

@@ -68,6 +68,9 @@ func Demo(ctx context.Context, out io.Writer, log *slog.Logger, stay func(contex
 	if err := box.CreateTopics(ctx); err != nil {
 		return err
 	}
+	if err := box.Simulator.AddInvoices(navsim.Invoices{Supplier: "87654323", Customer: box.Config.Taxpayers[0].ID(), Prefix: "SUPPLIER-", Count: 1}); err != nil {
+		return err
+	}
 	connector, err := service.New(box.Config, log)
 	if err != nil {
 		return err
@@ -83,7 +86,10 @@ func Demo(ctx context.Context, out io.Writer, log *slog.Logger, stay func(contex
 		if err != nil {
 			return err
 		}
-		if err := report(out, samples, outcomes, box.Simulator.Copies()); err != nil || stay == nil {
+		if err := report(out, samples, outcomes, box.Simulator.Copies()); err != nil {
+			return err
+		}
+		if err := box.showIncoming(running, out, connector.Cluster()); err != nil || stay == nil {
 			return err
 		}
 		var first struct{ IssueDate string }
@@ -154,6 +160,17 @@ func (s *Sandbox) feed(ctx context.Context, kafka *cluster.Cluster, samples []sa
 			return feed.ErrEnough
 		}
 		return nil
+	})
+}
+
+// showIncoming waits for the supplier's invoice that the simulator holds.
+func (s *Sandbox) showIncoming(ctx context.Context, out io.Writer, kafka *cluster.Cluster) error {
+	ctx, cancel := context.WithTimeout(ctx, 2*time.Minute)
+	defer cancel()
+	tail := feed.Tail{Cluster: kafka, Decoder: schemas.NewDecoder(nil), Topics: []string{s.Config.Topics.Inbound}}
+	return tail.Run(ctx, func(_ consumer.Record, event schemas.Result) error {
+		fmt.Fprintf(out, "\nA supplier's invoice has come the other way, on %s:\n%s\n", s.Config.Topics.Inbound, feed.Line(event))
+		return feed.ErrEnough
 	})
 }
 

@@ -30,7 +30,10 @@ topics:
   dlq: {{.Topics.DLQ}}
   archive: {{.Topics.Archive}}
   reported: {{.Topics.Reported}}
+  inbound: {{.Topics.Inbound}}
   partitions: {{.Topics.Partitions}}
+inbound:
+  every: {{.Inbound.Every}}
 output:
   format: {{.Output.Format}}
 nav:

@@ -70,9 +70,10 @@ func Start(ctx context.Context, options Options) (*Sandbox, error) {
 func (s *Sandbox) configure(options Options) *config.Config {
 	cfg := config.Default()
 	cfg.Kafka.Brokers, cfg.Kafka.SessionTimeout = options.Brokers, 10*time.Second
-	cfg.Topics.Archive, cfg.Topics.Reported = "invoice.archive", "invoice.reported"
+	cfg.Topics.Archive, cfg.Topics.Reported, cfg.Topics.Inbound = "invoice.archive", "invoice.reported", "invoice.inbound"
+	cfg.Inbound.Every = 10 * time.Second
 	t := &cfg.Topics
-	for _, name := range []*string{&cfg.Kafka.Group, &t.Input[0], &t.Queue, &t.Journal, &t.Submitted, &t.Status, &t.Validation, &t.DLQ, &t.Archive, &t.Reported} {
+	for _, name := range []*string{&cfg.Kafka.Group, &t.Input[0], &t.Queue, &t.Journal, &t.Submitted, &t.Status, &t.Validation, &t.DLQ, &t.Archive, &t.Reported, &t.Inbound} {
 		*name = options.Prefix + *name
 	}
 	cfg.Output.Format = "json"

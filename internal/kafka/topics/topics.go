@@ -55,6 +55,9 @@ func Inspect(ctx context.Context, c Describer, cfg *config.Config) (Layout, erro
 	if t.Reported != "" {
 		names = append(names, t.Reported)
 	}
+	if t.Inbound != "" {
+		names = append(names, t.Inbound)
+	}
 	found, err := c.Describe(ctx, names...)
 	if err != nil {
 		return Layout{}, fmt.Errorf("describing the topics: %w", err)

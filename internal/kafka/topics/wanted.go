@@ -66,5 +66,8 @@ func Wanted(cfg *config.Config) []cluster.Topic {
 	if t.Reported != "" {
 		add(t.Reported, settings{cleanupPolicy: "delete", retentionMillis: "-1", retentionBytes: "-1", maxMessageBytes: largest}, given.Reported)
 	}
+	if t.Inbound != "" {
+		add(t.Inbound, settings{retentionMillis: "-1", retentionBytes: "-1", maxMessageBytes: largest}, given.Inbound)
+	}
 	return wanted
 }

@@ -106,20 +106,27 @@ func comparableXML(data *invoice.Data, originals []Reference) []byte {
 // Reopened returns a correction that NAV held as a document to report again. It leaves its index and its
 // line references to the chain, which will have changed. The caller adds the taxpayers.
 func Reopened(navXML []byte, operation invoice.Operation) (*Document, error) {
-	ready, err := readXML(navXML)
+	data, err := Parse(navXML)
 	if err != nil {
 		return nil, err
-	} else if ready.data == nil {
-		return nil, errors.New("it is no invoice")
 	}
-	transform.DropPrivateData(ready.data)
+	transform.DropPrivateData(data)
 	d := &Document{Operation: operation}
-	d.describe(ready.data, nil)
+	d.describe(data, nil)
 	for i := range d.Originals {
 		d.Originals[i].Missing = MissingIndex | MissingLine
 	}
-	d.writeXML(ready.data, nil)
+	d.writeXML(data, nil)
 	return d, nil
+}
+
+// Parse reads invoiceData from anyone, within the limits that hold for our own input.
+func Parse(xml []byte) (*invoice.Data, error) {
+	ready, err := readXML(xml)
+	if err == nil && ready.data == nil {
+		err = errors.New("it is no invoice")
+	}
+	return ready.data, err
 }
 
 // Summary is what a chain and a reconciliation need to know of an invoice's XML.

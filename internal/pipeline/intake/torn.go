@@ -176,7 +176,7 @@ func (w *worker) search(ctx context.Context, topic string, partition int, since 
 // offsetOfQueued returns the offset in this partition that a queue record came from, or NoOffset.
 func (w *worker) offsetOfQueued(r consumer.Record) int64 {
 	q, err := journal.SkimQueued(r)
-	if err != nil || q.Invoice == nil || q.Invoice.Source.Topic != w.Topic || q.Invoice.Source.Partition != w.Number {
+	if err != nil || !q.IsInput() || q.Invoice.Source.Topic != w.Topic || q.Invoice.Source.Partition != w.Number {
 		return journal.NoOffset
 	}
 	return q.Invoice.Source.Offset

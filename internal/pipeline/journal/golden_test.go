@@ -88,6 +88,7 @@ func goldenInvoice(v int) *Invoice {
 	if v >= 3 {
 		inv.Gist, inv.Source.Redrive = [8]byte{1, 2, 3, 4, 5, 6, 7, 8}, Confirmed
 		inv.Source.Arrival, inv.Source.Patched = Reread, true
+		inv.Loss = &Loss{TransactionID: "T3"}
 		inv.Amendment = &Amendment{Ordered: goldenTime, Replaces: "T0", Rebuilt: []Rebuilt{{key("V"), "T2"}}, Places: []document.Fill{{Index: 2, FirstLine: 9}}}
 	}
 	return inv
@@ -135,6 +136,7 @@ func goldenProgress(v int) Progress {
 	if v >= 3 {
 		p.Stamp, p.NAV = 78, Binding{URLs: []string{"https://nav.example"}, Marks: []Mark{{"12345676", "T8", 20801}}}
 		p.Answers = 5000
+		p.Audit = Audit{goldenTime.Add(-time.Hour), goldenTime, true, "slow", "O5", 250, AuditResult{goldenTime, 6, 5, 4, 3, 2, 1, true, "denied"}}
 		p.Recovery = &Recovery{
 			Abandoned: []Hash{{7}},
 			ID:        77, Cause: "lost", Activity: "waiting", Whole: true, Since: goldenTime, Stranded: true, Wait: time.Minute, Settled: goldenTime,
@@ -187,6 +189,35 @@ var goldenSightings = []Sighting{{
 	Cause: "outage", Problem: "NAV is failing", Mend: "Wait.",
 }}
 
+var (
+	goldenPage     = DigestPage{Query: Hash{9}, Number: 2, Available: 7, Rows: []DigestRow{{1 << 63, 1 << 31, 1797240600}}}
+	goldenIncoming = Incoming{ID: Hash{8}, Number: 1 << 63, Taxpayer: "12345676", Received: goldenTime, Annulled: true, Event: []byte("avro")}
+	goldenFeed     = FeedPosition{"12345676", hoursOn(1), hoursOn(2), hoursOn(3), hoursOn(4), hoursOn(5), hoursOn(6), hoursOn(7)}
+)
+
+func hoursOn(hours time.Duration) time.Time { return goldenTime.Add(hours * time.Hour) }
+
+func TestWhatTheAuditAndTheFeedHaveStoredOpensWhole(t *testing.T) {
+	found := 0
+	for _, stored := range frozen(t, 3).Journal {
+		w := WriteOf(stored.record())
+		if IsDigestPage(w) {
+			page, _ := DecodeDigestPage(w.Value)
+			same(t, "the page", page, goldenPage)
+			found++
+		}
+		if position, _ := FeedPositionIn(w); position != nil {
+			same(t, "the position", *position, goldenFeed)
+			found++
+		}
+		if in, _ := IncomingIn(w); in != nil {
+			same(t, "the incoming invoice", *in, goldenIncoming)
+			found++
+		}
+	}
+	same(t, "the records found", found, 3)
+}
+
 func current() golden {
 	ledger := NewSnapshot().Ledger
 	accept(ledger, numbered("FORGOTTEN", invoice.Create, 20700), "T2", goldenTime.Add(-time.Hour))
@@ -211,7 +242,7 @@ func current() golden {
 		writes = append(writes, order.Write())
 	}
 	writes = append(writes, NewOrders().Answer(goldenOrders[1], ""), NewOrders().Answer(goldenOrders[2], "too early"))
-	writes = append(writes, new(Progress).AddAnswer(Answer{"T1", "R1"}), SightingsWrite(goldenSightings))
+	writes = append(writes, new(Progress).AddAnswer(Answer{"T1", "R1"}), SightingsWrite(goldenSightings), goldenPage.Write(), goldenFeed.Write(), goldenIncoming.Write())
 	progress := goldenProgress(version)
 	g := golden{
 		Queue:      Queued{Invoice: goldenInvoice(version), XML: []byte("<InvoiceData/>")}.Write().Value,

@@ -37,7 +37,7 @@ func (in Inputs) NoteTopic(topic string, now time.Time) {
 
 // Note takes in the next record of the queue.
 func (in Inputs) Note(i *Invoice) {
-	if i.Source.Replayed || i.Forwarded {
+	if i.Source.Replayed || i.Forwarded || i.Loss != nil {
 		return
 	}
 	partition := InputPartition{i.Source.Topic, i.Source.Partition}

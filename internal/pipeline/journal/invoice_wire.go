@@ -34,6 +34,7 @@ func (w *writer) invoice(i *Invoice) {
 	w.int64(int64(i.Input))
 	w.bool(i.Forwarded)
 	w.amendment(i.Amendment)
+	w.loss(i.Loss)
 }
 
 func (r *reader) invoice() *Invoice {
@@ -44,7 +45,7 @@ func (r *reader) invoice() *Invoice {
 			Content: r.hash(), Gist: r.short(), Digest: r.hash(), Electronic: r.bool(), Hash: r.string(), HashType: r.string(),
 			TimestampGiven: r.bool(), Findings: readList(r, r.finding),
 		},
-		Source: r.source(), Queued: r.time(), Input: r.uint32(), Forwarded: r.bool(), Amendment: r.amendment(),
+		Source: r.source(), Queued: r.time(), Input: r.uint32(), Forwarded: r.bool(), Amendment: r.amendment(), Loss: r.loss(),
 	}
 }
 

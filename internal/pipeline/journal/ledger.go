@@ -36,6 +36,11 @@ func newLedger() *Ledger {
 // Len returns the number of reports.
 func (l *Ledger) Len() int { return l.reports.len() }
 
+// HasDropped tells whether NAV may hold reports of ours that the ledger has dropped, or has lost with an earlier journal.
+func (l *Ledger) HasDropped() bool {
+	return l.forgottenUntil.Known() || l.forgottenDay > 0 || l.unseenDay > 0
+}
+
 // Report looks a document up.
 func (l *Ledger) Report(key Hash) (Report, bool) {
 	r, ok := l.reports.get(key)

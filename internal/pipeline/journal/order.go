@@ -22,6 +22,8 @@ const (
 	Dismiss Action = "dismiss"
 	// Amend only tells of the work, which is in the queue.
 	Amend Action = "amend"
+	// StartAudit begins one now.
+	StartAudit Action = "audit"
 )
 
 // Order is an operator's command. It stands in the journal, not the queue, so that it outlasts
@@ -40,7 +42,7 @@ type Order struct {
 	RequestID string
 	// Letter identifies the dead letter to dismiss.
 	Letter string
-	// Documents counts those that an amendment has queued to be reported anew.
+	// Documents counts those that an amendment has queued to be reported anew. For an audit it is the most dead letters to write.
 	Documents int
 }
 
@@ -124,6 +126,9 @@ func (s Orders) Pause(taxpayer string) (Order, bool) {
 	o := s.orders[Order{Action: Pause, Taxpayer: taxpayer}.subject()]
 	return o, o.Action == Pause
 }
+
+// Audit returns the latest order for an audit, or the zero one.
+func (s Orders) Audit() Order { return s.orders[Order{Action: StartAudit}.subject()] }
 
 // Paused names the taxpayers that are paused.
 func (s Orders) Paused() (taxpayers []string) {

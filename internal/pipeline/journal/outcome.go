@@ -58,7 +58,7 @@ func (l *Ledger) End(e *Entry, outcome Outcome, transactionID string, now time.T
 
 func (l *Ledger) record(e *Entry, outcome Outcome, transactionID string, now time.Time) {
 	r := Report{TransactionID: transactionID, report: report{
-		Identity: identityOf(e.Invoice), position: e.Position(), finished: uint32(now.Unix()), issueDay: packDay(e.IssueDay),
+		Identity: identityOf(e.Invoice), position: e.Position(), finished: uint32(now.Unix()), issueDay: packDay(e.IssueDay), Taxpayer: tagOf(e.Supplier),
 		Held: outcome != Aborted, Found: outcome == Found || outcome == RecalledRepeat,
 		WholeChain: outcome == Accepted && !e.IsCorrection() && !l.Shared(e.Key()),
 	}}

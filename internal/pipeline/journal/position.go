@@ -26,10 +26,18 @@ func (i *Invoice) Position() Position {
 		p = PositionAt(source.Time)
 	}
 	if (!source.Corrected || source.Patched) && source.Offset != NoOffset {
-		p.offset = uint32(source.Offset)
-		p.stream = uint16(1 + (xxhash.Sum64String(source.Topic)>>1+uint64(source.Partition))%0xFFFF)
+		p.offset, p.stream = uint32(source.Offset), streamOf(source.Topic, source.Partition)
 	}
 	return p
+}
+
+func streamOf(topic string, partition int) uint16 {
+	return uint16(1 + (xxhash.Sum64String(topic)>>1+uint64(partition))%0xFFFF)
+}
+
+// OffsetIn returns where the record lies if it may be of that input partition, given the partition's end.
+func (p Position) OffsetIn(topic string, partition int, end int64) (offset int64, mayBe bool) {
+	return end - int64(uint32(end)-p.offset), p.stream == streamOf(topic, partition)
 }
 
 // PositionAt returns the position of something that happened outside the input.

@@ -27,6 +27,8 @@ type Progress struct {
 	Answers int64
 	// Recovery is nil unless one is under way.
 	Recovery *Recovery
+	// Audit is zero in every partition but AuditPartition.
+	Audit Audit
 }
 
 // Witness identifies a queue record.
@@ -78,6 +80,7 @@ func (p *Progress) encode(ledger *Ledger, counted census) []byte {
 	w.binding(p.NAV)
 	w.int64(p.Answers)
 	w.recovery(p.Recovery)
+	w.audit(p.Audit)
 	w.int(int(ledger.forgottenDay))
 	w.int(int(ledger.unseenDay))
 	w.int(int(ledger.historyForgottenDay))
@@ -97,7 +100,7 @@ func (s *Snapshot) restoreProgress(stored Write) error {
 	s.Progress = Progress{
 		Partitions: r.int(), Head: r.int64(), Behind: r.offsets(),
 		Last: Witness{Offset: r.int64(), Queued: r.time()}, Inputs: r.inputs(), InputsFrom: r.int64(),
-		Stamp: r.int64(), NAV: r.binding(), Answers: r.int64(), Recovery: r.recovery(),
+		Stamp: r.int64(), NAV: r.binding(), Answers: r.int64(), Recovery: r.recovery(), Audit: r.audit(),
 	}
 	s.Ledger.forgottenDay, s.Ledger.unseenDay = r.day(), r.day()
 	s.Ledger.historyForgottenDay, s.Ledger.forgottenUntil = r.day(), r.position()

@@ -83,6 +83,8 @@ type Invoice struct {
 	Forwarded bool
 	// Amendment is nil unless `connector amend` wrote the record.
 	Amendment *Amendment
+	// Loss is nil unless an audit wrote it.
+	Loss *Loss
 }
 
 // IsAnnulment tells whether the record asks for a technical annulment.
@@ -102,7 +104,7 @@ func (i *Invoice) With(xml []byte) *document.Document {
 
 // Since returns the time from which delays are counted: that of the event, or of its replay.
 func (i *Invoice) Since() time.Time {
-	if i.Source.Repeated() || i.Source.Time.Unix() <= 0 || i.Source.Time.After(i.Queued) {
+	if i.Source.Repeated() || i.Loss != nil || i.Source.Time.Unix() <= 0 || i.Source.Time.After(i.Queued) {
 		return i.Queued
 	}
 	return i.Source.Time
@@ -131,6 +133,9 @@ type Queued struct {
 	Offset int64
 	Size   int
 }
+
+// IsInput tells whether the record is one to report or annul, and not something that the connector tells itself.
+func (q Queued) IsInput() bool { return q.Invoice != nil && q.Invoice.Loss == nil }
 
 // gzipAbove keeps large invoices within a topic's limit whatever the producer's compression.
 const gzipAbove = 256 << 10
@@ -197,14 +202,14 @@ func decodeQueued(record consumer.Record, unpack bool) (Queued, error) {
 	return q, r.end(what)
 }
 
-// EachInvoice returns a visitor of queue records that skims them, and passes over the notes.
+// EachInvoice returns a visitor of queue records that skims them, and passes over the notes and the audits' records.
 func EachInvoice(visit func(Queued) error) func(consumer.Record) error {
 	return func(r consumer.Record) error {
 		q, err := SkimQueued(r)
 		switch {
 		case err != nil:
 			return fmt.Errorf("%s/%d at offset %d: %w", r.Topic, r.Partition, r.Offset, err)
-		case q.Invoice == nil:
+		case !q.IsInput():
 			return nil
 		}
 		return visit(q)

@@ -7,18 +7,21 @@ import (
 
 // The first byte of a journal key says what the value is.
 const (
-	entryKind    = 'e'
-	reportKind   = 'r'
-	chainKind    = 'c'
-	historyKind  = 'h'
-	clashKind    = 'x'
-	traceKind    = 't'
-	progressKind = 'p'
-	barrierKind  = 'b'
-	orderKind    = 'o'
-	receiptKind  = 'a'
-	answerKind   = 'n'
-	sightingKind = 's'
+	entryKind      = 'e'
+	reportKind     = 'r'
+	chainKind      = 'c'
+	historyKind    = 'h'
+	clashKind      = 'x'
+	traceKind      = 't'
+	progressKind   = 'p'
+	barrierKind    = 'b'
+	orderKind      = 'o'
+	receiptKind    = 'a'
+	answerKind     = 'n'
+	sightingKind   = 's'
+	digestPageKind = 'd'
+	feedKind       = 'f'
+	incomingKind   = 'i'
 )
 
 // Write is a record of the queue or the journal. In the journal, a nil Value deletes the key.
@@ -49,7 +52,7 @@ func (w Write) kind() byte {
 		length = 1 + 2
 	case entryKind:
 		length = 1 + 8
-	case reportKind, chainKind, historyKind, clashKind, traceKind, orderKind, receiptKind:
+	case reportKind, chainKind, historyKind, clashKind, traceKind, orderKind, receiptKind, digestPageKind, feedKind, incomingKind:
 		length = 1 + len(Hash{})
 	}
 	if len(w.Key) != length {

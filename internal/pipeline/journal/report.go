@@ -5,6 +5,8 @@ import (
 	"math"
 	"time"
 
+	"github.com/cespare/xxhash/v2"
+
 	"navstream/internal/pipeline/document"
 )
 
@@ -59,6 +61,7 @@ type report struct {
 	// position is that of the latest record that contained the document, or of its annulment once it is Annulled.
 	position Position
 	issueDay uint16
+	Taxpayer TaxpayerTag
 	// Held is false once the number is free again: NAV aborted or annulled the document.
 	Held bool
 	// Annulled says that NAV held the document until an annulment, which we learnt of at Finished.
@@ -78,6 +81,16 @@ func (r Report) IsCopy(transactionID string) bool {
 	return r.Held && (r.TransactionID == transactionID || r.TransactionID == "" || transactionID == "")
 }
 
+// TaxpayerTag is a short hash of a taxpayer's id, or 0 for any. A ledger's key does not show whose the report is.
+type TaxpayerTag uint8
+
+func tagOf(taxpayer string) TaxpayerTag {
+	return TaxpayerTag(1 + xxhash.Sum64String(taxpayer)%math.MaxUint8)
+}
+
+// MayBe tells whether the tag can be the taxpayer's. It is true of about one other taxpayer in 255.
+func (t TaxpayerTag) MayBe(taxpayer string) bool { return t == 0 || t == tagOf(taxpayer) }
+
 // IssueDay returns the document's issue date.
 func (r Report) IssueDay() int32 { return int32(r.issueDay) }
 
@@ -94,6 +107,7 @@ func (r Report) encode() []byte {
 	w.int64(int64(r.finished))
 	w.position(r.position)
 	w.int(int(r.issueDay))
+	w.int(int(r.Taxpayer))
 	for _, flag := range [...]bool{r.Held, r.Annulled, r.Found, r.WholeChain, r.elsewhere} {
 		w.bool(flag)
 	}
@@ -108,7 +122,7 @@ func decodeReport(value []byte) (Report, error) {
 	}
 	identity, transactionID := r.identity(), r.string()
 	return Report{TransactionID: transactionID, report: report{
-		Identity: identity, finished: r.uint32(), position: r.position(), issueDay: uint16(r.int()),
+		Identity: identity, finished: r.uint32(), position: r.position(), issueDay: uint16(r.int()), Taxpayer: TaxpayerTag(r.int()),
 		Held: r.bool(), Annulled: r.bool(), Found: r.bool(), WholeChain: r.bool(), elsewhere: r.bool(),
 	}}, r.end(what)
 }

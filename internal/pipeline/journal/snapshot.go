@@ -55,6 +55,8 @@ func (s *Snapshot) Apply(w Write) error {
 		return err
 	case sightingKind:
 		return s.restoreSightings(w)
+	case digestPageKind, feedKind, incomingKind:
+		return nil // The audit and the feed read their own.
 	case barrierKind:
 		s.barrier = bytes.Clone(w.Value)
 		return nil

@@ -43,6 +43,11 @@ func (l Letters) Lettered(i *journal.Invoice) bool {
 	return stamped || unstamped || nameless
 }
 
+// HasLetter tells whether the record's latest letter has the code. Without a timestamp, any letter of it counts.
+func (l Letters) HasLetter(i *journal.Invoice, code string) bool {
+	return l.Lettered(i) && (l.LikelyLetter(i) == code || results.Produced(i.Source) == "")
+}
+
 // LikelyLetter returns the code of a letter that is probably the record's, under the offset that it had in another cluster, or "".
 func (l Letters) LikelyLetter(i *journal.Invoice) string {
 	if i.Source.Redrive != journal.NotRedriven {

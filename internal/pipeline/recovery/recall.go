@@ -263,5 +263,5 @@ func (r *Recall) RepeatedAfter(annulment *journal.Invoice, transactionID string)
 
 // Lacks tells whether a stranded entry has not ended, and has no record in this queue.
 func (r *Recall) Lacks(stranded *journal.Entry) bool {
-	return r.stranded[strandedKey{stranded.Key(), stranded.Content}] && r.Ending(stranded.Invoice).Status == ""
+	return stranded.Loss == nil && r.stranded[strandedKey{stranded.Key(), stranded.Content}] && r.Ending(stranded.Invoice).Status == ""
 }

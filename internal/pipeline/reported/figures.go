@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"navstream/consumer"
+	"navstream/nav"
 	"navstream/nav/invoice"
 	"navstream/schemas"
 )
@@ -46,6 +47,24 @@ func PartsOf(data *invoice.Data) (parts []schemas.ReportedPart) {
 		parts = append(parts, part)
 	}
 	return parts
+}
+
+// PartOfRow returns what a row of NAV's digest has of a part: its totals, of which gross is net plus VAT, and no rows.
+func PartOfRow(d *nav.Digest) schemas.ReportedPart {
+	gross := func(net, vat *invoice.Decimal) *invoice.Decimal {
+		if net == nil || vat == nil {
+			return nil
+		}
+		return new(net.Add(*vat))
+	}
+	return schemas.ReportedPart{
+		OriginalInvoiceNumber: d.OriginalNumber, DeliveryDate: d.DeliveryDate, Category: d.Category, Currency: d.Currency,
+		CustomerTaxNumber: d.CustomerTaxNumber,
+		Total: schemas.ReportedAmounts{
+			Net: d.Net, Vat: d.Vat, Gross: gross(d.Net, d.Vat),
+			NetHUF: d.NetHUF, VatHUF: d.VatHUF, GrossHUF: gross(d.NetHUF, d.VatHUF),
+		},
+	}
 }
 
 // MemberHeader has an event's GroupMember.
@@ -155,16 +174,21 @@ func Label(row *schemas.ReportedRow) string {
 // Reversal returns the event that takes another back.
 func Reversal(of *schemas.Reported) *schemas.Reported {
 	reversal := *of
-	reversal.Annulled = true
-	reversal.Parts = slices.Clone(of.Parts)
-	for i := range reversal.Parts {
-		part := &reversal.Parts[i]
+	reversal.Annulled, reversal.Parts = true, Negated(of.Parts)
+	return &reversal
+}
+
+// Negated returns a copy of the parts with every amount negated.
+func Negated(parts []schemas.ReportedPart) []schemas.ReportedPart {
+	parts = slices.Clone(parts)
+	for i := range parts {
+		part := &parts[i]
 		part.Total, part.Rows = negated(part.Total), slices.Clone(part.Rows)
 		for j := range part.Rows {
 			part.Rows[j].Amounts = negated(part.Rows[j].Amounts)
 		}
 	}
-	return &reversal
+	return parts
 }
 
 func negated(a schemas.ReportedAmounts) schemas.ReportedAmounts {

@@ -32,6 +32,20 @@ type member struct {
 	payload nav.Item
 }
 
+// backgroundLinger makes fuller batches, which leave calls to the audit and the feed. With the waits
+// for a token and a submission, it delays an invoice by less than a second.
+const backgroundLinger = 800 * time.Millisecond
+
+// batching returns the settings by which the taxpayer's batches are due at the moment.
+func (m *machine) batching(t *taxpayer) *settings {
+	if m.linger >= backgroundLinger || !t.calls.BackgroundWaits() {
+		return &m.settings
+	}
+	patient := m.settings
+	patient.linger = backgroundLinger
+	return &patient
+}
+
 // wantsToken tells whether more batches are due, by size or by linger time, than have asked for a token.
 func (m *machine) wantsToken(t *taxpayer) bool {
 	if t.suspended || t.inFlight >= m.batchesInFlight {
@@ -39,7 +53,7 @@ func (m *machine) wantsToken(t *taxpayer) bool {
 	}
 	wanted, now := 0, m.now()
 	for _, l := range t.ready.lines {
-		requests, lingerUntil := t.ready.due(l, &m.settings, now)
+		requests, lingerUntil := t.ready.due(l, m.batching(t), now)
 		wanted += requests
 		if !lingerUntil.IsZero() {
 			m.wakeAt(t, lingerUntil)
@@ -91,7 +105,7 @@ func (m *machine) cancelBatch(b *batch) {
 func (m *machine) pick(b *batch) {
 	var items []*item
 	if !m.stopping && !b.payer.suspended {
-		b.form, items = b.payer.ready.pick(&m.settings, m.now(), b.permit.Probe)
+		b.form, items = b.payer.ready.pick(m.batching(b.payer), m.now(), b.permit.Probe)
 	}
 	if len(items) == 0 {
 		m.cancelBatch(b)

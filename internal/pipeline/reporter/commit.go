@@ -10,6 +10,7 @@ import (
 	"navstream/internal/pipeline/reporter/phase"
 	"navstream/internal/pipeline/reporter/port"
 	"navstream/internal/pipeline/results"
+	"navstream/producer"
 )
 
 const (
@@ -27,6 +28,7 @@ type pendingChange struct {
 	writes   []journal.Write
 	notices  []*results.Notice
 	forwards []journal.Queued
+	events   []producer.Record
 	// afterward runs when the transaction has ended.
 	afterward []func()
 
@@ -82,7 +84,7 @@ func (m *machine) takeChange(p *partition) *port.Change {
 		// Trimming reads the whole ledger, so make room for a while.
 		p.ledger.Trim(m.now(), m.ledgerAge, m.ledgerEntries-m.ledgerEntries/20)
 	}
-	c := &port.Change{Notices: p.notices, Forwards: p.forwards, Head: p.progress.Head, Paused: p.orders.Paused()}
+	c := &port.Change{Notices: p.notices, Forwards: p.forwards, Events: p.events, Head: p.progress.Head, Paused: p.orders.Paused()}
 	p.progress.Stamp = max(p.progress.Stamp+1, m.now().UnixMilli())
 	c.Stamp, p.lastCommitFrom = p.progress.Stamp, p.journalRead
 	c.Offset, c.Lagging = p.lagging()

@@ -26,7 +26,7 @@ const maxUnconfirmed = 15_000
 // admitDoubted tells whether a record in doubt is to get an item now.
 func (m *machine) admitDoubted(p *partition, q journal.Queued) bool {
 	i, r := q.Invoice, p.progress.Recovery
-	if p.recall.Ending(i).Status != "" {
+	if p.recall.Ending(i).Status != "" || i.Loss != nil {
 		return true
 	}
 	if !m.onlyNeedsComparing(p, i) {
@@ -81,7 +81,7 @@ func (m *machine) admitUnconfirmed(p *partition, from int64, f port.Fetched) {
 	for _, q := range f.Records {
 		e := journal.Entry{Invoice: q.Invoice, Offset: q.Offset, Size: q.Size}
 		ended := p.taken[q.Offset] || p.orders.Abandoned(q.Offset) || p.recall.Ending(e.Invoice).Status != "" || p.recall.Lettered(e.Invoice)
-		if due(e.Supplier, q.Offset) && q.Offset < r.Until && r.Doubts(&e) && !e.IsAnnulment() && !ended {
+		if due(e.Supplier, q.Offset) && q.Offset < r.Until && r.Doubts(&e) && !e.IsAnnulment() && q.IsInput() && !ended {
 			// Later records of its number may have come first, as they do before a replay.
 			asRecovered(e.Invoice).Source.Replayed = true
 			e.Cleared, e.WasHeld = r.ID, true

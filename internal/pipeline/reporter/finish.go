@@ -40,7 +40,7 @@ func (m *machine) planEnd(it *item, v decide.Verdict) {
 	// What a recovery finds at NAV may never have ended DONE. An incomplete correction's XML is not what NAV got.
 	unarchived := v.Outcome == journal.Found && it.Source.InRecovery() && !it.Incomplete()
 	c := endPlan{Verdict: v, archived: m.archive && !it.IsAnnulment() && (v.Status == results.Done || unarchived)}
-	if v.ForwardTo == "" && !v.Quiet {
+	if v.ForwardTo == "" && (!v.Quiet || it.Loss != nil && results.Failed(v.Status)) {
 		c.withdrawals = it.Withdrawals(v.Outcome)
 		c.fallen = fallenOf(c.withdrawals, it.Amendment)
 	}
@@ -156,6 +156,9 @@ func (b body) ending(v decide.Verdict, compressed bool) *ending {
 	case b.invoice.Rejected():
 		// The queue has no XML of it. The record may have a private person's data, so it stays in the input alone.
 		e.notice.Letter = &results.Letter{Lost: true}
+	case b.invoice.Loss != nil && len(b.queued) == 0:
+		// The audit found no more than its number.
+		e.notice.Letter = &results.Letter{Lost: true, Withdrawn: v.Withdrawn}
 	case b.invoice.IsAnnulment() && b.invoice.Amendment != nil:
 		// Taken in again without the documents that followed it, it would leave NAV with no report.
 		e.notice.Letter = &results.Letter{Lost: true}

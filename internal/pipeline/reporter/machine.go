@@ -5,6 +5,7 @@ import (
 	"log/slog"
 	"time"
 
+	"navstream/internal/pipeline/reporter/background"
 	"navstream/internal/pipeline/reporter/port"
 )
 
@@ -25,6 +26,9 @@ const (
 type world struct {
 	now   func() time.Time // safe in jobs
 	start func(urgency, job)
+	// post has a job's function run on the machine, unless ctx ends first. Only the tasks need it.
+	post  func(ctx context.Context, do func())
+	tasks []background.Task
 	// requestID is unique over all instances and restarts.
 	requestID func() string
 	// reopenDelay is the pause before a failed partition is restored.
@@ -39,6 +43,7 @@ type machine struct {
 	world
 	settings
 	timers
+	tasking
 	// partitions has those that are restored, of the owned ones.
 	partitions []*partition
 	owned      int

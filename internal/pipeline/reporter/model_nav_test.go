@@ -311,6 +311,14 @@ type modelLogin struct {
 	predecessor     string
 }
 
+func (*modelLogin) Incoming(context.Context, nav.InvoiceQuery) (*nav.StoredInvoice, error) {
+	panic("only the feed asks for incoming invoices")
+}
+
+func (*modelLogin) IncomingExists(context.Context, nav.InvoiceQuery) (bool, error) {
+	panic("only the feed asks for incoming invoices")
+}
+
 func (l *modelLogin) Under(predecessor string) port.Authority {
 	under := *l
 	under.predecessor = predecessor

@@ -197,7 +197,7 @@ func (m *machine) publish(it *item, notice *results.Notice) {
 
 // announce publishes a status that is not final, unless it was the last one published.
 func (m *machine) announce(it *item, status string) {
-	if it.Status != status {
+	if it.Status != status && it.Loss == nil {
 		it.Status = status
 		m.publish(it, &results.Notice{Status: status, TransactionID: it.TransactionID})
 	}

@@ -60,7 +60,7 @@ func (m *machine) obey(p *partition, o journal.Order) {
 	}
 	it := p.open[o.Offset]
 	switch {
-	case o.Action == journal.Pause || o.Action == journal.Resume:
+	case o.Action == journal.Pause || o.Action == journal.Resume || o.Action == journal.StartAudit:
 		m.answer(p, o, "")
 	case o.Action != journal.Abandon && o.Action != journal.Resend:
 	case o.Action == journal.Abandon && p.orders.Abandoned(o.Offset):

@@ -116,6 +116,7 @@ func (m *machine) resume(store port.Store, failures int, snapshot *journal.Snaps
 	}
 	m.reviewSuspensions()
 	m.watchOrders(p, snapshot.Next)
+	m.restartTasks()
 	// The first commit proves the ownership, and gives a new journal its progress record.
 	m.afterCommit(p, func() {
 		if !p.lost.Load() {
@@ -165,4 +166,5 @@ func (m *machine) lose(p *partition, err error) {
 	// Timers and jobs keep p alive for a while, so free its large parts now.
 	p.ledger, p.open, p.answers, p.recovering = nil, nil, nil, recovering{}
 	m.restoreLater(p.store, p.failures+1, err)
+	m.restartTasks()
 }

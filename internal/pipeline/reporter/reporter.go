@@ -11,6 +11,7 @@ import (
 	"navstream/internal/kafka/owner"
 	"navstream/internal/pipeline/binding"
 	"navstream/internal/pipeline/reporter/adapter"
+	"navstream/internal/pipeline/reporter/background"
 	"navstream/internal/pipeline/reporter/decide"
 	"navstream/internal/pipeline/reporter/port"
 	"navstream/internal/pipeline/watch"
@@ -33,11 +34,12 @@ type Reporter struct {
 	kept  adapter.Kept
 	peers port.Peers
 	watch *watch.Watch
+	tasks []background.Task
 }
 
 // New returns the reporter for a configuration. The registry may be nil.
-func New(cfg *config.Config, c *cluster.Cluster, registry *schemas.Registry, guard *binding.Guard, metrics *telemetry.Metrics, log *slog.Logger) *Reporter {
-	r := &Reporter{cfg: cfg, guard: guard, metrics: metrics, log: log, encoder: schemas.NewEncoder(schemas.Format(cfg.Output.Format), registry)}
+func New(cfg *config.Config, c *cluster.Cluster, registry *schemas.Registry, guard *binding.Guard, metrics *telemetry.Metrics, log *slog.Logger, tasks ...background.Task) *Reporter {
+	r := &Reporter{cfg: cfg, tasks: tasks, guard: guard, metrics: metrics, log: log, encoder: schemas.NewEncoder(schemas.Format(cfg.Output.Format), registry)}
 	r.decoder = schemas.NewDecoder(registry)
 	r.peers = adapter.NewPeers(cfg, c, r.decoder)
 	r.watch = &watch.Watch{Kafka: c.Client, Journal: cfg.Topics.Journal, Interval: cfg.NAV.WatchInterval, Log: log}
@@ -75,9 +77,9 @@ func (r *Reporter) Run(ctx context.Context, partitions []*owner.Partition) {
 	var watching sync.WaitGroup
 	defer watching.Wait()
 	watching.Go(func() { r.watch.Run(ctx, numbers) })
-	drive(ctx, func(start func(urgency, job)) *machine {
+	drive(ctx, func(start func(urgency, job), post func(context.Context, func())) *machine {
 		return newMachine(world{
-			now: time.Now, start: start, requestID: nav.NewRequestID, reopenDelay: owner.ReopenDelay,
+			now: time.Now, start: start, post: post, tasks: r.tasks, requestID: nav.NewRequestID, reopenDelay: owner.ReopenDelay,
 			peers: r.peers, meter: r.metrics, log: r.log,
 		}, settingsOf(r.cfg, len(partitions)), stores, r.accounts)
 	})
@@ -124,7 +126,7 @@ func settingsOf(cfg *config.Config, partitions int) settings {
 }
 
 // drive runs a machine in real time, with a goroutine for each job.
-func drive(ctx context.Context, build func(start func(urgency, job)) *machine) {
+func drive(ctx context.Context, build func(start func(urgency, job), post func(context.Context, func())) *machine) {
 	// The machine must know of the stop before any job fails from it.
 	stopCtx, stopJobs := context.WithCancel(context.WithoutCancel(ctx))
 	defer stopJobs()
@@ -134,10 +136,15 @@ func drive(ctx context.Context, build func(start func(urgency, job)) *machine) {
 	defer cancelCommits()
 	contexts := [...]context.Context{droppable: stopCtx, submitting: submitCtx, committing: commitCtx}
 
-	done, running := make(chan func()), 0
+	done, posted, running := make(chan func()), make(chan func()), 0
 	m := build(func(u urgency, j job) {
 		running++
 		go func() { done <- j(contexts[u]) }()
+	}, func(ctx context.Context, do func()) {
+		select {
+		case posted <- do:
+		case <-ctx.Done():
+		}
 	})
 	timer, stop := time.NewTimer(0), ctx.Done()
 	defer timer.Stop()
@@ -151,6 +158,8 @@ func drive(ctx context.Context, build func(start func(urgency, job)) *machine) {
 		case then := <-done:
 			running--
 			then()
+		case do := <-posted:
+			do()
 		case <-timer.C:
 		case <-stop:
 			stop = nil

@@ -52,6 +52,10 @@ func (m *machine) takeTurn(it *item) {
 		m.setAside(it)
 		return
 	}
+	if it.Loss != nil {
+		// It passes through no phase that takes the turn, and a correction's loss must not end while its original's is ending.
+		p.lines.take(it)
+	}
 	it.heardAt = time.Time{}
 	m.inquireFrom(it, m.answersAtHand(it), func(dossier *books.Dossier) decide.Step {
 		view := m.viewOf(it)

@@ -2,13 +2,16 @@ package results
 
 import (
 	"bytes"
+	"compress/gzip"
 	"context"
 	"fmt"
+	"io"
 	"slices"
 
 	"navstream/internal/config"
 	"navstream/internal/kafka/topics"
 	"navstream/internal/pipeline/journal"
+	"navstream/nav"
 	"navstream/nav/invoice"
 	"navstream/producer"
 	"navstream/schemas"
@@ -170,4 +173,16 @@ func rank(m schemas.Message) int {
 // IsError tells whether a message is a reason for refusal.
 func IsError(m schemas.Message) bool {
 	return m.Severity == string(invoice.Error) || m.Severity == "CRITICAL"
+}
+
+// ArchivedXML returns the document of an event of the archive.
+func ArchivedXML(e *schemas.Archived) ([]byte, error) {
+	if !e.Compressed {
+		return e.InvoiceData, nil
+	}
+	unpacker, err := gzip.NewReader(bytes.NewReader(e.InvoiceData))
+	if err != nil {
+		return nil, err
+	}
+	return io.ReadAll(io.LimitReader(unpacker, 2*nav.MaxInvoiceBytes))
 }

@@ -51,8 +51,9 @@ func On(t testing.TB, brokers []string, nav navsim.Config, adjust ...func(*confi
 	cfg.NAV.PollInterval = 50 * time.Millisecond
 	cfg.NAV.BreakerOpenFor = 500 * time.Millisecond
 	cfg.NAV.SettleTime = 4 * time.Second
-	// A probe would use up a fault that a test has scripted for an invoice's call.
+	// A probe, or the feed of incoming invoices, would use up a fault that a test has scripted for an invoice's call.
 	cfg.NAV.WatchInterval = time.Hour
+	cfg.Topics.Inbound = ""
 	for _, change := range adjust {
 		change(cfg)
 	}

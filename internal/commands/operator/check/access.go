@@ -72,7 +72,7 @@ func (c *checker) checkAccess(ctx context.Context, topic, transactionalID string
 	}
 	names := c.Config.Topics
 	input := slices.Contains(names.Input, topic)
-	if input || topic == names.Queue || topic == names.Journal || topic == names.Reported ||
+	if input || topic == names.Queue || topic == names.Journal || topic == names.Reported || topic == names.Inbound ||
 		c.Config.Recovery.RebuildJournal && (topic == names.Status || topic == names.DLQ) {
 		report("Read", c.tryRead(ctx, topic))
 	}

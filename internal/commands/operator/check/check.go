@@ -97,8 +97,10 @@ func (c *checker) checkRegistry(ctx context.Context) {
 		return
 	}
 	encoder, failures := schemas.NewEncoder(schemas.Avro, c.Registry), 0
-	for i, event := range []schemas.Result{&schemas.Submitted{}, &schemas.Status{}, &schemas.Validation{}, &schemas.Archived{}, &schemas.Reported{IssueDate: 2026_01_01}} {
-		topic := [...]string{cfg.Topics.Submitted, cfg.Topics.Status, cfg.Topics.Validation, cfg.Topics.Archive, cfg.Topics.Reported}[i]
+	for i, event := range []schemas.Result{
+		&schemas.Submitted{}, &schemas.Status{}, &schemas.Validation{}, &schemas.Archived{}, &schemas.Reported{IssueDate: 2026_01_01}, &schemas.Inbound{IssueDate: 2026_01_01},
+	} {
+		topic := [...]string{cfg.Topics.Submitted, cfg.Topics.Status, cfg.Topics.Validation, cfg.Topics.Archive, cfg.Topics.Reported, cfg.Topics.Inbound}[i]
 		if topic == "" {
 			continue
 		}

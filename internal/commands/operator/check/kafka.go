@@ -151,7 +151,7 @@ func (c *checker) checkLimits(t, wanted cluster.Topic, all described, brokers in
 	}
 	kept, input := retention(t), slices.Contains(names.Input, t.Name)
 	// These topics can have the only copy of an invoice that is not reported yet, or that must be kept.
-	holdsInvoices := input || t.Name == names.Queue || t.Name == names.DLQ || t.Name == names.Archive || t.Name == names.Reported
+	holdsInvoices := input || t.Name == names.Queue || t.Name == names.DLQ || t.Name == names.Archive || t.Name == names.Reported || t.Name == names.Inbound
 	switch {
 	case t.Name == names.Queue && kept < names.QueueRetention:
 		warn(keeping(t)+", less than topics.queue_retention: a backlog could expire", fmt.Sprint("retention.ms=", names.QueueRetention.Milliseconds()))

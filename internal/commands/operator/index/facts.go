@@ -2,11 +2,9 @@ package index
 
 import (
 	"bytes"
-	"compress/gzip"
 	"context"
 	"encoding/hex"
 	"fmt"
-	"io"
 	"regexp"
 	"slices"
 	"strconv"
@@ -20,7 +18,6 @@ import (
 	"navstream/internal/pipeline/journal"
 	"navstream/internal/pipeline/reported"
 	"navstream/internal/pipeline/results"
-	"navstream/nav"
 	"navstream/nav/invoice"
 	"navstream/schemas"
 )
@@ -78,7 +75,7 @@ func queueEntry(r consumer.Record) (*entry, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", operator.PlaceOf(r), err)
 	}
-	if q.Invoice == nil {
+	if !q.IsInput() {
 		return nil, nil
 	}
 	e := &entry{Fact: factOf(standing.Queued, q.Invoice)}
@@ -159,7 +156,7 @@ func resultEntry(r consumer.Record, result schemas.Result) *entry {
 	case *schemas.Archived:
 		e.Kind, e.TransactionID, e.Size = standing.Archived, event.TransactionID, len(event.InvoiceData)
 		// A document that cannot be unpacked has no dates, and is still known to be reported.
-		xml, _ := ArchivedXML(event)
+		xml, _ := results.ArchivedXML(event)
 		e.Delivered = datesIn(xml, "invoiceDeliveryDate>")
 		if days := datesIn(xml, "invoiceIssueDate>"); len(days) > 0 {
 			e.Issued = days[0]
@@ -177,18 +174,6 @@ func resultEntry(r consumer.Record, result schemas.Result) *entry {
 		e.Event, e.Member, e.Content = event, reported.MemberIn(r), contentIn(r)
 	}
 	return e
-}
-
-// ArchivedXML returns the document of an event of the archive.
-func ArchivedXML(e *schemas.Archived) ([]byte, error) {
-	if !e.Compressed {
-		return e.InvoiceData, nil
-	}
-	unpacker, err := gzip.NewReader(bytes.NewReader(e.InvoiceData))
-	if err != nil {
-		return nil, err
-	}
-	return io.ReadAll(io.LimitReader(unpacker, 2*nav.MaxInvoiceBytes))
 }
 
 // LetterIn returns the fact of a dead letter, or nil if the connector did not write the record.

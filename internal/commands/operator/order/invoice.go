@@ -73,7 +73,7 @@ func (p *Plan) findIn(ctx context.Context, partition int, unreadToo bool, taxpay
 		return found{}, err
 	}
 	f := found{partition: partition, snapshot: snapshot, holders: operator.Holders(entries)}
-	f.entries = slices.DeleteFunc(entries, func(e *journal.Entry) bool { return e.Supplier != taxpayer || e.Number != number })
+	f.entries = slices.DeleteFunc(entries, func(e *journal.Entry) bool { return e.Loss != nil || e.Supplier != taxpayer || e.Number != number })
 	if !unreadToo {
 		return f, nil
 	}
@@ -91,7 +91,7 @@ func (p *Plan) findIn(ctx context.Context, partition int, unreadToo bool, taxpay
 		if err != nil {
 			return fmt.Errorf("%s: %w", operator.PlaceOf(r), err)
 		}
-		if q.Invoice != nil && q.Invoice.Supplier == taxpayer && q.Invoice.Number == number {
+		if q.IsInput() && q.Invoice.Supplier == taxpayer && q.Invoice.Number == number {
 			f.entries = append(f.entries, &journal.Entry{Invoice: q.Invoice, Offset: r.Offset})
 		}
 		return nil

@@ -1,4 +1,4 @@
-// Package order gives the connectors an operator's orders: pause, resume, abandon, resend, and dismiss.
+// Package order gives the connectors an operator's orders: pause, resume, abandon, resend, dismiss and audit.
 // An order is a record of the journal, which the partition's owner follows and answers with a receipt.
 package order
 

@@ -15,6 +15,7 @@ import (
 	"navstream/internal/commands/operator/standing"
 	"navstream/internal/pipeline/journal"
 	"navstream/internal/pipeline/reported"
+	"navstream/internal/pipeline/results"
 	"navstream/nav"
 	"navstream/nav/invoice"
 	"navstream/schemas"
@@ -286,7 +287,7 @@ func (g *gathering) xmlIn(ctx context.Context, r consumer.Record) ([]byte, error
 	}
 	result, err := g.session.Result(ctx, r)
 	if event, ok := result.(*schemas.Archived); ok {
-		return index.ArchivedXML(event)
+		return results.ArchivedXML(event)
 	}
 	return nil, err
 }

@@ -14,6 +14,7 @@ import (
 	"navstream/internal/commands/operator/index"
 	"navstream/internal/commands/operator/standing"
 	"navstream/internal/config"
+	"navstream/internal/pipeline/reported"
 	"navstream/internal/pipeline/watch"
 	"navstream/nav"
 	"navstream/nav/invoice"
@@ -169,22 +170,9 @@ func (t *tally) countRow(rows digestRows, d *nav.Digest, e *schemas.Reported) bo
 }
 
 func eventOfDigest(taxpayer string, d *nav.Digest) *schemas.Reported {
-	gross := func(net, vat *invoice.Decimal) *invoice.Decimal {
-		if net == nil || vat == nil {
-			return nil
-		}
-		return new(net.Add(*vat))
-	}
 	return &schemas.Reported{
 		Envelope:      schemas.Envelope{SupplierTaxID: &taxpayer, InvoiceNumber: &d.Number, Operation: new(string(d.Operation))},
 		TransactionID: d.TransactionID, IssueDate: d.IssueDate, GroupMember: d.SupplierGroupMemberTaxNumber,
-		Parts: []schemas.ReportedPart{{
-			OriginalInvoiceNumber: d.OriginalNumber, DeliveryDate: d.DeliveryDate, Category: d.Category, Currency: d.Currency,
-			CustomerTaxNumber: d.CustomerTaxNumber,
-			Total: schemas.ReportedAmounts{
-				Net: d.Net, Vat: d.Vat, Gross: gross(d.Net, d.Vat),
-				NetHUF: d.NetHUF, VatHUF: d.VatHUF, GrossHUF: gross(d.NetHUF, d.VatHUF),
-			},
-		}},
+		Parts: []schemas.ReportedPart{reported.PartOfRow(d)},
 	}
 }

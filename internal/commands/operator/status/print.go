@@ -17,6 +17,7 @@ import (
 func (r *Report) Print(w io.Writer) {
 	fmt.Fprintf(w, "Group %s at %s: %s\n\n", view.Text(r.Group), view.Time(r.Time), view.Count(len(r.Instances), "instance"))
 	r.printTroubles(w)
+	r.Audit.print(w)
 	r.printAmendments(w)
 	fmt.Fprintln(w)
 	table := view.NewTable(w, "INPUT", "PARTITION", "OWNER", "NEXT", "END", "LAG", "OLDEST")

@@ -46,8 +46,12 @@ var lossTexts = map[bookmark.LossCause]string{
 
 // reconcileIt is what to do about records that were lost.
 func (v *survey) reconcileIt() string {
+	return "See the manual's page on recovery. " + v.reconcileLately()
+}
+
+func (v *survey) reconcileLately() string {
 	today := invoice.DateOf(v.Time.In(spelling.Budapest()))
-	return fmt.Sprintf("See the manual's page on recovery. `connector reconcile --from %s --to %s` compares the last 35 days with NAV.", invoice.DateFromDays(today.Days()-34), today)
+	return fmt.Sprintf("`connector reconcile --from %s --to %s` compares the last 35 days with NAV.", invoice.DateFromDays(today.Days()-34), today)
 }
 
 func (v *survey) noteInputLoss(in Input, loss bookmark.Loss) {

@@ -36,6 +36,7 @@ type Report struct {
 	// Amendments are those that have not ended, and those of the last week. Approvals are the requests of annulments that await a person.
 	Amendments []*Amendment `json:"amendments"`
 	Approvals  []*Approval  `json:"approvals"`
+	Audit      Audit        `json:"audit"`
 	// Orders are the operators' orders of the last day, and any that still wait for a connector.
 	Orders []operator.Order `json:"orders"`
 	// Letters is nil unless CountLetters was called.
@@ -267,6 +268,9 @@ func (v *survey) readQueue(ctx context.Context) error {
 			v.expired(held, next)
 		}
 		v.noteOrders(snapshot)
+		if partition == journal.AuditPartition {
+			v.noteAudit(snapshot.Progress.Audit)
+		}
 		entries, err := operator.UnfinishedIn(snapshot)
 		if err != nil {
 			return err
@@ -353,7 +357,7 @@ func (v *survey) countUnread(ctx context.Context, q *Queue, held operator.Range,
 				if err != nil {
 					return fmt.Errorf("%s: %w", operator.PlaceOf(r), err)
 				}
-				if queued.Invoice != nil && operator.Unread(progress, queued.Invoice.Supplier, r.Offset) && !snapshot.Orders.Abandoned(r.Offset) {
+				if queued.IsInput() && operator.Unread(progress, queued.Invoice.Supplier, r.Offset) && !snapshot.Orders.Abandoned(r.Offset) {
 					v.count(q, operator.UnreadInvoice(queued.Invoice))
 				}
 			}

@@ -83,6 +83,14 @@ func (a *authority) Invoice(ctx context.Context, number string) (*nav.StoredInvo
 	})
 }
 
+func (a *authority) Incoming(ctx context.Context, q nav.InvoiceQuery) (*nav.StoredInvoice, error) {
+	return counted(a, "queryInvoiceData", func() (*nav.StoredInvoice, error) { return a.client.QueryInvoiceData(ctx, q) })
+}
+
+func (a *authority) IncomingExists(ctx context.Context, q nav.InvoiceQuery) (bool, error) {
+	return counted(a, "queryInvoiceCheck", func() (bool, error) { return a.client.QueryInvoiceCheck(ctx, q) })
+}
+
 func (a *authority) Digest(ctx context.Context, q nav.DigestQuery, page int) (nav.Page[nav.Digest], error) {
 	return counted(a, "queryInvoiceDigest", func() (nav.Page[nav.Digest], error) {
 		return a.client.QueryInvoiceDigest(ctx, q, page)

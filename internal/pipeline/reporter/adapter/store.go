@@ -121,7 +121,7 @@ func (s *store) Commit(ctx context.Context, c *port.Change) error {
 	for _, q := range c.Forwards {
 		records = append(records, intake.QueueRecord(s.Config, q))
 	}
-	records, err := s.withEvents(ctx, records, c.Notices)
+	records, err := s.withEvents(ctx, append(records, c.Events...), c.Notices)
 	if err != nil {
 		return err
 	}

@@ -33,6 +33,10 @@ const (
 	// RetriedQueries and RetriedLookups repeat a call that keeps failing.
 	RetriedQueries
 	RetriedLookups
+	// Audits, FreshIncoming and OlderIncoming are for the background tasks, and must stay the last classes.
+	Audits
+	FreshIncoming
+	OlderIncoming
 	classCount
 )
 
@@ -100,6 +104,10 @@ func newQueues(b *Budget, batchesInFlight int) [classCount]queue {
 		Rechecks:        {breaker: b.Lookups, weight: 1, slots: 2, spacing: 5},
 		RetriedQueries:  {breaker: b.Queries, weight: 1, slots: 8, suspect: true},
 		RetriedLookups:  {breaker: b.Lookups, weight: 1, slots: 8, suspect: true, fromBothEnds: true},
+		// A search of the background that keeps timing out must not open the breaker for the lookups of fresh invoices.
+		Audits:        {breaker: b.Lookups, weight: 1, slots: 8, suspect: true},
+		FreshIncoming: {breaker: b.Lookups, weight: 4, slots: 8, suspect: true},
+		OlderIncoming: {breaker: b.Lookups, weight: 1, slots: 8, suspect: true},
 	}
 }
 

@@ -6,6 +6,7 @@ package calls
 import (
 	"context"
 	"log/slog"
+	"slices"
 	"time"
 
 	"navstream/internal/pipeline/reporter/port"
@@ -80,6 +81,8 @@ type Scheduler struct {
 	queues [classCount]queue
 	// level is the used share of the class that went last. A class that was idle starts from here, so it cannot save up calls.
 	level float64
+	// backgroundWaited is when the rate limit last held up a call of the background tasks.
+	backgroundWaited time.Time
 }
 
 // New returns a scheduler with no calls.
@@ -98,6 +101,11 @@ func (s *Scheduler) Enqueue(class Class, followUp bool, build func() Call) {
 	s.host.Wake()
 }
 
+// BackgroundWaits tells whether the rate limit is holding up a call of the background tasks.
+func (s *Scheduler) BackgroundWaits() bool {
+	return s.limits.Interval > 0 && s.host.Now().Sub(s.backgroundWaited) < time.Second
+}
+
 // Run starts the calls that may start now. A submission goes first, so that its attempt does not grow old.
 func (s *Scheduler) Run() {
 	b := s.budget
@@ -110,6 +118,9 @@ func (s *Scheduler) Run() {
 		}
 		now := s.host.Now()
 		if due := later(b.nextCall, b.throttledUntil); due.After(now) {
+			if slices.ContainsFunc(s.queues[Audits:], func(q queue) bool { return q.len() > 0 }) {
+				s.backgroundWaited = now
+			}
 			s.host.WakeAt(due)
 			return
 		}

@@ -58,7 +58,10 @@ type View struct {
 // have from this record. While the step is LookingUp, it is to be called again with one more answer.
 func Turn(e *journal.Entry, dossier *books.Dossier, view View) Step {
 	t := turn{Entry: e, View: view, dossier: dossier}
-	if view.Doubted {
+	switch {
+	case e.Loss != nil:
+		return t.loss()
+	case view.Doubted:
 		return t.recovered()
 	}
 	return t.unwatched(t.ordinary())

@@ -12,6 +12,7 @@ import (
 	"navstream/internal/pipeline/results"
 	"navstream/internal/telemetry"
 	"navstream/nav"
+	"navstream/producer"
 )
 
 // Store is a queue partition with its journal partition.
@@ -50,6 +51,8 @@ type Change struct {
 	Notices []*results.Notice
 	// Forwards are annulments and notes for other partitions of the queue.
 	Forwards []journal.Queued
+	// Events are those of the feed of incoming invoices.
+	Events []producer.Record
 	// Offset is the group's offset in the queue partition: the lowest record that is
 	// still to be read, or is an annulment that may yet be forwarded.
 	Offset int64
@@ -160,6 +163,9 @@ type Authority interface {
 	Transactions(ctx context.Context, from, to time.Time, page int) (nav.Page[nav.Transaction], error)
 	// Invoice returns NAV's copy, or nil.
 	Invoice(ctx context.Context, number string) (*nav.StoredInvoice, error)
+	// Incoming returns NAV's copy of a supplier's invoice, or nil. IncomingExists only asks whether there is one.
+	Incoming(ctx context.Context, q nav.InvoiceQuery) (*nav.StoredInvoice, error)
+	IncomingExists(ctx context.Context, q nav.InvoiceQuery) (bool, error)
 	Digest(ctx context.Context, q nav.DigestQuery, page int) (nav.Page[nav.Digest], error)
 	Exists(ctx context.Context, number string) (bool, error)
 	Chain(ctx context.Context, original string, page int) (nav.Page[nav.ChainElement], error)
