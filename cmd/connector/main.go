@@ -46,7 +46,7 @@ func newRootCommand() *cobra.Command {
 	addGroup(root, "Operate:",
 		statusCommand(), inspectCommand(), checkCommand(), topicsCommand(),
 		pauseCommand(), resumeCommand(), abandonCommand(), resendCommand(),
-		replayCommand(), dlqCommand(), diffCommand(), amendCommand(), reportCommand(), reconcileCommand(), auditCommand(), indexCommand(), navCommand(), versionCommand(),
+		replayCommand(), dlqCommand(), diffCommand(), amendCommand(), reportCommand(), reconcileCommand(), exportCommand(), auditCommand(), indexCommand(), navCommand(), versionCommand(),
 	)
 	return root
 }

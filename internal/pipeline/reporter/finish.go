@@ -102,16 +102,16 @@ func (m *machine) startClosing(p *partition) {
 		return
 	}
 	var (
-		items      []*item
-		bodies     []body
-		plans      []endPlan
-		compressed []bool
+		items    []*item
+		bodies   []body
+		plans    []endPlan
+		attempts []journal.Attempt
 	)
 	for it, size := p.closing.first, 0; it != nil && size < closingBytes; it = it.next {
 		items = append(items, it)
 		bodies = append(bodies, bodyOf(it))
 		plans = append(plans, *it.endPlan)
-		compressed = append(compressed, it.Attempt.Compressed)
+		attempts = append(attempts, it.Attempt)
 		size += it.Size
 	}
 	p.closingBusy = true
@@ -124,7 +124,7 @@ func (m *machine) startClosing(p *partition) {
 		}
 		endings := make([]*ending, len(bodies))
 		for i, b := range bodies {
-			endings[i] = b.close(plans[i], compressed[i])
+			endings[i] = b.close(plans[i], attempts[i])
 		}
 		return func() {
 			p.closingBusy = false
@@ -137,12 +137,14 @@ func (m *machine) startClosing(p *partition) {
 	})
 }
 
-func (b body) close(c endPlan, compressed bool) *ending {
+func (b body) close(c endPlan, attempt journal.Attempt) *ending {
 	e := endingOf(c.Verdict)
 	if c.passesXMLOn() || c.addsFigures && b.queued == nil {
-		e = b.ending(c.Verdict, compressed)
+		e = b.ending(c.Verdict, attempt.Compressed)
 	}
-	e.notice.Figures = b.figures(c, e.notice.Messages)
+	if e.notice.Figures = b.figures(c, e.notice.Messages); e.notice.Figures != nil && c.Status == results.Done {
+		e.notice.Figures.Sent = attempt.At
+	}
 	for _, f := range c.fallen {
 		e.letters = append(e.letters, f.letter(b.invoice))
 	}

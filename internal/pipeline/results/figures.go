@@ -3,6 +3,8 @@ package results
 import (
 	"context"
 	"slices"
+	"strconv"
+	"time"
 
 	"github.com/segmentio/kafka-go"
 
@@ -12,11 +14,16 @@ import (
 	"navstream/schemas"
 )
 
+// HeaderSent has Figures.Sent in milliseconds. topics.reported outlasts the submitted events by years.
+const HeaderSent = ownPrefix + "sent"
+
 // Figures is what a final notice adds to topics.reported.
 type Figures struct {
 	// Events has at least one. Their envelopes name the document, and get the rest from the notice.
 	Events    []*schemas.Reported
 	Partition int
+	// Sent is when the request with the notice's own document went to NAV, on NAV's clock. It is zero if NAV had that from elsewhere.
+	Sent time.Time
 	// Index is set on a transaction's last Figures, and goes with its last event.
 	Index *kafka.Header
 }
@@ -49,6 +56,9 @@ func (d *draft) appendFigures(ctx context.Context, records []producer.Record) []
 		if !event.Annulled {
 			headers = appendHeader(headers, HeaderContent, contentOf(d.notice.Invoice))
 			headers = appendHeader(headers, HeaderCorrected, correctedOf(d.notice.Invoice))
+			if !figures.Sent.IsZero() {
+				headers = appendHeader(headers, HeaderSent, strconv.FormatInt(figures.Sent.UnixMilli(), 10))
+			}
 		}
 		if figures.Index != nil && i == len(figures.Events)-1 {
 			headers = append(headers, *figures.Index)

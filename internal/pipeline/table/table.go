@@ -3,16 +3,13 @@
 package table
 
 import (
-	"encoding/csv"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"path/filepath"
 	"slices"
 	"strings"
 	"unicode"
-	"unicode/utf8"
 )
 
 // The limits keep a table, which is held in memory, to some tens of megabytes.
@@ -77,87 +74,31 @@ func repeatsKey(decoder *json.Decoder) bool {
 	return false
 }
 
-// row is a line that is not empty, without the empty cells at its end.
-type row struct {
-	line  int
-	cells []string
-	// fields counts the empty cells too, and filled only the others.
-	fields, filled int
-}
-
-// splitRows takes the separator that divides the most rows alike. Excel writes semicolons where
-// the decimal mark is a comma, and can name its separator in a first line.
-func splitRows(text string) ([]row, error) {
-	text = strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(text)
-	if first, rest, _ := strings.Cut(text, "\n"); len(first) > len("sep=") && strings.EqualFold(first[:len("sep=")], "sep=") {
-		separator, _ := utf8.DecodeRuneInString(first[len("sep="):])
-		return readRows("\n"+rest, separator)
-	}
-	var best []row
-	var failure error
-	bestScore := -1
-	for _, separator := range "\t;,|" {
-		rows, err := readRows(text, separator)
-		if score := alike(rows); score > bestScore {
-			best, failure, bestScore = rows, err, score
+func splitRows(text string) (rows []Row, _ error) {
+	cellCount := 0
+	err := EachRow(text, func(r Row) error {
+		rows = append(rows, r)
+		if cellCount += len(r.Cells); len(rows) > maxRows || cellCount > maxCells {
+			return errTooLarge
 		}
-	}
-	return best, failure
-}
-
-// alike returns how many rows at most have the same number of fields, of two or more.
-func alike(rows []row) (most int) {
-	counts := map[int]int{}
-	for _, r := range rows {
-		if r.fields > 1 {
-			counts[r.fields]++
-			most = max(most, counts[r.fields])
-		}
-	}
-	return most
-}
-
-// readRows also returns the rows before an error.
-func readRows(text string, separator rune) (rows []row, err error) {
-	reader := csv.NewReader(strings.NewReader(text))
-	reader.Comma, reader.FieldsPerRecord, reader.TrimLeadingSpace = separator, -1, separator != '\t'
-	for cellCount := 0; ; {
-		cells, err := reader.Read()
-		if errors.Is(err, io.EOF) {
-			return rows, nil
-		} else if err != nil {
-			return rows, fmt.Errorf(`%w: a cell with a quote in it stands in quotes, as in "5"" nail"`, err)
-		}
-		r := row{fields: len(cells)}
-		r.line, _ = reader.FieldPos(0)
-		for i := range cells {
-			if cells[i] = strings.TrimSpace(cells[i]); cells[i] != "" {
-				r.cells = cells[:i+1]
-				r.filled++
-			}
-		}
-		if r.filled > 0 {
-			rows = append(rows, r)
-		}
-		if cellCount += len(r.cells); len(rows) > maxRows || cellCount > maxCells {
-			return rows, errTooLarge
-		}
-	}
+		return nil
+	})
+	return rows, err
 }
 
 var errTooLarge = errors.New("it has more than 50,000 rows or 500,000 cells: look such values up before Kafka")
 
 // headerOf passes over a title, which has fewer cells than most rows do. A title of several cells needs an
 // empty row below it: without one, it may be the header of rows that have a separator too many.
-func headerOf(rows []row) (int, error) {
+func headerOf(rows []Row) (int, error) {
 	filled := make([]int, len(rows))
 	for i, r := range rows {
 		filled[i] = r.filled
 	}
 	slices.Sort(filled)
 	least := max(filled[len(filled)/2], min(filled[len(filled)-1], 2))
-	at := slices.IndexFunc(rows, func(r row) bool { return r.filled >= least })
-	standsApart := func(i int) bool { return rows[i+1].line > rows[i].line+1 }
+	at := slices.IndexFunc(rows, func(r Row) bool { return r.filled >= least })
+	standsApart := func(i int) bool { return rows[i+1].Line > rows[i].Line+1 }
 	// Columns that most rows leave empty make the header the only row that is fuller than a title.
 	if at+1 < len(rows) && standsApart(at) && rows[at+1].filled > rows[at].filled && !hasNumber(rows[at+1]) {
 		at++
@@ -168,16 +109,16 @@ func headerOf(rows []row) (int, error) {
 		}
 	}
 	if at+2 < len(rows) && standsApart(at) && !hasNumber(rows[at+1]) && hasNumber(rows[at+2]) {
-		return 0, fmt.Errorf("line %d and line %d could each be the header: take out the title, or the empty row below the header", rows[at].line, rows[at+1].line)
+		return 0, fmt.Errorf("line %d and line %d could each be the header: take out the title, or the empty row below the header", rows[at].Line, rows[at+1].Line)
 	}
 	return at, nil
 }
 
-func hasNumber(r row) bool {
-	return slices.ContainsFunc(r.cells, func(cell string) bool { return cell != "" && strings.Trim(cell, "0123456789.,-% ") == "" })
+func hasNumber(r Row) bool {
+	return slices.ContainsFunc(r.Cells, func(cell string) bool { return cell != "" && strings.Trim(cell, "0123456789.,-% ") == "" })
 }
 
-func entriesOf(rows []row) ([]any, error) {
+func entriesOf(rows []Row) ([]any, error) {
 	if len(rows) == 0 {
 		return nil, errors.New("it is empty: its first row names the columns")
 	}
@@ -186,31 +127,31 @@ func entriesOf(rows []row) ([]any, error) {
 		return nil, err
 	}
 	header, rows := rows[at], rows[at+1:]
-	if len(rows)*len(header.cells) > maxCells {
+	if len(rows)*len(header.Cells) > maxCells {
 		return nil, errTooLarge
 	}
-	if !strings.ContainsFunc(strings.Join(header.cells, ""), unicode.IsLetter) {
-		return nil, fmt.Errorf("line %d would be the header, and has no names: add a header, and put a number with a decimal comma in quotes", header.line)
+	if !strings.ContainsFunc(strings.Join(header.Cells, ""), unicode.IsLetter) {
+		return nil, fmt.Errorf("line %d would be the header, and has no names: add a header, and put a number with a decimal comma in quotes", header.Line)
 	}
 	seen := map[string]bool{}
-	for i, name := range header.cells {
+	for i, name := range header.Cells {
 		if name != "" && seen[name] {
-			return nil, fmt.Errorf("line %d, the header, gives column %d the name of an earlier one", header.line, i+1)
+			return nil, fmt.Errorf("line %d, the header, gives column %d the name of an earlier one", header.Line, i+1)
 		}
 		seen[name] = true
 	}
 	entries := make([]any, 0, len(rows))
 	for _, r := range rows {
 		// A report repeats its header on each page.
-		if slices.Equal(r.cells, header.cells) {
+		if slices.Equal(r.Cells, header.Cells) {
 			continue
 		}
 		entry := make(map[string]any, header.filled)
-		for i := range max(len(r.cells), len(header.cells)) {
+		for i := range max(len(r.Cells), len(header.Cells)) {
 			name, cell := cellAt(header, i), cellAt(r, i)
 			if name == "" && cell != "" {
 				return nil, fmt.Errorf("line %d has a value in column %d, to which line %d, the header, gives no name: "+
-					"name the column, put a cell that holds the separator in quotes, or leave an empty row below a title", r.line, i+1, header.line)
+					"name the column, put a cell that holds the separator in quotes, or leave an empty row below a title", r.Line, i+1, header.Line)
 			} else if name != "" {
 				entry[name] = cell
 			}
@@ -220,9 +161,9 @@ func entriesOf(rows []row) ([]any, error) {
 	return entries, nil
 }
 
-func cellAt(r row, column int) string {
-	if column >= len(r.cells) {
+func cellAt(r Row, column int) string {
+	if column >= len(r.Cells) {
 		return ""
 	}
-	return r.cells[column]
+	return r.Cells[column]
 }

@@ -20,7 +20,7 @@ var entrySchema = avro.MustParse(`{"type": "record", "name": "Entry", "fields": 
 	{"name": "Kind", "type": "int"},
 	{"name": "At", "type": {"type": "record", "name": "Place", "fields": [
 		{"name": "Topic", "type": "string"}, {"name": "Partition", "type": "int"}, {"name": "Offset", "type": "long"}]}},
-	{"name": "Time", "type": "long"}, {"name": "Produced", "type": "long"},
+	{"name": "Time", "type": "long"}, {"name": "Produced", "type": "long"}, {"name": "Sent", "type": "long"},
 	{"name": "Taxpayer", "type": "string"}, {"name": "Predecessor", "type": "string"}, {"name": "Number", "type": "string"},
 	{"name": "Operation", "type": "string"}, {"name": "EventID", "type": "string"}, {"name": "Source", "type": "Place"},
 	{"name": "Replayed", "type": "boolean"}, {"name": "Recovered", "type": "boolean"}, {"name": "Corrected", "type": "boolean"},

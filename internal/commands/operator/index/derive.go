@@ -46,6 +46,8 @@ const (
 	_
 	warned
 	_
+	late
+	_
 	// spread has a batch modification with several delivery dates. It counts once in a period, so it is not in the days' totals.
 	spread
 )
@@ -81,6 +83,7 @@ const lastDay invoice.Date = math.MaxInt32
 type daySummary struct {
 	Totals [2]standing.Totals
 	Gaps   [2]map[string]Gap
+	Delays [2]standing.Delays
 	// Lists has, for each kind of list, the sum of its dossiers' mixed ids.
 	Lists map[linkKind]uint64
 }
@@ -100,7 +103,7 @@ func (g Gap) plus(other Gap, times int) Gap {
 func dayName(day invoice.Date) string { return fmt.Sprint("day/", int32(day)) }
 
 func newDaySummary() *daySummary {
-	return &daySummary{Totals: [2]standing.Totals{{}, {}}, Gaps: [2]map[string]Gap{{}, {}}, Lists: map[linkKind]uint64{}}
+	return &daySummary{Totals: [2]standing.Totals{{}, {}}, Gaps: [2]map[string]Gap{{}, {}}, Delays: [2]standing.Delays{{}, {}}, Lists: map[linkKind]uint64{}}
 }
 
 func basis(byDelivery bool) int {
@@ -162,6 +165,9 @@ func linksOf(s *standing.Standing) []link {
 		case r.Figures != nil && !r.Reversed && len(r.Figures.Warnings) > 0:
 			list(warned, r.Dates)
 		}
+		if delay, known := s.DelayOf(r); known && delay > standing.Target {
+			list(late, r.Dates)
+		}
 		if r.Figures != nil && isSpread(r.Figures) {
 			for _, day := range r.Delivered {
 				links = append(links, link{spread, int64(day)})
@@ -205,6 +211,11 @@ func (c changes) count(s *standing.Standing, sign int) {
 				c.of(line.Day).Totals[basis(byDelivery)].Add(line, sum)
 			})
 		}
+		for _, r := range s.Reports {
+			if delay, known := s.DelayOf(r); known {
+				c.of(r.Days(byDelivery)[0]).Delays[basis(byDelivery)].Add(standing.BucketOf(s.Taxpayer, delay), sign)
+			}
+		}
 		note := func(day invoice.Date, gap Gap) {
 			gaps := c.of(day).Gaps[basis(byDelivery)]
 			gaps[s.Taxpayer] = gaps[s.Taxpayer].plus(gap, sign)
@@ -232,6 +243,9 @@ func (d *daySummary) addTo(summary *daySummary) {
 	for i := range d.Totals {
 		for line, sum := range d.Totals[i] {
 			summary.Totals[i].Add(line, sum)
+		}
+		for bucket, count := range d.Delays[i] {
+			summary.Delays[i].Add(bucket, count)
 		}
 		for taxpayer, gap := range d.Gaps[i] {
 			summary.Gaps[i][taxpayer] = summary.Gaps[i][taxpayer].plus(gap, 1)

@@ -171,7 +171,7 @@ func resultEntry(r consumer.Record, result schemas.Result) *entry {
 				e.Originals = append(e.Originals, part.OriginalInvoiceNumber)
 			}
 		}
-		e.Event, e.Member, e.Content = event, reported.MemberIn(r), contentIn(r)
+		e.Event, e.Member, e.Content, e.Sent = event, reported.MemberIn(r), contentIn(r), millisOf(header(results.HeaderSent))
 	}
 	return e
 }

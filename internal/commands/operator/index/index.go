@@ -21,7 +21,7 @@ import (
 )
 
 // version changes with what is stored, and with what is derived from it. An index of another version is never migrated.
-const version = 1
+const version = 2
 
 // Need says what a command will ask. Where the shared index cannot be written, or would take far
 // longer to bring up to date, only that is read, into an index that lasts as long as the View.

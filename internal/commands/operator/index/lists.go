@@ -151,6 +151,26 @@ func (v *View) Warned(visit func(*standing.Standing) error) error {
 	return v.each(warned.by(v.need.ByDelivery), v.need.Days, nil, visit)
 }
 
+// Late visits the period's numbers that took longer to reach NAV than they should.
+func (v *View) Late(visit func(*standing.Standing) error) error {
+	return v.each(late.by(v.need.ByDelivery), v.need.Days, nil, visit)
+}
+
+// Delays returns how long the period's documents took to reach NAV.
+func (v *View) Delays() (standing.Delays, error) {
+	delays := standing.Delays{}
+	for _, day := range v.store.days(v.need.Days) {
+		summary, err := v.store.day(day)
+		if err != nil {
+			return nil, v.failed(err)
+		}
+		for bucket, count := range summary.Delays[basis(v.need.ByDelivery)] {
+			delays.Add(bucket, count)
+		}
+	}
+	return delays, nil
+}
+
 // Totals returns the sums of the period's events on topics.reported, and by taxpayer where those may be wrong.
 func (v *View) Totals() (standing.Totals, map[string]Gap, error) {
 	totals, gaps, period, by := standing.Totals{}, map[string]Gap{}, v.need.Days, basis(v.need.ByDelivery)

@@ -27,6 +27,8 @@ type live struct {
 	offsets  map[int][]int64
 	// firsts has the first record that the group read of each input partition.
 	firsts []operator.Place
+	// passed has what the group had read of each input partition.
+	passed []operator.Range
 	// unseen counts the input's unread offsets that were not looked at.
 	unseen int64
 }
@@ -84,6 +86,7 @@ func (v *View) readInput(ctx context.Context) error {
 			if position := positions[r.Partition]; position.Offset > bookmark.ParseInput(position).Start {
 				v.live.firsts = append(v.live.firsts, operator.Place{Topic: topic, Partition: r.Partition, Offset: bookmark.ParseInput(position).Start})
 			}
+			v.live.passed = append(v.live.passed, operator.Range{Topic: topic, Partition: r.Partition, To: min(r.From, r.To)})
 			if r.From < r.To {
 				unread = append(unread, r)
 			}
@@ -116,14 +119,10 @@ func (v *View) readInput(ctx context.Context) error {
 			}
 			share -= len(batch.Records)
 			for _, record := range batch.Records {
-				outcome, err := stage.Take(ctx, layout, record, intake.Live)
-				if err != nil {
+				if f, err := inputFact(ctx, stage, layout, record); err != nil {
 					return err
-				}
-				if f := factOf(standing.InInput, outcome.Invoice); !outcome.Invoice.Skipped {
-					dropAbsurdDates(&f)
-					f.At, f.Time = f.Source, record.Time.UnixMilli()
-					v.live.add(&f)
+				} else if f != nil {
+					v.live.add(f)
 				}
 			}
 		}
@@ -131,6 +130,18 @@ func (v *View) readInput(ctx context.Context) error {
 		v.live.unseen += max(r.To-r.From, 0)
 	}
 	return nil
+}
+
+// inputFact returns what intake would find in a record, or nil if it would skip it.
+func inputFact(ctx context.Context, stage *intake.Stage, layout topics.Layout, record consumer.Record) (*standing.Fact, error) {
+	outcome, err := stage.Take(ctx, layout, record, intake.Live)
+	if err != nil || outcome.Invoice.Skipped {
+		return nil, err
+	}
+	f := factOf(standing.InInput, outcome.Invoice)
+	dropAbsurdDates(&f)
+	f.At, f.Time = f.Source, record.Time.UnixMilli()
+	return &f, nil
 }
 
 // waiting returns the fact that a queue record has not been taken up yet, or nil.

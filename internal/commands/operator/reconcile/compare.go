@@ -10,7 +10,9 @@ import (
 	"unique"
 
 	"navstream/internal/commands/operator"
+	"navstream/internal/commands/operator/reconcile/issued"
 	"navstream/internal/commands/operator/standing"
+	"navstream/internal/pipeline/digest"
 	"navstream/internal/pipeline/journal"
 	"navstream/internal/pipeline/reported"
 	"navstream/nav"
@@ -20,17 +22,31 @@ import (
 // maxLookups bounds the invoices that NAV is asked about one by one: at 10 calls a second, 100 seconds' worth.
 const maxLookups = 1000
 
-// Run compares the invoices issued on the days, for the taxpayer that the flag names or for all.
-func Run(ctx context.Context, s *operator.Session, days operator.Days, taxpayerFlag string) (*Report, error) {
-	taxpayers, err := s.Taxpayers(taxpayerFlag)
+// Query says what to compare.
+type Query struct {
+	Days operator.Days
+	// Taxpayer is as the flag gives it, and empty for all.
+	Taxpayer string
+	// Issued, unless nil, is the issuer's own list.
+	Issued *issued.List
+	// Gaps asks for the numbers that are missing in each series.
+	Gaps bool
+}
+
+// Run compares the invoices issued on the days.
+func (q Query) Run(ctx context.Context, s *operator.Session) (*Report, error) {
+	taxpayers, err := q.taxpayers(s)
 	if err != nil {
 		return nil, err
 	}
-	g := &gathering{session: s, days: days, taxpayers: taxpayers, numbers: map[journal.Hash]*number{}}
+	days := q.Days
+	g := &gathering{session: s, query: q, days: days, taxpayers: taxpayers, numbers: map[journal.Hash]*number{}}
+	defer g.close()
 	if err := g.gather(ctx); err != nil {
 		return nil, err
 	}
-	c := &comparison{gathering: g, firstDays: s.Config.FirstDays(), Report: &Report{From: days.From.String(), To: days.To.String(), Differences: []Difference{}, Notes: []string{}}}
+	c := &comparison{gathering: g, firstDays: s.Config.FirstDays(), ownMembers: g.ownMembers(), otherMembers: map[string]bool{},
+		Report: &Report{From: days.From.String(), To: days.To.String(), Differences: []Difference{}, Pending: []Pending{}, Notes: []string{}}}
 	totals := map[string]*Totals{}
 	for _, id := range taxpayers {
 		totals[id] = &Totals{Taxpayer: id, Refused: g.nameless[id]}
@@ -47,14 +63,42 @@ func Run(ctx context.Context, s *operator.Session, days operator.Days, taxpayerF
 			return nil, err
 		}
 	}
+	for _, source := range g.unnamed {
+		c.Differences = append(c.Differences, Difference{Kind: NoOutcome, Source: source, NAVTransactions: []string{},
+			Detail: "the input record at " + source.String() + " has no outcome on record, and names no invoice of a configured taxpayer"})
+	}
+	if q.Gaps {
+		if err := c.findGaps(ctx); err != nil {
+			return nil, err
+		}
+	}
 	c.addNotes()
 	return c.Report, nil
+}
+
+// ownMembers returns the members of VAT groups for which we have reported in the period, or whose invoices the list has.
+func (g *gathering) ownMembers() map[unique.Handle[string]]bool {
+	own := map[unique.Handle[string]]bool{unique.Make(""): true}
+	for _, n := range g.numbers {
+		if len(n.copies) == 1 && (operator.Value(n.ours).held || n.listed != nil) {
+			own[n.copies[0].member] = true
+		}
+	}
+	return own
+}
+
+// isAside tells whether the number is a till's or another group member's, which is none of our business.
+func (c *comparison) isAside(n *number) bool {
+	return n.ours == nil && n.listed == nil && len(n.copies) > 0 &&
+		!slices.ContainsFunc(n.copies, func(held navCopy) bool { return !held.fromTill && c.ownMembers[held.member] })
 }
 
 type comparison struct {
 	*gathering
 	*Report
 	firstDays            map[string]int32
+	ownMembers           map[unique.Handle[string]]bool
+	otherMembers         map[string]bool
 	lookups, unconfirmed int
 }
 
@@ -63,9 +107,27 @@ func (c *comparison) compare(ctx context.Context, n *number, t *Totals) error {
 	if !o.held && len(n.copies) == 1 && c.bySuccessor[journal.NumberKey(n.taxpayer.Value(), n.text)] {
 		return nil // it is compared among the successor's
 	}
-	if o.held && !o.busy && len(n.copies) == 0 {
-		if relevant, err := c.lookUp(ctx, n, o.dated); err != nil || !relevant {
+	if c.isAside(n) {
+		if n.fromTill() {
+			t.Tills++
+		} else {
+			t.OtherMembers++
+			c.otherMembers[n.copies[0].member.Value()] = true
+		}
+		return nil
+	}
+	if (o.held || n.listed != nil || o.state == standing.NoOutcome) && !o.busy && len(n.copies) == 0 {
+		dated := o.dated || o.state == standing.NoOutcome || n.listed != nil && c.days.Contains(n.listed[0].Issued)
+		relevant, err := c.lookUp(ctx, n, dated)
+		// A listed number that NAV could not be asked about must not pass for found.
+		if err != nil || !relevant && (n.listed == nil || len(n.copies) > 0) {
+			if n.ofOtherPeriod = true; n.listed != nil {
+				t.OtherPeriod++
+			}
 			return err
+		}
+		if o.state == standing.NoOutcome && len(n.copies) > 0 {
+			n.ours.held, o.held = true, true
 		}
 	}
 	d := describe(n)
@@ -76,43 +138,98 @@ func (c *comparison) compare(ctx context.Context, n *number, t *Totals) error {
 		}
 		d = describe(n)
 	}
-	switch {
-	case len(n.copies) > 1:
-		d.Kind, d.Detail = TwiceAtNAV, "NAV holds it more than once, which needs a technical annulment"
-	case o.held && len(n.copies) == 0:
-		d.Kind, d.Detail = MissingAtNAV, "it ended DONE or DUPLICATE here, but NAV does not hold it; it or its original may have been annulled"
-		if o.inLedger {
-			d.Detail += " on NAV's portal"
-		}
-	case !o.held && len(n.copies) == 1 && !o.busy && d.NAV.IssueDate < invoice.DateFromDays(c.firstDays[n.taxpayer.Value()]).String():
-		t.Earlier++
-		return nil
-	case !o.held && len(n.copies) == 1:
-		d.Kind, d.Detail = OnlyAtNAV, "no report of it is on record here"
-		if n.ours != nil {
-			d.Detail = "here it is " + o.state.Words()
-		}
-	case o.held && d.Ours != nil:
-		if found := d.Ours.differences(*d.NAV); len(found) > 0 {
-			d.Kind, d.Detail = Differs, strings.Join(found, "; ")
-		}
+	earlier := c.judge(n, &d)
+	amountsAgree := false
+	if c.query.Issued != nil {
+		amountsAgree = judgeByList(n, &d)
 	}
 	switch {
+	case earlier && d.Kind == "" && n.listed == nil:
+		t.Earlier++
 	case o.busy && d.Kind != TwiceAtNAV && (d.Kind != "" || !o.held):
 		t.Unfinished++
+		c.notePending(n)
+	case o.state == standing.Unread && len(n.copies) == 0 && !o.held:
+		t.Unread++
+		c.notePending(n)
 	case d.Kind != "":
-		t.Differences++
+		if t.Differences++; d.Kind == NoOutcome {
+			t.NoOutcome++
+		}
 		c.Differences = append(c.Differences, d)
-	case !o.held:
+	case len(n.copies) == 0:
 		t.countUnreported(o.state)
-	case d.Ours == nil:
+	case amountsAgree:
+		t.Agree++
+	case d.Ours == nil && n.listed == nil:
 		t.NoDocument++
-	case !d.Ours.hasAmounts() || !d.NAV.hasAmounts():
+	case d.Ours == nil || !d.Ours.hasAmounts() || !d.NAV.hasAmounts():
 		t.NoAmounts++
 	default:
 		t.Agree++
 	}
 	return nil
+}
+
+// judge holds our records to NAV's. It returns true for another program's invoice from before report_from.
+func (c *comparison) judge(n *number, d *Difference) (earlier bool) {
+	o := operator.Value(n.ours)
+	switch digest.Compare(o.held, d.TransactionID, d.NAVTransactions...) {
+	case digest.Twice:
+		d.Kind, d.Detail = TwiceAtNAV, "NAV holds it more than once, which needs a technical annulment"
+	case digest.Missing:
+		d.Kind, d.Detail = MissingAtNAV, "it ended DONE or DUPLICATE here, but NAV does not hold it; it or its original may have been annulled"
+		if o.inLedger {
+			d.Detail += " on NAV's portal"
+		}
+	case digest.OnlyAtNAV:
+		if !o.busy && d.NAV.IssueDate < invoice.DateFromDays(c.firstDays[n.taxpayer.Value()]).String() {
+			return true
+		}
+		d.Kind, d.Detail = OnlyAtNAV, "no report of it is on record here"
+		if n.ours != nil {
+			d.Detail = "here it is " + o.state.Words()
+		}
+	case digest.OnNeitherSide:
+		if o.state == standing.NoOutcome {
+			d.Kind, d.Source = NoOutcome, o.source
+			d.Detail = "NAV lacks it, and its input record at " + o.source.String() + " has no outcome: " + o.detail
+		}
+	case digest.Agrees, digest.OtherTransaction:
+		if found := operator.Value(d.Ours).differences(*d.NAV); len(found) > 0 {
+			d.Kind, d.Detail = Differs, strings.Join(found, "; ")
+		} else if o.annulmentLost {
+			d.Kind, d.Source, d.Detail = NoOutcome, o.source, "NAV holds it, and its annulment at "+o.source.String()+" has no outcome"
+		}
+	}
+	return false
+}
+
+// maxPending bounds the records that are named as on their way. In a backlog, all of a period's are.
+const maxPending = 1000
+
+func (c *comparison) notePending(n *number) {
+	if o := n.ours; len(c.Pending) < maxPending && (o.state == standing.Unread || o.state == standing.Unfinished) {
+		c.Pending = append(c.Pending, Pending{n.taxpayer.Value(), n.text, o.state, o.source, o.detail})
+	}
+}
+
+// whatWeKnow says why NAV lacks the number, as far as the connector's topics and the issuer's list show.
+func (n *number) whatWeKnow() string {
+	switch o := n.ours; {
+	case o == nil && n.listed != nil:
+		return "the issuer's list has it, and the connector has no record of it"
+	case o == nil:
+		return "the connector has no record of it"
+	case o.held:
+		return "it was reported, and NAV no longer holds it"
+	case o.state == standing.NoOutcome:
+		return "its input record at " + o.source.String() + " has no outcome"
+	case o.detail == "":
+		return "here it is " + o.state.Words()
+	default:
+		return "here it is " + o.state.Words() + ": " + o.detail
+	}
 }
 
 func (t *Totals) countUnreported(state standing.State) {
@@ -125,10 +242,6 @@ func (t *Totals) countUnreported(state standing.State) {
 		t.Abandoned++
 	case standing.Dismissed:
 		t.Dismissed++
-	case standing.Unread:
-		t.Unread++
-	default:
-		t.NoOutcome++
 	}
 }
 
@@ -152,14 +265,14 @@ func describe(n *number) Difference {
 func (c *comparison) lookUp(ctx context.Context, n *number, dated bool) (relevant bool, err error) {
 	c.lookups++
 	if c.lookups > maxLookups {
-		if dated {
+		if dated || n.listed != nil {
 			c.unconfirmed++
 		} else {
 			c.unasked++
 		}
 		return dated, nil
 	}
-	a := c.session.NAV(n.taxpayer.Value()).ForPredecessor(n.ours.predecessor)
+	a := c.session.NAV(n.taxpayer.Value()).ForPredecessor(operator.Value(n.ours).predecessor)
 	stored, err := operator.Ask(ctx, a, func() (*nav.StoredInvoice, error) {
 		return a.Client.QueryInvoiceData(ctx, nav.InvoiceQuery{Number: n.text})
 	})
@@ -186,7 +299,7 @@ func (c *comparison) addNotes() {
 	for _, t := range c.Totals {
 		sum.NoAmounts, sum.Earlier = sum.NoAmounts+t.NoAmounts, sum.Earlier+t.Earlier
 		sum.NoDocument = sum.NoDocument + t.NoDocument
-		sum.NoOutcome = sum.NoOutcome + t.NoOutcome
+		sum.Tills, sum.OtherMembers, sum.OtherPeriod = sum.Tills+t.Tills, sum.OtherMembers+t.OtherMembers, sum.OtherPeriod+t.OtherPeriod
 		sum.Unfinished, sum.Refused = sum.Unfinished+t.Unfinished, sum.Refused+t.Refused
 		sum.Abandoned, sum.Unread = sum.Abandoned+t.Abandoned, sum.Unread+t.Unread
 	}
@@ -196,6 +309,9 @@ func (c *comparison) addNotes() {
 		}
 	}
 	note(sum.Earlier, "at NAV from another program, and no difference, as they were issued before report_from.")
+	note(sum.Tills, "at NAV from tills, and set aside.")
+	note(sum.OtherMembers, "at NAV from other members of the VAT group, and set aside: "+strings.Join(slices.Sorted(maps.Keys(c.otherMembers)), ", ")+".")
+	note(sum.OtherPeriod, "in the list, and at NAV under an issue date outside the period.")
 	note(sum.NoAmounts, "on both sides, with amounts not compared: NAV's digest has none for a simplified invoice.")
 	note(sum.NoDocument, "on both sides, with amounts not compared: neither the queue nor an archive topic has our document.")
 	note(sum.Unfinished, "not judged, being unfinished or changed during this run: run it again later.")
@@ -207,7 +323,6 @@ func (c *comparison) addNotes() {
 		unattributed += count
 	}
 	note(unattributed, "more are unreported, and name no configured taxpayer: see `connector dlq list --open`.")
-	note(sum.NoOutcome, "in the queue and not at NAV, with no outcome left on record: see `connector dlq list --open`.")
 	note(c.unconfirmed, "missing from NAV's digest were not also looked up by number.")
 	note(c.unasked, "reported, but not judged: no document is left to say whether they are of this period.")
 	c.Notes = append(c.Notes, c.notes...)

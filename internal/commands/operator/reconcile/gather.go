@@ -2,9 +2,11 @@
 package reconcile
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 	"unique"
@@ -12,7 +14,9 @@ import (
 	"navstream/consumer"
 	"navstream/internal/commands/operator"
 	"navstream/internal/commands/operator/index"
+	"navstream/internal/commands/operator/reconcile/issued"
 	"navstream/internal/commands/operator/standing"
+	"navstream/internal/pipeline/digest"
 	"navstream/internal/pipeline/journal"
 	"navstream/internal/pipeline/reported"
 	"navstream/internal/pipeline/results"
@@ -29,6 +33,10 @@ type number struct {
 	copies   []navCopy
 	// ours is nil if our topics have nothing of the number.
 	ours *ours
+	// listed has its rows in the issuer's list.
+	listed []*issued.Entry
+	// ofOtherPeriod says that it has turned out not to be of the period, or could not be placed.
+	ofOtherPeriod bool
 }
 
 // ours is what the comparison needs of a standing.
@@ -44,6 +52,10 @@ type ours struct {
 	figures     packed
 	source      operator.Place
 	transaction unique.Handle[string]
+	// detail is that of the record that keeps it from NAV.
+	detail string
+	// annulmentLost says that source is an annulment of it that has no outcome.
+	annulmentLost bool
 	// predecessor is the supplier, if the taxpayer reported in its place. NAV holds the invoice as the supplier's.
 	predecessor string
 }
@@ -54,12 +66,17 @@ type navCopy struct {
 	index       int
 	figures     packed
 	parts       []int
+	fromTill    bool
+	// member is that of the supplier's VAT group, if the row names one.
+	member unique.Handle[string]
 }
 
 // gathering is a reconciliation under way.
 type gathering struct {
 	session   *operator.Session
+	query     Query
 	days      operator.Days
+	view      *index.View
 	taxpayers []string
 	numbers   map[journal.Hash]*number
 	// marks are the status topic's ends before NAV was asked.
@@ -70,6 +87,8 @@ type gathering struct {
 	nameless map[string]int
 	// documents has the numbers whose figures are only in the XML at a place.
 	documents map[operator.Place]*ours
+	// unnamed has the input records with no outcome that name no invoice of a configured taxpayer.
+	unnamed []operator.Place
 	// unasked counts the undated reports past what NAV is asked about.
 	unasked int
 	notes   []string
@@ -90,15 +109,15 @@ func (g *gathering) gather(ctx context.Context) (err error) {
 	}
 	for _, id := range g.taxpayers {
 		for _, window := range g.days.Windows() {
-			if err := g.readDigest(ctx, g.session.NAV(id), window); err != nil {
+			if _, err := g.session.NAV(id).Digest(ctx, window, math.MaxInt, func(d nav.Digest) { g.number(id, d.Number).addDigest(&d) }); err != nil {
 				return err
 			}
 		}
 	}
 	// The period's part of topics.reported is enough only if it agrees with NAV on what there is.
-	narrow, err := g.readOurs(ctx, g.session.Config.Topics.Reported == "")
+	narrow, err := g.readOurs(ctx, g.session.Config.Topics.Reported == "" || g.query.Issued != nil || g.query.Gaps)
 	for key, n := range g.numbers {
-		if ours := operator.Value(n.ours); err == nil && narrow && !ours.busy && !g.bySuccessor[key] && ours.predecessor == "" && ours.held != (len(n.copies) > 0) {
+		if ours := operator.Value(n.ours); err == nil && narrow && !n.fromTill() && !ours.busy && !g.bySuccessor[key] && ours.predecessor == "" && ours.held != (len(n.copies) > 0) {
 			_, err = g.readOurs(ctx, true)
 			break
 		}
@@ -106,17 +125,25 @@ func (g *gathering) gather(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
+	if err := g.takePassedOver(ctx); err != nil {
+		return err
+	}
+	if err := g.matchList(); err != nil {
+		return err
+	}
 	return g.readDocuments(ctx)
 }
 
-func (g *gathering) readDigest(ctx context.Context, a *operator.Authority, window operator.Days) error {
-	step := fmt.Sprintf("reading NAV's digest of %s from %s to %s", a.Taxpayer, window.From, window.To)
-	return operator.Pages(ctx, a, step, func(page int) (nav.Page[nav.Digest], error) {
-		return a.Client.QueryInvoiceDigest(ctx, nav.DigestQuery{IssuedFrom: window.From, IssuedTo: window.To}, page)
-	}, func(d nav.Digest) bool {
-		g.number(a.Taxpayer, d.Number).addDigest(&d)
-		return true
-	})
+func (g *gathering) close() {
+	if g.view != nil {
+		g.view.Close()
+		g.view = nil
+	}
+}
+
+// fromTill tells whether NAV has the number from tills alone.
+func (n *number) fromTill() bool {
+	return len(n.copies) > 0 && !slices.ContainsFunc(n.copies, func(c navCopy) bool { return !c.fromTill })
 }
 
 func (n *number) addDigest(d *nav.Digest) {
@@ -124,7 +151,7 @@ func (n *number) addDigest(d *nav.Digest) {
 	i := slices.IndexFunc(n.copies, func(c navCopy) bool { return c.transaction == transaction && c.index == d.Index })
 	switch {
 	case i < 0:
-		n.copies = append(n.copies, navCopy{transaction, d.Index, figures.pack(), []int{d.BatchIndex}})
+		n.copies = append(n.copies, navCopy{transaction, d.Index, figures.pack(), []int{d.BatchIndex}, digest.FromTill(d), unique.Make(d.SupplierGroupMemberTaxNumber)})
 	case slices.Contains(n.copies[i].parts, d.BatchIndex):
 		// New invoices push a row onto the next page, where it shows again.
 	default:
@@ -139,14 +166,22 @@ func (n *number) addDigest(d *nav.Digest) {
 
 // readOurs takes the standings of the period's numbers, and of those that NAV has in it. It tells whether only parts of the topics were read.
 func (g *gathering) readOurs(ctx context.Context, thorough bool) (narrow bool, _ error) {
+	g.close()
+	listed := map[journal.Hash]bool{}
+	for _, e := range operator.Value(g.query.Issued).Entries {
+		listed[journal.NumberKey(e.Taxpayer, e.Number)] = true
+	}
 	v, err := index.Open(ctx, g.session, index.Need{
 		Days: g.days, InProgress: true, Thorough: thorough, Marks: g.marks,
-		Also: func(taxpayer, text string) bool { return g.numbers[journal.NumberKey(taxpayer, text)] != nil },
+		Also: func(taxpayer, text string) bool {
+			key := journal.NumberKey(taxpayer, text)
+			return g.numbers[key] != nil || listed[key]
+		},
 	})
 	if err != nil {
 		return false, err
 	}
-	defer v.Close()
+	g.view = v
 	g.bySuccessor, g.nameless, g.documents = map[journal.Hash]bool{}, map[string]int{}, map[operator.Place]*ours{}
 	g.notes, g.unasked = v.Notes(), 0
 	if names := g.session.Config.Topics; v.Trimmed(names.Queue) && names.Archive+names.Reported == "" {
@@ -235,6 +270,9 @@ func (g *gathering) takeReport(n *number, s *standing.Standing, report *standing
 	o.busy = s.State == standing.Unfinished || slices.ContainsFunc(slices.Concat(s.Facts, s.Elsewhere), func(f *standing.Fact) bool {
 		return f.Kind == standing.Status && f.At.Partition < len(g.marks) && f.At.Offset >= g.marks[f.At.Partition].To
 	}) || s.OriginalIsBeingAnnulled()
+	if cause := s.Latest(s.State); cause != nil && report == nil {
+		o.source, o.detail = cause.Source, cause.Detail()
+	}
 	record := s.Latest(standing.NoOutcome)
 	switch {
 	case report != nil:
@@ -258,6 +296,35 @@ func (g *gathering) takeReport(n *number, s *standing.Standing, report *standing
 	} else if place, found := s.DocumentOf(record); found {
 		g.documents[place] = o
 	}
+}
+
+// takePassedOver takes the input records that intake is past, and of which nothing is on record.
+func (g *gathering) takePassedOver(ctx context.Context) error {
+	return g.view.PassedOver(ctx, func(f *standing.Fact) error {
+		known := g.numbers[journal.NumberKey(f.Taxpayer, f.Number)]
+		named := f.Number != "" && g.session.NAV(f.Taxpayer) != nil
+		switch {
+		case named && !slices.Contains(g.taxpayers, f.Taxpayer):
+		case named && f.IsAnnulment():
+			s, err := g.view.Of(f.Taxpayer, f.Number)
+			if known != nil && known.ours != nil && s != nil && s.Held() != nil && s.Held().ProducedBefore(f.Produced) {
+				known.ours.annulmentLost, known.ours.source = true, f.Source
+			}
+			return err
+		case !g.days.Contains(cmp.Or(f.Issued, standing.DayOf(f.Time))):
+		case !named:
+			g.unnamed = append(g.unnamed, f.Source)
+		case known == nil:
+			// Retention removes a repeat's status long before the report that it repeats.
+			s, err := g.view.Of(f.Taxpayer, f.Number)
+			if s == nil || !s.Known() {
+				g.number(f.Taxpayer, f.Number).ours = &ours{state: standing.NoOutcome, source: f.Source, predecessor: f.Predecessor,
+					transaction: unique.Make(""), detail: "the connector is past it, and nothing of it is on record"}
+			}
+			return err
+		}
+		return nil
+	})
 }
 
 // readDocuments takes from the queue or the archive the figures that topics.reported lacks.

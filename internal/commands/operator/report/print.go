@@ -51,6 +51,9 @@ func (r *Report) Print(w io.Writer) {
 		fmt.Fprintln(w, r.Summary)
 	}
 	fmt.Fprintln(w, r.Completeness())
+	if r.Latency != nil {
+		fmt.Fprintln(w, r.Timeliness())
+	}
 	view.Notes(w, r.Notes)
 }
 

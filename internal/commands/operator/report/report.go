@@ -77,6 +77,9 @@ type Report struct {
 	TwiceAtNAV List `json:"twiceAtNav"`
 	// MissingAtNAV is reported by our records, and not in NAV's digest. It is empty unless that is the source.
 	MissingAtNAV List `json:"missingAtNav"`
+	// Late took longer to reach NAV than the target. Latency is nil if no document of the period can be timed.
+	Late    List     `json:"late"`
+	Latency *Latency `json:"latency,omitempty"`
 	// Unanswered is why NAV's digest could not be read, for a query with Patience.
 	Unanswered string `json:"-"`
 	// Truncated is always false.
@@ -183,6 +186,7 @@ func (r *Report) Sections() []Section {
 		{&r.Annulled, "annulled", "Annulled, and not issued again", "not in the totals"},
 		{&r.Dismissed, "dismissed", "Dismissed", "an operator has decided that these records are not to be sent"},
 		{&r.Warned, "warned", "Accepted with warnings", "in the totals"},
+		{&r.Late, "late", "Late", "NAV had them more than 5 minutes after they were produced"},
 	}
 }
 
@@ -221,7 +225,7 @@ func (q Query) run(ctx context.Context, s *operator.Session, visit func(Document
 			return nil, err
 		}
 		defer v.Close()
-		if err = t.readUnsettled(ctx, v); err == nil && t.Source == SourceTopic {
+		if err = cmp.Or(t.readUnsettled(ctx, v), t.readDelays(v)); err == nil && t.Source == SourceTopic {
 			err = t.readTopic(ctx, v, visit)
 		}
 		if err != nil {

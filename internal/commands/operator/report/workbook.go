@@ -195,7 +195,9 @@ func (b *workbook) writeLists(r *Report) {
 		}
 	}
 	add = b.table("Notes", []string{"Note"}, []float64{160})
-	for _, note := range append([]string{r.Completeness()}, r.Notes...) {
-		add(b.text(note))
+	for _, note := range append([]string{r.Completeness(), r.Timeliness()}, r.Notes...) {
+		if note != "" {
+			add(b.text(note))
+		}
 	}
 }

@@ -42,6 +42,8 @@ type Fact struct {
 	At   operator.Place
 	// Time is when it happened, and Produced the input record's timestamp. Both are in milliseconds.
 	Time, Produced int64
+	// Sent is when the request of Figures went to NAV, in milliseconds.
+	Sent int64
 	// Predecessor is the taxpayer in whose place Taxpayer reports.
 	Taxpayer, Predecessor, Number string
 	Operation                     invoice.Operation

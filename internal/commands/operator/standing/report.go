@@ -27,6 +27,14 @@ type Report struct {
 // Held tells whether NAV should hold the document now.
 func (r *Report) Held() bool { return r.Until == 0 }
 
+// ProducedBefore tells whether the document's input record is older than a time in milliseconds.
+func (r *Report) ProducedBefore(millis int64) bool {
+	if r.Record == nil {
+		return r.Since < millis
+	}
+	return cmp.Or(r.Record.stamped().Produced, r.Since) <= millis
+}
+
 // Held returns the report that NAV should hold now, or nil. The taxpayer's own goes before one for a predecessor.
 func (s *Standing) Held() (held *Report) {
 	for _, r := range s.Reports {
