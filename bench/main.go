@@ -51,6 +51,8 @@ var measures = []measure{
 	{"history", (*bench).history},
 	{"report", (*bench).reportMemory},
 	{"repair", (*bench).repair},
+	{"audit", (*bench).audit},
+	{"inbound", (*bench).inbound},
 }
 
 func main() {

@@ -13,7 +13,6 @@ import (
 
 // repair reports invoices at a wrong rate, has diff find that in all of them, and amends a tenth, all at 10 calls a second.
 func (b *bench) repair() {
-	const limited = "NAV_REQUESTS_PER_SECOND=10"
 	s := b.newSite(usualNAV, 1).create()
 	defer s.close()
 	compared, amended := b.count(100_000), b.count(10_000)
@@ -28,7 +27,7 @@ func (b *bench) repair() {
 	mapping := filepath.Join(s.dir, "mended.jq")
 	check(os.WriteFile(mapping, []byte(`.lines[0].vat.rate = "0.05"`), 0o600))
 	mended := "INPUT_MAPPING=" + mapping
-	run := s.measured([]string{limited, mended}, "diff", "--json")
+	run := s.measured([]string{tenCallsASecond, mended}, "diff", "--json")
 	if !strings.Contains(run.end, fmt.Sprintf(`"differs": %d`, compared)) {
 		check(fmt.Errorf("connector diff ended with %s", run.end))
 	}
@@ -36,9 +35,9 @@ func (b *bench) repair() {
 		"%d invoices that all differ: %.0f s, %d calls, %.0f MiB at the peak", compared, run.took.Seconds(), run.calls, run.peakMiB)
 
 	for range 2 {
-		s.start(limited, mended, "TOPICS_REPORTED="+s.Config.Topics.Reported)
+		s.start(tenCallsASecond, mended, "TOPICS_REPORTED="+s.Config.Topics.Reported)
 	}
-	run = s.measured([]string{limited, mended}, "amend", "--partition", "all", "--from", tenth.UTC().Format(time.RFC3339), "--reason", "a wrong rate")
+	run = s.measured([]string{tenCallsASecond, mended}, "amend", "--partition", "all", "--from", tenth.UTC().Format(time.RFC3339), "--reason", "a wrong rate")
 	stored := time.Now()
 	s.until(time.Second, func() bool {
 		awaiting := 0

@@ -59,7 +59,7 @@ func (c *connector) command(ctx context.Context, args ...string) *exec.Cmd {
 	// Nothing is inherited: a developer's CONNECTOR_NAV_URL must not steer this run.
 	command.Env = []string{
 		"CONNECTOR_KAFKA_CLIENT_ID=" + c.name, "CONNECTOR_KAFKA_TRANSACTION_TIMEOUT=30s",
-		"CONNECTOR_TOPICS_PARTITIONS=" + strconv.Itoa(queuePartitions), "CONNECTOR_BATCH_LINGER=500ms",
+		"CONNECTOR_TOPICS_PARTITIONS=" + strconv.Itoa(queuePartitions), "CONNECTOR_BATCH_LINGER=500ms", "CONNECTOR_AUDIT_EVERY=" + auditEvery.String(),
 	}
 	command.Env = append(command.Env, c.env...)
 	return command

@@ -40,12 +40,15 @@ func run(ctx context.Context, o options, dir string) error {
 	go func() { amended <- amender.run(amending, drained, o.patience) }()
 
 	stormBegan := time.Now()
-	if err := storm(ctx, w, input, o); err != nil {
+	meddler := &meddler{}
+	if err := storm(ctx, w, input, meddler, o); err != nil {
 		return err
 	}
 	stormTook := time.Since(stormBegan)
 
-	reader, err := audit.NewReader(w.brokers.addrs, workload.Topics(w.box.Config))
+	topics := workload.Topics(w.box.Config)
+	topics.Inbound = w.box.Config.Topics.Inbound
+	reader, err := audit.NewReader(w.brokers.addrs, topics)
 	if err != nil {
 		return err
 	}
@@ -54,6 +57,9 @@ func run(ctx context.Context, o options, dir string) error {
 	problems := drain(ctx, w, input, reader, o)
 	close(drained)
 	if problems = errors.Join(problems, <-amended); problems == nil {
+		problems = meddler.finish(ctx, w, reader, o.patience)
+	}
+	if problems == nil {
 		problems = epilogue(ctx, w, input, reader, o)
 	}
 	problems = errors.Join(problems, w.stopConnectors())
@@ -96,7 +102,7 @@ func gather(ctx context.Context, w *world, reader *audit.Reader) error {
 }
 
 // storm sends the input and injects the faults, and returns when both are through.
-func storm(ctx context.Context, w *world, input *feeder, o options) error {
+func storm(ctx context.Context, w *world, input *feeder, meddler *meddler, o options) error {
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
 	lanes, end := planFaults(o), time.Now().Add(o.duration)
@@ -121,6 +127,7 @@ func storm(ctx context.Context, w *world, input *feeder, o options) error {
 	}
 	start(func() error { return input.sendAll(ctx, left) })
 	start(func() error { return input.sendTransactions(ctx, left) })
+	start(func() error { return meddler.meddle(ctx, w, input, left) })
 	tasks.Wait()
 	return context.Cause(ctx)
 }

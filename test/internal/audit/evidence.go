@@ -112,6 +112,11 @@ type Evidence struct {
 	AmendmentLetters []string
 	Falls            []Fall
 	Copies           []Copy
+	// Losses are among the DeadLetters too. Vanished is what a person annulled on the portal, outside a story.
+	Losses   []Loss
+	Vanished []Document
+	// Supplied is what the inbound topic must have, and Incoming what it has.
+	Supplied, Incoming []Incoming
 	// TopicVat is the sum of the reported topic. It is judged only if NAVVat is set.
 	TopicVat, NAVVat Books
 	Reversals        int

@@ -31,9 +31,14 @@ const (
 	GreenAndWrong Violation = "stories that ended green and wrong"
 	// WrongVat is a taxpayer whose forint VAT on the reported topic is not that of NAV's books.
 	WrongVat Violation = "taxpayers whose VAT differs from NAV's"
+	// NotFound and FalseLetter are the audit's two ways to err.
+	NotFound    Violation = "portal annulments without a letter"
+	FalseLetter Violation = "false letters of the audit"
+	// IncomingCount is an incoming invoice or a reversal that is not on the topic exactly once.
+	IncomingCount Violation = "incoming invoices not published exactly once"
 )
 
-var violations = []Violation{Lost, Twice, FinalCount, ValidationCount, WrongStatus, SubmittedCount, DeadLetterCount, Uncommitted, GreenAndWrong, WrongVat}
+var violations = []Violation{Lost, Twice, FinalCount, ValidationCount, WrongStatus, SubmittedCount, DeadLetterCount, Uncommitted, GreenAndWrong, WrongVat, NotFound, FalseLetter, IncomingCount}
 
 // Verdict is what Judge found.
 type Verdict struct {
@@ -54,6 +59,8 @@ type Verdict struct {
 	Stories, GreenStories int
 	// Amended counts the documents that an amendment reported anew, and AmendmentsRefused the annulments that a person refused.
 	Amended, AmendmentsRefused int
+	// Vanished, Losses and Incoming count those of the Evidence.
+	Vanished, Losses, Incoming int
 	// EndedTwice counts the records that subscribers saw end DONE or DUPLICATE more than once, after a disaster.
 	EndedTwice    int
 	afterDisaster bool
@@ -71,6 +78,7 @@ func (v *Verdict) String() string {
 	fmt.Fprintf(&text, "on the way: %d UNKNOWN, %d adopted, %d redriven, %d corrections voided\n", v.Unknown, v.Adopted, v.Redrives, v.Falls)
 	fmt.Fprintf(&text, "%d stories with annulments, %d of them with no open letter\n", v.Stories, v.GreenStories)
 	fmt.Fprintf(&text, "%d documents amended, %d annulments of amendments refused\n", v.Amended, v.AmendmentsRefused)
+	fmt.Fprintf(&text, "%d invoices annulled on the portal outside stories, %d letters for missing invoices, %d incoming events\n", v.Vanished, v.Losses, v.Incoming)
 	if v.afterDisaster {
 		fmt.Fprintf(&text, "subscribers saw %d records end well twice; their events are not judged otherwise\n", v.EndedTwice)
 	}
@@ -95,7 +103,7 @@ func (v *Verdict) add(violation Violation, format string, args ...any) {
 type history struct {
 	Input
 	submitted, finals, validations []Event
-	deadLetters                    int
+	deadLetters, losses            int
 	// redrives are the final statuses that it got when an operator had it taken in again.
 	redrives []Event
 }
@@ -127,6 +135,8 @@ type file struct {
 func Judge(e *Evidence) *Verdict {
 	v := &Verdict{Findings: map[Violation][]string{}, Finals: map[string]int{}, Records: len(e.Inputs), Copies: len(e.Copies), Falls: len(e.Falls)}
 	v.judgeBooks(e)
+	v.judgeLosses(e)
+	v.judgeIncoming(e)
 	e, amendments := e.splitAmendments()
 	for _, a := range amendments {
 		v.judgeAmendment(a, amendments, e.Falls)
@@ -197,6 +207,9 @@ func (v *Verdict) collectHistories(e *Evidence) map[Source]*history {
 	for _, source := range e.DeadLetters {
 		of(source, "dead letter").deadLetters++
 	}
+	for _, l := range e.Losses {
+		of(l.Source, "letter of the audit").losses++
+	}
 	return histories
 }
 
@@ -238,7 +251,7 @@ func (v *Verdict) judgeEvents(h *history) bool {
 	if len(h.submitted) != h.count(Done, Aborted) || sent && h.submitted[0].TransactionID != final.TransactionID {
 		v.add(SubmittedCount, "%v ended %s in %q, and has %v", h.Input, final.Status, final.TransactionID, h.submitted)
 	}
-	if h.deadLetters != h.count(Aborted, Rejected) {
+	if h.deadLetters-h.losses != h.count(Aborted, Rejected) {
 		v.add(DeadLetterCount, "%v ended %s, and has %d", h.Input, final.Status, h.deadLetters)
 	}
 	return true

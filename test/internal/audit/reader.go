@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 	"strconv"
 	"time"
 
@@ -17,16 +18,12 @@ import (
 // Topics names what the auditor reads. Input and results must be JSON.
 type Topics struct {
 	Input, Submitted, Status, Validation, DLQ string
-	// Reported is optional.
-	Reported string
+	// Reported and Inbound are optional.
+	Reported, Inbound string
 }
 
 func (t Topics) all() []string {
-	all := []string{t.Input, t.Submitted, t.Status, t.Validation, t.DLQ}
-	if t.Reported != "" {
-		all = append(all, t.Reported)
-	}
-	return all
+	return slices.DeleteFunc([]string{t.Input, t.Submitted, t.Status, t.Validation, t.DLQ, t.Reported, t.Inbound}, func(name string) bool { return name == "" })
 }
 
 // Reader gathers evidence. It is not safe for concurrent use.
@@ -116,6 +113,9 @@ func (r *Reader) take(record *kgo.Record) error {
 		return err
 	case r.topics.Reported:
 		return r.takeReported(record.Value)
+	case r.topics.Inbound:
+		r.Incoming = append(r.Incoming, Incoming{})
+		return json.Unmarshal(record.Value, &r.Incoming[len(r.Incoming)-1])
 	case r.topics.DLQ:
 		const prefix = "__connect.errors."
 		if header(record, prefix+"exception.class.name") == "VOIDED_WITH_ORIGINAL" {
@@ -128,7 +128,10 @@ func (r *Reader) take(record *kgo.Record) error {
 		}
 		number, numberErr := strconv.ParseInt(header(record, prefix+"partition"), 10, 32)
 		offset, offsetErr := strconv.ParseInt(header(record, prefix+"offset"), 10, 64)
-		r.DeadLetters = append(r.DeadLetters, Source{header(record, prefix+"topic"), int32(number), offset})
+		source := Source{header(record, prefix+"topic"), int32(number), offset}
+		if r.DeadLetters = append(r.DeadLetters, source); header(record, prefix+"exception.class.name") == "MISSING_AT_NAV" {
+			r.Losses = append(r.Losses, Loss{source, header(record, "navstream.transaction-id")})
+		}
 		return errors.Join(numberErr, offsetErr)
 	}
 	var event Event
