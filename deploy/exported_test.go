@@ -67,6 +67,9 @@ func busyMetrics() *telemetry.Metrics {
 	m.QueueRetention(time.Hour)
 	m.Queue("invoice.queue", 0, telemetry.QueueStats{Recovering: true})
 	m.InputLoss("invoice.issued", 0, "compacted")
+	m.Audit(&telemetry.AuditStats{Every: time.Hour, Ended: time.Now(), Invoices: map[string]int{"missing": 0, "twice": 0, "unchecked": 0}})
+	m.Incoming("whole")
+	m.Inbound("12345676", time.Now())
 	return m
 }
 

@@ -51,7 +51,7 @@ groups:
           or max by (job) (navstream:held_alerts{alertname="NavstreamReportingWindowAtRisk"})
         labels: {severity: warning}
         annotations:
-          summary: "An invoice has waited {{ with $value }}{{ . | humanizeDuration }}{{ else }}most{{ end }} of its 5 minutes to reach NAV."
+          summary: "An invoice has waited {{ with $value }}{{ . | humanizeDuration }}{{ else }}most{{ end }} of our target of 5 minutes to reach NAV."
           runbook: docs/runbook.md#navstreamreportingwindowatrisk
 
       - alert: NavstreamReportingWindowMissed
@@ -261,3 +261,51 @@ groups:
         annotations:
           summary: "The instances read their input with different mappings, tables or settings."
           runbook: docs/runbook.md#navstreaminputsettingsdiffer
+
+      - alert: NavstreamAuditFoundMissing
+        expr: |
+          max by (job) (navstream_audit_invoices{result="missing"}) > 0 unless max by (job) (navstream_audit_letters_withheld) == 1
+          or max by (job) (navstream:held_alerts{alertname="NavstreamAuditFoundMissing"})
+        labels: {severity: warning}
+        annotations:
+          summary: "The last audit found that NAV no longer holds {{ or $value \"some\" }} reported invoices."
+          runbook: docs/runbook.md#navstreamauditfoundmissing
+
+      - alert: NavstreamAuditWithheldLetters
+        expr: |
+          max by (job) (navstream_audit_letters_withheld) == 1
+          or max by (job) (navstream:held_alerts{alertname="NavstreamAuditWithheldLetters"})
+        labels: {severity: critical}
+        annotations:
+          summary: "NAV lacks so many reported invoices that the audit has written no dead letters."
+          runbook: docs/runbook.md#navstreamauditwithheldletters
+
+      - alert: NavstreamAuditFoundTwice
+        expr: |
+          max by (job) (navstream_audit_invoices{result="twice"}) > 0
+          or max by (job) (navstream:held_alerts{alertname="NavstreamAuditFoundTwice"})
+        labels: {severity: warning}
+        annotations:
+          summary: "NAV holds {{ or $value \"some\" }} invoice numbers more than once."
+          runbook: docs/runbook.md#navstreamauditfoundtwice
+
+      - alert: NavstreamAuditIncomplete
+        expr: |
+          max by (job) (navstream_audit_age_seconds > 2 * (navstream_audit_interval_seconds > 0) + 3600)
+          or max by (job) (navstream_audit_invoices{result="unchecked"}) > 0
+          or max by (job) (navstream:held_alerts{alertname="NavstreamAuditIncomplete"})
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The audit is overdue, or could not check every invoice."
+          runbook: docs/runbook.md#navstreamauditincomplete
+
+      - alert: NavstreamInboundLag
+        expr: |
+          max by (job, taxpayer) (navstream_inbound_lag_seconds) > 3600
+          or max by (job, taxpayer) (navstream:held_alerts{alertname="NavstreamInboundLag"})
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "The incoming invoices of taxpayer {{ $labels.taxpayer }} are over an hour behind."
+          runbook: docs/runbook.md#navstreaminboundlag

@@ -48,7 +48,7 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, job: navstream}
             exp_annotations:
-              summary: "An invoice has waited 4m 0s of its 5 minutes to reach NAV."
+              summary: "An invoice has waited 4m 0s of our target of 5 minutes to reach NAV."
               runbook: docs/runbook.md#navstreamreportingwindowatrisk
 
   - name: an unreported invoice pages after 5 minutes, until it is sent
@@ -496,3 +496,82 @@ tests:
               summary: "The console has not counted the open dead letters for over 10 minutes."
               runbook: docs/runbook.md#navstreamdeadlettersuncounted
       - {eval_time: 55m, alertname: NavstreamDeadLettersUncounted, exp_alerts: []}
+
+  - name: an audit's findings fire until a later audit has none
+    interval: 1m
+    input_series:
+      - series: 'navstream_build_info{job="navstream", instance="a"}'
+        values: 1x40
+      - series: 'navstream_audit_invoices{job="navstream", instance="a", result="missing"}'
+        values: 0x4 250x4 3x4 0x25
+      - series: 'navstream_audit_letters_withheld{job="navstream", instance="a"}'
+        values: 0x4 1x4 0x30
+      - series: 'navstream_audit_invoices{job="navstream", instance="a", result="twice"}'
+        values: 0x9 2x4 0x25
+      - series: 'navstream_audit_invoices{job="navstream", instance="a", result="unchecked"}'
+        values: 0x19 7x9 0x10
+    alert_rule_test:
+      - {eval_time: 3m, alertname: NavstreamAuditWithheldLetters, exp_alerts: []}
+      - eval_time: 7m
+        alertname: NavstreamAuditWithheldLetters
+        exp_alerts:
+          - exp_labels: {severity: critical, job: navstream}
+            exp_annotations:
+              summary: "NAV lacks so many reported invoices that the audit has written no dead letters."
+              runbook: docs/runbook.md#navstreamauditwithheldletters
+      - {eval_time: 7m, alertname: NavstreamAuditFoundMissing, exp_alerts: []}
+      - eval_time: 12m
+        alertname: NavstreamAuditFoundMissing
+        exp_alerts:
+          - exp_labels: {severity: warning, job: navstream}
+            exp_annotations:
+              summary: "The last audit found that NAV no longer holds 3 reported invoices."
+              runbook: docs/runbook.md#navstreamauditfoundmissing
+      - eval_time: 12m
+        alertname: NavstreamAuditFoundTwice
+        exp_alerts:
+          - exp_labels: {severity: warning, job: navstream}
+            exp_annotations:
+              summary: "NAV holds 2 invoice numbers more than once."
+              runbook: docs/runbook.md#navstreamauditfoundtwice
+      - {eval_time: 17m, alertname: NavstreamAuditFoundMissing, exp_alerts: []}
+      - {eval_time: 17m, alertname: NavstreamAuditFoundTwice, exp_alerts: []}
+      - eval_time: 27m
+        alertname: NavstreamAuditIncomplete
+        exp_alerts:
+          - exp_labels: {severity: warning, job: navstream}
+            exp_annotations:
+              summary: "The audit is overdue, or could not check every invoice."
+              runbook: docs/runbook.md#navstreamauditincomplete
+      - {eval_time: 35m, alertname: NavstreamAuditIncomplete, exp_alerts: []}
+
+  - name: an overdue audit fires unless audits are off, and so does a feed that is behind
+    interval: 1m
+    input_series:
+      - series: 'navstream_build_info{job="navstream", instance="a"}'
+        values: 1x40
+      - series: 'navstream_audit_age_seconds{job="navstream", instance="a"}'
+        values: 90000x9 180000x30
+      - series: 'navstream_audit_interval_seconds{job="navstream", instance="a"}'
+        values: 86400x24 0x15
+      - series: 'navstream_inbound_lag_seconds{job="navstream", instance="a", taxpayer="12345676"}'
+        values: 3000+60x29 60x10
+    alert_rule_test:
+      - {eval_time: 9m, alertname: NavstreamAuditIncomplete, exp_alerts: []}
+      - eval_time: 20m
+        alertname: NavstreamAuditIncomplete
+        exp_alerts:
+          - exp_labels: {severity: warning, job: navstream}
+            exp_annotations:
+              summary: "The audit is overdue, or could not check every invoice."
+              runbook: docs/runbook.md#navstreamauditincomplete
+      - {eval_time: 30m, alertname: NavstreamAuditIncomplete, exp_alerts: []}
+      - {eval_time: 20m, alertname: NavstreamInboundLag, exp_alerts: []}
+      - eval_time: 28m
+        alertname: NavstreamInboundLag
+        exp_alerts:
+          - exp_labels: {severity: warning, job: navstream, taxpayer: "12345676"}
+            exp_annotations:
+              summary: "The incoming invoices of taxpayer 12345676 are over an hour behind."
+              runbook: docs/runbook.md#navstreaminboundlag
+      - {eval_time: 32m, alertname: NavstreamInboundLag, exp_alerts: []}
