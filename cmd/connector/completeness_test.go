@@ -105,6 +105,8 @@ func TestReconcileNamesRecordsThatTheGroupWasMovedOver(t *testing.T) {
 		found = append(found, fmt.Sprint(difference.Number, ":", difference.Kind, "@", difference.Source.Offset))
 	}
 	d.want("the differences", found, "[A:no_outcome@5 LOST:no_outcome@2 :no_outcome@4]")
+	numbers, _ := d.exports(0, "folder")
+	d.want("in an export", numbers["not_reported"], "[ LOST UNREAD]")
 	d.want("what is pending", []any{len(r.Pending), r.Pending[0].Number, r.Pending[0].State}, "[1 UNREAD unread]")
 }
 
@@ -130,4 +132,44 @@ func TestReportGivesTheTimeToNAVAndTheLateInvoices(t *testing.T) {
 	d.console().shows("/report?month="+monthOf(0), "the 99th percentile 2h1m", "Late")
 	d.settings.Topics.Reported = ""
 	check("without topics.reported")
+}
+
+func TestAnInvoiceUnderAUsedNumberDoesNotPassForReported(t *testing.T) {
+	d := newDeskInMemory(t, navsim.Config{})
+	d.Start()
+	d.ends(event{Number: "0001", IssueDate: invoicetest.DaysAgo(400)}.JSON(), event{Number: "0002", IssueDate: invoicetest.DaysAgo(400)}.JSON(),
+		ofMember("11111111", event{Number: "OURS"}))
+	d.ends(event{Number: "0001", Price: 9}.JSON())
+	d.adds(navsim.Invoices{Supplier: "12345676", Member: "22222222", Prefix: "2026/", Count: 2, Issued: invoicetest.Today})
+	d.wantTotals("by our records", reconcileYear, reconcile.Totals{Agree: 1, Refused: 1, OtherMembers: 2})
+	differences, _ := d.reconciled(1, reconcileYear+d.listOf("Invoice;Net", "OURS;2000", "0002;18", "2026/1;"))
+	d.want("by the list", differences, "[0001:not_reported 0002:differs 2026/1:missing_at_nav]")
+	numbers, _ := d.exports(0, "folder")
+	d.want("in an export", numbers["not_reported"], `[="0001"]`)
+}
+
+func TestAnInvoiceThatIsStuckProvesNothing(t *testing.T) {
+	d := newDeskInMemory(t, navsim.Config{})
+	d.produce(&kgo.Record{Value: plainEvent("STUCK"), Timestamp: time.Now().Add(-time.Hour)})
+	d.produce(&kgo.Record{Value: plainEvent("FRESH")})
+	differences, _ := d.reconciled(1, reconcileYear+d.listOf("Invoice", "STUCK", "FRESH"))
+	d.want("the differences", differences, "[STUCK:not_reported]")
+}
+
+func TestGapsFollowHowTheNumbersAreMade(t *testing.T) {
+	d := newDeskInMemory(t, navsim.Config{})
+	earlier, later := strings.ReplaceAll(daysAgo(3), "-", ""), strings.ReplaceAll(daysAgo(1), "-", "")
+	numbers := strings.Fields(strings.NewReplacer("<", earlier, ">", later).Replace(
+		"RUNS-<-0501 RUNS-<-0502 RUNS->-0505 RUNS->-0506 ANEW/</1 ANEW/</2 ANEW/>/2 ANEW/>/3 ANEW/20100101/1 ANEW/20990101/1 " +
+			"90001234 90001235 90500077 90500078 D<01 D<02 D>01 D>02 SZ-7-01 ST-7-02 SZ-7-03 ST-7-04 SZ-7-05 <_001 >_001"))
+	d.Start()
+	for _, number := range numbers {
+		d.Send(plainEvent(number))
+	}
+	d.Await(len(numbers))
+	var gaps []string
+	for _, g := range reportOf[reconcile.Report](d, 1, reconcileYear+" --gaps").Gaps {
+		gaps = append(gaps, fmt.Sprint(g.First, "+", g.Count))
+	}
+	d.want("the gaps", gaps, fmt.Sprintf("[ANEW/%s/1+1 RUNS-%[1]s-0503+2]", later))
 }

@@ -46,7 +46,7 @@ func (d *desk) exports(wantStatus int, name string) (numbers map[string][]string
 		}
 		xml, _ := fs.ReadFile(folder, file)
 		data, err := invoice.Parse(xml)
-		if err != nil || data.InvoiceNumber != strings.TrimPrefix(number, "'") || hash != fmt.Sprintf("%x", sha256.Sum256(xml)) ||
+		if err != nil || data.InvoiceNumber != strings.TrimPrefix(strings.Trim(number, `="`), "'") || hash != fmt.Sprintf("%x", sha256.Sum256(xml)) ||
 			!bytes.Contains(sums, []byte(hash+"  "+file+"\n")) || !portableName.MatchString(file) || files[strings.ToLower(file)] != "" {
 			d.t.Errorf("%v: %v", row, err)
 		}

@@ -157,16 +157,16 @@ func TestABusyDayIsWatchedWithFewCalls(t *testing.T) {
 	d.want("shown later than its receipt", briefly(d.incoming(1503), "BEHIND-1"), "[BEHIND-1 1000/1 xml;]")
 	pages := func() int { return d.Simulator.Stats().Calls["queryInvoiceDigest"] }
 	began, before := time.Now(), pages()
-	kafkatest.Eventually(t, "some periods have passed", func() bool { return pages() >= before+10 })
-	if asked, periods := pages()-before, int(time.Since(began)/d.Config.Inbound.Every)+2; asked > 2*periods {
+	kafkatest.Eventually(t, "some periods have passed", func() bool { return pages() >= before+60 })
+	if asked, periods := pages()-before, int(time.Since(began)/d.Config.Inbound.Every)+2; asked > 3*periods+16 {
 		t.Errorf("%d pages in %d periods", asked, periods)
 	}
 }
 
 func TestThePastIsLoadedOnceWhateverIsForgottenOrLost(t *testing.T) {
 	d := newDeskInMemory(t, navsim.Config{}, feeding, func(c *config.Config) { c.Inbound.From = daysAgo(500) })
-	for prefix, days := range map[string]time.Duration{"ANCIENT-": 600, "FORGOTTEN-": 450, "KEPT-": 100, "TODAY-": 0} {
-		d.supplies(navsim.Invoices{Prefix: prefix, Count: 3, Ago: days * 24 * time.Hour})
+	for prefix, days := range map[string]int{"ANCIENT-": 600, "FORGOTTEN-": 450, "KEPT-": 100, "TODAY-": 0} {
+		d.supplies(navsim.Invoices{Prefix: prefix, Count: 3, Ago: time.Duration(days) * 24 * time.Hour})
 	}
 	connector := d.Start()
 	d.incoming(9)

@@ -116,8 +116,8 @@ func TestCodesAreBoundedAndNeverFreeText(t *testing.T) {
 	if got := testutil.CollectAndCount(m.findings); got != maxCodes+1 {
 		t.Errorf("%d series, want %d", got, maxCodes+1)
 	}
-	// One code has its series from the start.
-	wantSeries(t, m, fmt.Sprintf(`findings_total{code="other",origin="NAV",severity="WARN"} %d`, maxCodes+2))
+	// Two codes have their series from the start.
+	wantSeries(t, m, fmt.Sprintf(`findings_total{code="other",origin="NAV",severity="WARN"} %d`, maxCodes+3))
 }
 
 func TestEndpoints(t *testing.T) {

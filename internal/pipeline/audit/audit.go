@@ -87,6 +87,10 @@ func (a *Auditor) begin(state journal.Audit, order journal.Order) journal.Audit 
 		state.Began = now
 	case now.Sub(state.Began) >= every:
 		state.Began, state.UnderWay, state.MostLetters = now, true, MostLetters
+		// Fewer may be missing only because the ledger has dropped some, or a login has failed.
+		if state.Last.Withheld {
+			state.MostLetters = 0
+		}
 	}
 	if state.Since.IsZero() {
 		state.Since = state.Began
@@ -141,6 +145,7 @@ func (r *run) audit(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	result.Withheld = result.Withheld || r.state.Last.Withheld && r.state.MostLetters == 0 && result.Unchecked > 0
 	result.Ended = time.Now().UTC().Truncate(time.Millisecond)
 	ended := r.state
 	ended.UnderWay, ended.Trouble, ended.Last = false, "", result

@@ -33,12 +33,18 @@ type search struct {
 // searchDays keeps a search short, since long ones have timed out.
 const searchDays = 7
 
-// plan returns the searches that cover the ledger's issue dates, and the day on which the audit began.
+// recentDays are searched even if we have no report of them. Another program may have, also under a number of ours.
+const recentDays = 7
+
+// plan returns the searches that cover the ledger's issue dates, and the recent days.
 func (r *run) plan(ctx context.Context) (searches []search, _ error) {
 	taxpayers := r.Config.Taxpayers
 	ids, days := make([]string, len(taxpayers)), make([]map[int32]int, len(taxpayers))
 	for i, t := range taxpayers {
-		ids[i], days[i] = t.ID(), map[int32]int{invoice.DateOf(r.state.Began.In(spelling.Budapest())).Days(): 0}
+		ids[i], days[i] = t.ID(), map[int32]int{}
+		for back := range recentDays {
+			days[i][r.firstDay()-int32(back)] = 0
+		}
 	}
 	for partition := range r.Config.Topics.Partitions {
 		counts, err := r.countReports(ctx, partition)
@@ -136,7 +142,7 @@ func (r *run) list(ctx context.Context) (*listing, error) {
 			continue
 		}
 		// Without a predecessor's digest, its few invoices are looked up.
-		if err = r.read(ctx, s, l); err != nil && s.predecessor == "" {
+		if err = r.readInParts(ctx, s, l); err != nil && s.predecessor == "" {
 			r.failed[s.taxpayer] = fmt.Errorf("the digest of taxpayer %s: %w", s.taxpayer, err)
 		}
 		if ctx.Err() != nil || len(r.failed) == len(r.Config.Taxpayers) {
@@ -150,6 +156,31 @@ func (r *run) list(ctx context.Context) (*listing, error) {
 	l.rows = slices.CompactFunc(l.rows, func(a, b journal.DigestRow) bool { return a.Key == b.Key && a.Transaction == b.Transaction })
 	return l, nil
 }
+
+// readInParts fails only if NAV answers no search. Otherwise it takes a search that fails day by day, and leaves the reports of a day that fails to lookups.
+func (r *run) readInParts(ctx context.Context, s search, l *listing) error {
+	err := r.read(ctx, s, l)
+	if err == nil || ctx.Err() != nil || port.Failure(err).Cause == nav.Unauthorized {
+		return err
+	}
+	empty := s
+	empty.from = r.firstDay() + 2
+	empty.to = empty.from
+	if _, outage := r.fetchPage(ctx, empty, 1); outage != nil {
+		return err
+	}
+	for day := s.from; day <= s.to && s.from < s.to; day++ {
+		part := s
+		part.from, part.to = day, day
+		if err := r.readInParts(ctx, part, l); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// firstDay is the day on which the audit began.
+func (r *run) firstDay() int32 { return invoice.DateOf(r.state.Began.In(spelling.Budapest())).Days() }
 
 func (r *run) restoreListing(ctx context.Context, searches []search) (*listing, error) {
 	planned, expected := map[journal.Hash]bool{}, 0

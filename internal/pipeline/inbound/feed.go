@@ -59,13 +59,17 @@ func (f *Feed) Run(ctx context.Context, host background.Host, partitions []int) 
 		return
 	}
 	r := &run{Feed: f, host: host, partitions: partitions}
+	for _, t := range f.Config.Taxpayers {
+		// A feed that cannot start must show as falling behind.
+		f.Metrics.Inbound(t.ID(), time.Now())
+		defer f.Metrics.Inbound(t.ID(), time.Time{})
+	}
 	var streams []*stream
 	r.insist(ctx, "the feed of incoming invoices cannot start", func() (err error) {
 		streams, err = r.open(ctx)
 		return err
 	})
 	for _, s := range streams {
-		defer f.Metrics.Inbound(s.taxpayer, time.Time{})
 		r.working.Go(func() { s.work(ctx) })
 	}
 	r.working.Wait()

@@ -3,6 +3,7 @@ package inbound
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"navstream/internal/pipeline/reporter/background"
@@ -20,6 +21,9 @@ import (
 // and shows others, and if NAV shows none. The last is also how often a doubtful annulment is looked into.
 const triesIfRefused, triesAmongOthers, mostTries = 3, 10, 60
 
+// triesIfShutOut gives a person a day to mend a login that NAV shows no document.
+const triesIfShutOut = 24 * mostTries
+
 func (s *stream) carryOut(ctx context.Context, l *lane, j *job) {
 	tries := mostTries
 	if len(j.arrived) > 0 {
@@ -28,7 +32,7 @@ func (s *stream) carryOut(ctx context.Context, l *lane, j *job) {
 	}
 	for _, e := range j.unlisted {
 		for try := 1; try <= tries && s.stands(e); try++ {
-			gone, err := s.isGone(ctx, l, e)
+			gone, err := s.isGone(ctx, l, e, s.others(e, j))
 			if gone {
 				s.publish(ctx, reversalOf(e))
 			}
@@ -40,6 +44,19 @@ func (s *stream) carryOut(ctx context.Context, l *lane, j *job) {
 	for _, r := range j.arrived {
 		s.fetch(ctx, l, r)
 	}
+}
+
+// others counts the reports of the event's number that NAV lists beside it.
+func (s *stream) others(e *schemas.Inbound, j *job) int {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	count := len(j.arrived)
+	for _, r := range s.published[numberOf(e)] {
+		if !r.annulled && !slices.ContainsFunc(j.unlisted, func(doubted *schemas.Inbound) bool { return idOf(doubted) == r.id }) {
+			count++
+		}
+	}
+	return count
 }
 
 func (s *stream) stands(e *schemas.Inbound) bool {
@@ -72,7 +89,7 @@ const sameReceipt = 10 * time.Minute
 var errContradiction = errors.New("NAV's digest lacks the report, and a lookup does not")
 
 // isGone takes a report for annulled only if two kinds of call agree. An error means that it is still in doubt.
-func (s *stream) isGone(ctx context.Context, l *lane, e *schemas.Inbound) (bool, error) {
+func (s *stream) isGone(ctx context.Context, l *lane, e *schemas.Inbound, others int) (bool, error) {
 	isListed, id := false, idOf(e)
 	q := nav.DigestQuery{IssuedFrom: e.IssueDate, IssuedTo: e.IssueDate, TaxNumber: e.SupplierTaxID, TransactionID: e.TransactionID}
 	if err := s.pages(ctx, l, q, func(_ int, page nav.Page[nav.Digest]) bool {
@@ -87,12 +104,16 @@ func (s *stream) isGone(ctx context.Context, l *lane, e *schemas.Inbound) (bool,
 	exists, err := background.Query(ctx, s.host, turn, func(ctx context.Context, authority port.Authority) (bool, error) {
 		return authority.IncomingExists(ctx, queryOf(e))
 	})
-	if err != nil || !exists {
+	if several := err != nil && port.Failure(err).Code == books.CodeMultipleResults; !several && (err != nil || !exists) {
 		return err == nil, err
 	}
 	stored, err := s.copyOf(ctx, turn, e)
-	if err == nil && (stored == nil || isCopyOf(stored, e)) {
+	switch {
+	case err == nil && (stored == nil || isCopyOf(stored, e)):
 		err = errContradiction
+	// NAV may never show what has replaced it. The number's other reports then account for what NAV holds.
+	case err != nil && ctx.Err() == nil && (others > 1 || others == 1 && port.Failure(err).Code != books.CodeMultipleResults):
+		err = nil
 	}
 	return err == nil, err
 }
@@ -131,9 +152,13 @@ func (s *stream) fetch(ctx context.Context, l *lane, r *listed) {
 		s.mu.Lock()
 		othersShown := s.shown > shownBefore
 		s.mu.Unlock()
-		if refusals >= triesIfRefused || tries >= triesAmongOthers && othersShown || tries >= mostTries {
+		most := mostTries
+		if err != nil && slices.Contains([]nav.Cause{nav.Unauthorized, nav.Throttled}, port.Failure(err).Cause) {
+			most = triesIfShutOut
+		}
+		if refusals >= triesIfRefused || tries >= triesAmongOthers && othersShown || tries >= most {
 			// An answer to this shows that NAV is up, so that an outage costs no invoice its XML.
-			gone, err := s.isGone(ctx, l, &r.event)
+			gone, err := s.isGone(ctx, l, &r.event, 0)
 			if gone {
 				return
 			}

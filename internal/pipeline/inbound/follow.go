@@ -2,6 +2,8 @@ package inbound
 
 import (
 	"context"
+	"math/bits"
+	"math/rand/v2"
 	"slices"
 	"time"
 
@@ -66,8 +68,22 @@ func (s *stream) advance(ctx context.Context, spans []span) ([]span, error) {
 	if err != nil || time.Now().Before(l.byIssueUntil) {
 		return spans, err
 	}
+	s.doubtOne(spans[:earlierSpans])
 	verified, err := s.verify(ctx, spans[:earlierSpans])
 	return slices.Concat(verified, spans[earlierSpans:]), err
+}
+
+// doubtOne has verify list a span again, and so count the others in several parts. In one count, an annulment and a row that NAV shows
+// late would cancel out. The latest span is taken half of the time, as a late row is likeliest there. On average it costs a call a period.
+func (s *stream) doubtOne(spans []span) {
+	rows := 0
+	for _, w := range spans {
+		rows += w.rows
+	}
+	if s.callsOwed = max(s.callsOwed-1, 0); s.callsOwed == 0 && rows > rowsPerPage {
+		w := &spans[min(rand.IntN(2*len(spans)), len(spans)-1)]
+		s.callsOwed, w.rows = w.rows/rowsPerPage+bits.Len(uint(len(spans))), uncounted
+	}
 }
 
 // verify finds the annulments, and the rows that NAV has shown later than their time of receipt. Listing a busy day in

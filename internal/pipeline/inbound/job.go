@@ -32,17 +32,19 @@ func (s *stream) newListing(w span) *listing {
 	return &listing{stream: s, span: w, reports: map[journal.Hash]*listed{}}
 }
 
-func (f *listing) add(row nav.Digest) {
+// add returns the id of the row's report, whichever partition that is of.
+func (f *listing) add(row nav.Digest) journal.Hash {
 	e := eventOf(f.taxpayer, &row)
-	if !slices.Contains(f.partitions, f.partitionOf(&e)) {
-		return
-	}
 	id := idOf(&e)
+	if !slices.Contains(f.partitions, f.partitionOf(&e)) {
+		return id
+	}
 	if f.reports[id] == nil {
 		f.reports[id] = &listed{event: e, parts: map[int]schemas.ReportedPart{}}
 	}
 	r := f.reports[id]
 	r.parts[row.BatchIndex], r.event.BatchIndex = partOf(&row), min(r.event.BatchIndex, e.BatchIndex)
+	return id
 }
 
 // job is what there is to do about one supplier's number.

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"navstream/internal/pipeline/digest"
+	"navstream/internal/pipeline/journal"
 	"navstream/internal/pipeline/reporter/background"
 	"navstream/internal/pipeline/reporter/port"
 	"navstream/nav"
@@ -40,6 +41,8 @@ type searching struct {
 	answered int
 	// byIssueUntil is when to try a search by receipt again.
 	byIssueUntil time.Time
+	// failed counts the periods in a row in which NAV answered by issue date, and not by receipt.
+	failed int
 }
 
 const (
@@ -51,7 +54,9 @@ const (
 	// mostPages bounds the rows in memory, and how long they can shift while they are read.
 	mostPages   = 50
 	pagesAtOnce = 4
-	rowsPerPage = 100
+	// failedPeriods keeps a stray failure from starting the search by issue date, which lists over a month.
+	failedPeriods = 3
+	rowsPerPage   = 100
 )
 
 func (l *lane) shorten(failed time.Duration) {
@@ -70,7 +75,7 @@ func (s *stream) walk(ctx context.Context, l *lane, from, to time.Time, open boo
 				if l.answered++; l.answered%8 == 0 {
 					l.longest = min(2*l.longest, longestSearch)
 				}
-				open = open && !last
+				open, l.failed = open && !last, 0
 				continue
 			}
 			if _, fromNAV := errors.AsType[*nav.Error](err); !fromNAV || port.Failure(err).Cause == nav.Unauthorized {
@@ -81,6 +86,12 @@ func (s *stream) walk(ctx context.Context, l *lane, from, to time.Time, open boo
 				continue
 			}
 			l.longest = longestBefore
+			today := dayOf(s.now())
+			if _, outage := s.page(ctx, l, nav.DigestQuery{IssuedFrom: today, IssuedTo: today}, 1); outage != nil {
+				return err
+			} else if l.failed++; l.failed < failedPeriods {
+				return err
+			}
 		}
 		w = span{from, earlier(from.Add(longestSearch), to), uncounted}
 		if failure := s.byIssue(ctx, l, w, open && !w.to.Before(to)); failure != nil {
@@ -103,18 +114,25 @@ func (s *stream) byReceipt(ctx context.Context, l *lane, w span, open bool, done
 		asked.to = w.to.Add(openEnd)
 	}
 	found, parts := s.newListing(asked), 1
+	// A row that comes twice may stand for one that has slipped between two pages. Counted once, it leaves the count short, and verify lists the span again.
+	type rowName struct {
+		report journal.Hash
+		part   int
+	}
+	counted := map[rowName]bool{}
 	err := s.pages(ctx, l, asked.query(), func(number int, page nav.Page[nav.Digest]) bool {
 		if number == 1 && page.Available > mostPages && w.length() > time.Second {
 			parts = 2 * page.Available / mostPages
 			return false
 		}
 		for _, row := range page.Items {
-			if found.add(row); !open || row.Received.Before(w.to) {
-				w.rows++
+			if name := (rowName{found.add(row), row.BatchIndex}); !open || row.Received.Before(w.to) {
+				counted[name] = true
 			}
 		}
 		return true
 	})
+	w.rows = len(counted)
 	if err != nil {
 		return err
 	}

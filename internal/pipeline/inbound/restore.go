@@ -114,6 +114,7 @@ const clockMargin = 10 * time.Minute
 func (r *run) readTopic(ctx context.Context, since time.Time, streams map[string]*stream) (topicSeen, error) {
 	topic, fetcher := r.Config.Topics.Inbound, consumer.Fetcher{Client: r.Cluster.Client, MaxWait: 250 * time.Millisecond}
 	seen := topicSeen{firstReceived: map[string]time.Time{}}
+	reversed := map[journal.Hash]time.Time{}
 	described, err := r.Cluster.Describe(ctx, topic)
 	for partition := 0; partition < described[topic].Partitions && err == nil; partition++ {
 		var from int64
@@ -129,8 +130,8 @@ func (r *run) readTopic(ctx context.Context, since time.Time, streams map[string
 		err = fetcher.Scan(ctx, topic, partition, from, -1, func(record consumer.Record) error {
 			result, err := r.Decoder.Result(ctx, record.Value)
 			e, ours := result.(*schemas.Inbound)
-			// A record in the registry's framing is ours, and can be read once the registry answers.
-			if err != nil && len(record.Value) > 0 && record.Value[0] == 0 {
+			// A record in the registry's framing may be ours. It is waited for if a registry may yet answer, or if the journal knows nothing.
+			if err != nil && len(record.Value) > 0 && record.Value[0] == 0 && (r.Config.Registry.URL != "" || since.IsZero()) {
 				return err
 			}
 			if !ours || streams[e.CustomerTaxID] == nil {
@@ -141,6 +142,12 @@ func (r *run) readTopic(ctx context.Context, since time.Time, streams map[string
 			}
 			if first, known := seen.firstReceived[e.CustomerTaxID]; !known || e.Received.Before(first) {
 				seen.firstReceived[e.CustomerTaxID] = e.Received
+			}
+			// If the topic has gained partitions, a reversal can be read before what it takes back.
+			if e.Annulled {
+				reversed[idOf(e)] = later(reversed[idOf(e)], e.Time)
+			} else if !e.Time.After(reversed[idOf(e)]) {
+				return nil
 			}
 			return streams[e.CustomerTaxID].recall(ctx, e, lacking)
 		})
@@ -187,11 +194,11 @@ func startOf(day invoice.Date) time.Time {
 // takeUpPositions gives each partition a position, and has the lanes go on from the earliest.
 func (s *stream) takeUpPositions(seen topicSeen) {
 	now := time.Now().Truncate(time.Second)
-	first := startOf(dayOf(now))
-	from, err := spelling.Date(s.Config.Inbound.From)
-	if err == nil {
-		first = startOf(from)
+	wanted := startOf(dayOf(now))
+	if from, err := spelling.Date(s.Config.Inbound.From); err == nil {
+		wanted = startOf(from)
 	}
+	first := wanted
 	for _, p := range s.positions {
 		first = earlier(first, p.Since)
 	}
@@ -209,8 +216,8 @@ func (s *stream) takeUpPositions(seen topicSeen) {
 			}
 			s.positions[partition] = p
 		}
-		if err == nil && startOf(from).Before(p.Since) {
-			p.Since, p.Sweeping = startOf(from), startOf(from)
+		if wanted.Before(p.Since) {
+			p.Since, p.Sweeping = wanted, wanted
 		}
 		if i == 0 || p.Listed.Before(s.fresh.listed) {
 			s.fresh.listed = p.Listed.Truncate(time.Second)

@@ -25,6 +25,8 @@ type stream struct {
 	taxpayer string
 	// fresh follows the present, and older sweeps the past. Each has calls of its own, so a long past delays no fresh invoice.
 	fresh, older *lane
+	// callsOwed is what doubtOne has spent ahead.
+	callsOwed int
 
 	mu        sync.Mutex
 	positions map[int]*journal.FeedPosition

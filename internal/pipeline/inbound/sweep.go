@@ -56,7 +56,8 @@ func (s *stream) beginSweep() bool {
 }
 
 func (s *stream) sweepOnce(ctx context.Context) {
-	l, forgotten, whole := s.older, s.forgottenByAll(), true
+	// Nothing says how an earlier run listed its part of the sweep.
+	l, forgotten, whole := s.older, s.forgottenByAll(), !s.older.listed.After(s.since())
 	// The last hour of the sweep is also the first that follow watches.
 	until := s.now().Add(time.Hour - watched)
 	for _, stretch := range [...]span{{to: earlier(forgotten.from, until)}, {from: forgotten.to, to: until}} {

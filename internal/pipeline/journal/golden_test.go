@@ -195,7 +195,7 @@ var (
 	goldenFeed     = FeedPosition{"12345676", hoursOn(1), hoursOn(2), hoursOn(3), hoursOn(4), hoursOn(5), hoursOn(6), hoursOn(7)}
 )
 
-func hoursOn(hours time.Duration) time.Time { return goldenTime.Add(hours * time.Hour) }
+func hoursOn(hours int) time.Time { return goldenTime.Add(time.Duration(hours) * time.Hour) }
 
 func TestWhatTheAuditAndTheFeedHaveStoredOpensWhole(t *testing.T) {
 	found := 0

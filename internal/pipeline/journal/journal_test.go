@@ -1,6 +1,7 @@
 package journal
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"strings"
@@ -55,6 +56,14 @@ func TestAValueThatIsCutLongerOrOfALaterVersionHalts(t *testing.T) {
 		for _, whole := range g.Journal {
 			for _, s := range damaged(whole) {
 				_, err := restore([]stored{s})
+				// The audit and the feed read their own records.
+				if w := WriteOf(s.record()); err == nil && IsDigestPage(w) {
+					_, err = DecodeDigestPage(w.Value)
+				} else if err == nil {
+					_, err1 := FeedPositionIn(w)
+					_, err2 := IncomingIn(w)
+					err = cmp.Or(err1, err2)
+				}
 				same(t, "the reason", halt.ReasonOf(err), halt.UnknownFormat)
 			}
 		}
@@ -68,7 +77,7 @@ func TestAJournalThatLacksAnyLiveRecordHalts(t *testing.T) {
 		live := map[string]stored{}
 		for _, s := range frozen(t, v).Journal {
 			live[string(s.Key)] = s
-			if s.Value == nil || IsOrder(Write{Key: s.Key}) || s.Key[0] == answerKind || s.Key[0] == sightingKind {
+			if s.Value == nil || IsOrder(Write{Key: s.Key}) || s.Key[0] == answerKind || slices.Contains([]byte{sightingKind, digestPageKind, feedKind, incomingKind}, s.Key[0]) {
 				delete(live, string(s.Key))
 			}
 		}

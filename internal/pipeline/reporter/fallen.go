@@ -131,6 +131,10 @@ func (f *fallen) letter(by *journal.Invoice) *results.Notice {
 func (m *machine) settleFallen(it *item, v decide.Verdict, letters []*results.Notice, now time.Time) {
 	p := it.part
 	for _, letter := range letters {
+		// The losses of a batch modification's two originals can end side by side, and the first has written its letter.
+		if report, _ := p.ledger.Report(letter.Invoice.Key()); it.Loss != nil && !report.Held && report.TransactionID != "" && report.TransactionID == letter.Letter.Withdrawn {
+			continue
+		}
 		letter.Time = now
 		p.notices = append(p.notices, letter)
 	}

@@ -66,7 +66,9 @@ type item struct {
 	taxpayer, transaction unique.Handle[string]
 	// predecessor is the supplier, if the taxpayer reported in its place.
 	predecessor, number string
-	issued              invoice.Date
+	// member is that of a VAT group, if the digest names one.
+	member string
+	issued invoice.Date
 	// index is its place in the transaction, or 0 if the digest has not given that.
 	index int
 	// ordinal tells apart the copies of a number that NAV holds more than once.
@@ -127,7 +129,8 @@ func (e *export) listNAVs(ctx context.Context) error {
 				if digest.FromTill(&row) {
 					tills[key] = true
 				} else if !slices.ContainsFunc(e.byNumber[key], func(i *item) bool { return i.transaction == transaction && i.index == row.Index }) {
-					e.add(&item{taxpayer: unique.Make(id), transaction: transaction, number: strings.Clone(row.Number), issued: row.IssueDate, index: row.Index, listed: true})
+					e.add(&item{taxpayer: unique.Make(id), transaction: transaction, number: strings.Clone(row.Number), issued: row.IssueDate, index: row.Index, listed: true,
+						member: unique.Make(row.SupplierGroupMemberTaxNumber).Value()})
 				}
 			})
 			if err != nil && (ctx.Err() != nil || e.session.Config.Topics.Archive == "") {
@@ -154,9 +157,8 @@ func (e *export) listOurs(ctx context.Context) error {
 	defer v.Close()
 	e.Notes = append(e.Notes, v.Notes()...)
 	e.session.Progress.Step("reading where the invoices stand", 0)
-	return v.Dated(func(s *standing.Standing) error {
-		// A record whose taxpayer is none of ours could be anyone's.
-		if !slices.Contains(e.taxpayers, s.Taxpayer) && e.session.NAV(s.Taxpayer) != nil {
+	err = v.Dated(func(s *standing.Standing) error {
+		if !e.concerns(s.Taxpayer) {
 			return nil
 		}
 		for _, r := range s.Reports {
@@ -164,12 +166,38 @@ func (e *export) listOurs(ctx context.Context) error {
 				e.takeReport(s, r)
 			}
 		}
-		r := s.Latest(standing.NotReported, standing.Abandoned, standing.Unfinished, standing.Unread, standing.NoOutcome)
-		if r != nil && s.Held() == nil && !r.IsAnnulment() && e.days.Contains(r.Issued) && e.byNumber[journal.NumberKey(s.Taxpayer, s.Number)] == nil {
-			e.items = append(e.items, &item{taxpayer: unique.Make(s.Taxpayer), transaction: unique.Make(""), number: s.Number, issued: r.Issued, status: notReported, detail: r.Sentence()})
+		// A refused record may be of another invoice than the one that NAV holds under its number.
+		if r := s.Refused(e.days); r != nil {
+			e.addUnreported(s.Taxpayer, s.Number, r.Issued, r.Sentence())
+		} else if r := s.Latest(standing.Unfinished, standing.Unread, standing.NoOutcome); r != nil && s.Held() == nil && !r.IsAnnulment() && e.lacks(s.Taxpayer, s.Number, r.Issued) {
+			e.addUnreported(s.Taxpayer, s.Number, r.Issued, r.Sentence())
 		}
 		return nil
 	})
+	if err != nil {
+		return err
+	}
+	return v.PassedOver(ctx, func(f *standing.Fact) error {
+		s, err := v.Of(f.Taxpayer, f.Number)
+		issued := cmp.Or(f.Issued, standing.DayOf(f.Time))
+		if (s == nil || !s.Known()) && !f.IsAnnulment() && e.concerns(f.Taxpayer) && e.lacks(f.Taxpayer, f.Number, issued) {
+			e.addUnreported(f.Taxpayer, f.Number, issued, "The input record at "+f.Source.String()+" has no outcome on record.")
+		}
+		return err
+	})
+}
+
+// concerns is true of a taxpayer who is none of ours too, since such a record could be anyone's.
+func (e *export) concerns(taxpayer string) bool {
+	return slices.Contains(e.taxpayers, taxpayer) || e.session.NAV(taxpayer) == nil
+}
+
+func (e *export) lacks(taxpayer, number string, issued invoice.Date) bool {
+	return e.days.Contains(issued) && e.byNumber[journal.NumberKey(taxpayer, number)] == nil
+}
+
+func (e *export) addUnreported(taxpayer, number string, issued invoice.Date, detail string) {
+	e.items = append(e.items, &item{taxpayer: unique.Make(taxpayer), transaction: unique.Make(""), number: number, issued: issued, status: notReported, detail: detail})
 }
 
 func (e *export) takeReport(s *standing.Standing, r *standing.Report) {

@@ -71,18 +71,18 @@ func (e *export) writeSums(w io.Writer) error {
 
 func (e *export) writeRows(w io.Writer) error {
 	sheet := view.NewSheet(w, false)
-	sheet.Row("status", "taxpayer", "invoice_number", "issue_date", "transaction", "file", "bytes", "sha256", "detail")
+	sheet.Row("status", "taxpayer", "invoice_number", "issue_date", "transaction", "file", "bytes", "sha256", "detail", "group_member")
 	for _, i := range e.items {
 		var name, size, hash string
 		if i.isWritten() {
 			name, size, hash = i.fileName(), strconv.Itoa(i.size), hex.EncodeToString(i.hash[:])
 		}
 		sheet.Row(string(i.status), view.SheetText(i.taxpayer.Value()), view.SheetText(i.number), i.issued.String(), view.SheetText(i.transaction.Value()),
-			name, size, hash, view.SheetText(i.detail))
+			name, size, hash, view.SheetText(i.detail), view.SheetText(i.member))
 	}
 	// What casts doubt on the export must stay with it.
 	for _, note := range e.Notes {
-		sheet.Row("note", "", "", "", "", "", "", "", view.SheetText(note))
+		sheet.Row("note", "", "", "", "", "", "", "", view.SheetText(note), "")
 	}
 	return sheet.End()
 }

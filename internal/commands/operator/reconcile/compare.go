@@ -33,6 +33,9 @@ type Query struct {
 	Gaps bool
 }
 
+// isProof tells whether the question is that every invoice is at NAV, and not only that our records agree with NAV's.
+func (q Query) isProof() bool { return q.Issued != nil || q.Gaps }
+
 // Run compares the invoices issued on the days.
 func (q Query) Run(ctx context.Context, s *operator.Session) (*Report, error) {
 	taxpayers, err := q.taxpayers(s)
@@ -76,13 +79,18 @@ func (q Query) Run(ctx context.Context, s *operator.Session) (*Report, error) {
 	return c.Report, nil
 }
 
-// ownMembers returns the members of VAT groups for which we have reported in the period, or whose invoices the list has.
+// ownMembers returns the members of VAT groups for which we have reported in the period. Where that shows none, it takes those whose invoices the list has.
 func (g *gathering) ownMembers() map[unique.Handle[string]]bool {
-	own := map[unique.Handle[string]]bool{unique.Make(""): true}
+	own, listed, known := map[unique.Handle[string]]bool{unique.Make(""): true}, map[*number]bool{}, map[unique.Handle[string]]bool{}
 	for _, n := range g.numbers {
-		if len(n.copies) == 1 && (operator.Value(n.ours).held || n.listed != nil) {
-			own[n.copies[0].member] = true
+		if len(n.copies) == 1 && operator.Value(n.ours).held {
+			own[n.copies[0].member], known[n.taxpayer] = true, true
+		} else if len(n.copies) == 1 && n.listed != nil && n.copies[0].member.Value() != "" {
+			listed[n] = true
 		}
+	}
+	for n := range listed {
+		own[n.copies[0].member] = own[n.copies[0].member] || !known[n.taxpayer]
 	}
 	return own
 }
@@ -121,8 +129,8 @@ func (c *comparison) compare(ctx context.Context, n *number, t *Totals) error {
 		relevant, err := c.lookUp(ctx, n, dated)
 		// A listed number that NAV could not be asked about must not pass for found.
 		if err != nil || !relevant && (n.listed == nil || len(n.copies) > 0) {
-			if n.ofOtherPeriod = true; n.listed != nil {
-				t.OtherPeriod++
+			if n.ofOtherPeriod = true; err == nil {
+				c.judgeOtherPeriod(n, t)
 			}
 			return err
 		}
@@ -141,9 +149,14 @@ func (c *comparison) compare(ctx context.Context, n *number, t *Totals) error {
 	earlier := c.judge(n, &d)
 	amountsAgree := false
 	if c.query.Issued != nil {
-		amountsAgree = judgeByList(n, &d)
+		amountsAgree = c.judgeByList(n, &d)
 	}
+	c.judgeUnreported(n, &d, t)
 	switch {
+	case o.overdue && c.query.isProof() && len(n.copies) == 0:
+		t.Differences++
+		d.Kind, d.Source, d.Detail = NotReported, o.source, n.whatWeKnow()
+		c.Differences = append(c.Differences, d)
 	case earlier && d.Kind == "" && n.listed == nil:
 		t.Earlier++
 	case o.busy && d.Kind != TwiceAtNAV && (d.Kind != "" || !o.held):
@@ -169,6 +182,34 @@ func (c *comparison) compare(ctx context.Context, n *number, t *Totals) error {
 		t.Agree++
 	}
 	return nil
+}
+
+// judgeUnreported is for a refused invoice. It is counted even if NAV holds another under its number.
+func (c *comparison) judgeUnreported(n *number, d *Difference, t *Totals) {
+	o := operator.Value(n.ours)
+	switch {
+	case o.refused == "" || d.Kind != "":
+	case c.query.isProof():
+		d.Kind, d.Detail = NotReported, "a record with this number was refused: "+o.refused
+	case o.held:
+		t.Refused++
+	}
+}
+
+// judgeOtherPeriod is for a number that NAV holds under a date outside the period. That may be an older invoice whose number was used again.
+func (c *comparison) judgeOtherPeriod(n *number, t *Totals) {
+	d := describe(n)
+	if n.listed != nil && len(n.copies) > 0 {
+		if found, _ := listDifferences(sumOfRows(n.listed), *d.NAV); len(found) > 0 {
+			d.Kind, d.Line, d.Detail = Differs, n.listed[0].Line, strings.Join(found, "; ")
+		}
+	}
+	if c.judgeUnreported(n, &d, t); d.Kind != "" {
+		t.Differences++
+		c.Differences = append(c.Differences, d)
+	} else if n.listed != nil {
+		t.OtherPeriod++
+	}
 }
 
 // judge holds our records to NAV's. It returns true for another program's invoice from before report_from.
@@ -315,7 +356,7 @@ func (c *comparison) addNotes() {
 	note(sum.NoAmounts, "on both sides, with amounts not compared: NAV's digest has none for a simplified invoice.")
 	note(sum.NoDocument, "on both sides, with amounts not compared: neither the queue nor an archive topic has our document.")
 	note(sum.Unfinished, "not judged, being unfinished or changed during this run: run it again later.")
-	note(sum.Refused, "refused, and so on neither side. They are unreported: see `connector dlq list --open`.")
+	note(sum.Refused, "refused, and so unreported: see `connector dlq list --open`.")
 	note(sum.Abandoned, "abandoned by an operator, and so unreported: see `connector dlq list --open --code ABANDONED`.")
 	note(sum.Unread, "in the input, and not yet taken in: see `connector status`.")
 	unattributed := 0

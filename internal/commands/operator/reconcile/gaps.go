@@ -10,6 +10,7 @@ import (
 	"navstream/internal/commands/operator"
 	"navstream/internal/commands/operator/standing"
 	"navstream/internal/pipeline/journal"
+	"navstream/nav/invoice"
 )
 
 // Series is a run of the period's numbers that differ only in a counter.
@@ -41,13 +42,39 @@ const (
 // gapSearch is findGaps under way.
 type gapSearch struct {
 	*comparison
-	examined, restarts, notAsked int
+	examined, shared, notAsked int
+	// dates has the period's days, months and years, as a number's digits may have them.
+	dates map[uint64]bool
+	// jumps names the numbers at which a counter begins anew, or in another range.
+	jumps []string
+}
+
+func datesIn(days operator.Days) map[uint64]bool {
+	dates := map[uint64]bool{}
+	for day := days.From.Days(); day <= days.To.Days(); day++ {
+		digits := uint64(invoice.DateFromDays(day))
+		for _, part := range []uint64{digits, digits / 100, digits / 10_000, digits % 1_000_000, digits % 1_000_000 / 100} {
+			dates[part] = true
+		}
+	}
+	return dates
+}
+
+// beginsAnew tells whether the digits hold a date as well as the counter, as in 20270001 after 20261234, or whether
+// the next number is of another range: so far off that no loss of invoices could explain it.
+func (g *gapSearch) beginsAnew(s *series, previous, next uint64) bool {
+	for unit := uint64(100); unit <= 100_000_000; unit *= 10 {
+		if next%unit <= 1 && previous/unit < next/unit && g.dates[next/unit] && next-previous > unit/10 {
+			return true
+		}
+	}
+	return next-previous > max(1000, 10*uint64(len(s.counters)))
 }
 
 func (c *comparison) findGaps(ctx context.Context) error {
 	c.Series, c.Gaps = []Series{}, []Gap{}
 	c.session.Progress.Step("looking for gaps", 0)
-	search, outside := &gapSearch{comparison: c}, 0
+	search, outside := &gapSearch{comparison: c, dates: datesIn(c.days)}, 0
 	for _, taxpayer := range c.taxpayers {
 		var texts []string
 		for _, n := range c.numbers {
@@ -59,7 +86,8 @@ func (c *comparison) findGaps(ctx context.Context) error {
 		texts = slices.Compact(texts)
 		outside += len(texts)
 		for _, s := range seriesOf(texts) {
-			if len(s.counters) > 1 && s.counts() {
+			ofDays := s.last() > 100_000 && !slices.ContainsFunc(s.counters, func(counter uint64) bool { return !search.dates[counter] })
+			if s.start < s.last() && s.counts() && !ofDays {
 				outside -= len(s.counters)
 				if err := search.examine(ctx, taxpayer, s); err != nil {
 					return err
@@ -73,14 +101,16 @@ func (c *comparison) findGaps(ctx context.Context) error {
 		}
 	}
 	note(outside, "of the numbers are in no series that counts up, so no gap can be seen beside them.")
-	note(search.restarts, "of the jumps are no gap, as the counter begins anew at a round thousand.")
+	note(len(search.jumps), "of the jumps were taken for a counter that begins anew, or for another range, and not for a gap: "+
+		strings.Join(search.jumps[:min(len(search.jumps), mostPrinted)], ", ")+".")
+	note(search.shared, "of the counters were taken for no gap, as numbers with other letters have them and seem to share the counter.")
 	note(search.notAsked, "of the numbers in gaps were not looked up at NAV, which may hold them under an issue date outside the period.")
 	c.notes = append(c.notes, "a gap shows only between a series' first and last number of the period: --issued shows what is missing at its ends.")
 	return nil
 }
 
 func (g *gapSearch) examine(ctx context.Context, taxpayer string, s *series) error {
-	summary := Series{Taxpayer: taxpayer, First: s.number(s.counters[0]), Last: s.number(s.counters[len(s.counters)-1])}
+	summary := Series{Taxpayer: taxpayer, First: s.number(s.start), Last: s.number(s.last())}
 	// lastMissing is the counter at which the latest gap ends.
 	var lastMissing uint64
 	add := func(first, last uint64, detail string, pending bool) {
@@ -93,14 +123,13 @@ func (g *gapSearch) examine(ctx context.Context, taxpayer string, s *series) err
 		summary.Missing, lastMissing = summary.Missing+count, last
 	}
 	for i, next := range s.counters {
-		from := next
+		from := s.start
 		if i > 0 {
 			from = s.counters[i-1] + 1
 		}
 		switch jump := next - from; {
-		// The digits hold a day or a year as well as the counter, as in 20270001 after 20261234.
-		case jump >= 500 && next%1000 <= 1 && next >= 100_000 && (jump > uint64(len(s.counters)) || next%10_000 <= 1):
-			g.restarts, from = g.restarts+1, next
+		case jump > 0 && i > 0 && g.beginsAnew(s, from-1, next):
+			g.jumps, from = append(g.jumps, s.number(from-1)+" to "+s.number(next)), next
 		case jump > uint64(maxExamined-g.examined):
 			add(from, next-1, "too many to look for one by one; the series may jump here", false)
 			from = next
@@ -108,6 +137,10 @@ func (g *gapSearch) examine(ctx context.Context, taxpayer string, s *series) err
 			g.examined += int(jump)
 		}
 		for counter, lacked := from, 0; counter <= next; counter++ {
+			if slices.ContainsFunc(s.partners, func(p *series) bool { return p.has(counter) }) {
+				g.shared++
+				continue
+			}
 			n, err := g.missing(ctx, taxpayer, s.number(counter), counter == next, lacked < maxLookupsInAGap)
 			if err != nil {
 				return err
@@ -117,7 +150,7 @@ func (g *gapSearch) examine(ctx context.Context, taxpayer string, s *series) err
 			}
 			lacked++
 			o := operator.Value(n.ours)
-			detail, pending := n.whatWeKnow(), o.busy || o.state == standing.Unread
+			detail, pending := n.whatWeKnow(), (o.busy || o.state == standing.Unread) && !o.overdue
 			if pending {
 				detail = "on its way to NAV"
 			}

@@ -9,6 +9,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"time"
 	"unique"
 
 	"navstream/consumer"
@@ -54,6 +55,10 @@ type ours struct {
 	transaction unique.Handle[string]
 	// detail is that of the record that keeps it from NAV.
 	detail string
+	// refused is the detail of a record of the period that waits for a person, or "". NAV may hold another invoice under its number.
+	refused string
+	// overdue says that it has been unread or unfinished for longer than our target.
+	overdue bool
 	// annulmentLost says that source is an annulment of it that has no outcome.
 	annulmentLost bool
 	// predecessor is the supplier, if the taxpayer reported in its place. NAV holds the invoice as the supplier's.
@@ -115,7 +120,7 @@ func (g *gathering) gather(ctx context.Context) (err error) {
 		}
 	}
 	// The period's part of topics.reported is enough only if it agrees with NAV on what there is.
-	narrow, err := g.readOurs(ctx, g.session.Config.Topics.Reported == "" || g.query.Issued != nil || g.query.Gaps)
+	narrow, err := g.readOurs(ctx, g.session.Config.Topics.Reported == "" || g.query.isProof())
 	for key, n := range g.numbers {
 		if ours := operator.Value(n.ours); err == nil && narrow && !n.fromTill() && !ours.busy && !g.bySuccessor[key] && ours.predecessor == "" && ours.held != (len(n.copies) > 0) {
 			_, err = g.readOurs(ctx, true)
@@ -242,7 +247,7 @@ func (g *gathering) takeDated(s *standing.Standing) error {
 		if chosen || g.session.NAV(s.Taxpayer) == nil {
 			g.nameless[s.Taxpayer] += failed
 		}
-	case held == nil || slices.ContainsFunc(s.Reports, func(r *standing.Report) bool { return r.Held() && (r.Issued == 0 || g.days.Contains(r.Issued)) }):
+	case held == nil || failed > 0 || slices.ContainsFunc(s.Reports, func(r *standing.Report) bool { return r.Held() && (r.Issued == 0 || g.days.Contains(r.Issued)) }):
 		g.take(s)
 	}
 	return nil
@@ -272,6 +277,10 @@ func (g *gathering) takeReport(n *number, s *standing.Standing, report *standing
 	}) || s.OriginalIsBeingAnnulled()
 	if cause := s.Latest(s.State); cause != nil && report == nil {
 		o.source, o.detail = cause.Source, cause.Detail()
+		o.overdue = (s.State == standing.Unfinished || s.State == standing.Unread) && time.Since(cause.Facts[0].When()) > standing.Target
+	}
+	if r := s.Refused(g.days); r != nil && !s.Voided() {
+		o.refused = r.Detail()
 	}
 	record := s.Latest(standing.NoOutcome)
 	switch {

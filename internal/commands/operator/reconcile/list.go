@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unique"
 
 	"navstream/internal/commands/operator"
 	"navstream/internal/commands/operator/reconcile/issued"
@@ -112,7 +113,12 @@ func (g *gathering) matchList() error {
 			g.notes = append(g.notes, fmt.Sprint(count, " of the list's rows ", text))
 		}
 	}
-	note(list.Totals, "were taken for titles or sums, and left out.")
+	if lines := list.LeftOut; len(lines) > 0 {
+		note(len(lines), fmt.Sprintf("were taken for titles or sums, and left out. The first are on the lines %v.", lines[:min(len(lines), mostPrinted)]))
+	}
+	if len(list.OtherSheets) > 0 {
+		g.notes = append(g.notes, fmt.Sprintf("these sheets head no column of invoice numbers, and were not read: %q.", list.OtherSheets))
+	}
 	note(otherTaxpayer, "are other suppliers', and were left out.")
 	note(otherDay, "are dated outside the period, and were left out.")
 	note(loose, "match a number only if letter case or leading zeros are set aside.")
@@ -120,7 +126,7 @@ func (g *gathering) matchList() error {
 }
 
 // judgeByList adds the list's word to the difference. It tells whether all that the list says of the number was compared, and agrees.
-func judgeByList(n *number, d *Difference) (agrees bool) {
+func (c *comparison) judgeByList(n *number, d *Difference) (agrees bool) {
 	if n.listed == nil {
 		if d.Kind == "" && len(n.copies) > 0 {
 			d.Kind, d.Detail = NotInList, "NAV holds it, and the list lacks it"
@@ -143,7 +149,7 @@ func judgeByList(n *number, d *Difference) (agrees bool) {
 	if !held.hasAmounts() && d.Ours != nil {
 		held = *d.Ours
 	}
-	listed := sumOfRows(n.listed)
+	listed, member := sumOfRows(n.listed), n.copies[0].member
 	found, compared := listDifferences(listed, held)
 	switch {
 	// A list may have a row for each VAT rate, or for each line. Only their sum tells that from a number that was issued twice.
@@ -154,6 +160,8 @@ func judgeByList(n *number, d *Difference) (agrees bool) {
 		}
 	case len(found) > 0:
 		d.Kind, d.Detail = Differs, strings.Join(found, "; ")
+	case member != (unique.Handle[string]{}) && !c.ownMembers[member] && !compared:
+		d.Kind, d.Detail = MissingAtNAV, "NAV holds the number from the group's member "+member.Value()+", and no amount shows that it is this invoice"
 	}
 	return d.Kind == "" && (compared || listed.Amounts == issued.Entry{}.Amounts)
 }

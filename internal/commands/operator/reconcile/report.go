@@ -22,6 +22,7 @@ const (
 	Differs      Kind = "differs"
 	TwiceAtNAV   Kind = "twice_at_nav"
 	NoOutcome    Kind = "no_outcome"
+	NotReported  Kind = "not_reported"
 	NotInList    Kind = "not_in_list"
 	TwiceInList  Kind = "twice_in_list"
 )

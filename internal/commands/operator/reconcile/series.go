@@ -17,6 +17,17 @@ type series struct {
 	// width is that to which a counter is filled with zeros.
 	width    int
 	counters []uint64
+	// start is where the series should begin, by the one before it, or else its first counter.
+	start uint64
+	// partners draw on the same counter under other letters.
+	partners []*series
+}
+
+func (s *series) last() uint64 { return s.counters[len(s.counters)-1] }
+
+func (s *series) has(counter uint64) bool {
+	_, found := slices.BinarySearch(s.counters, counter)
+	return found
 }
 
 func (s *series) number(counter uint64) string {
@@ -36,7 +47,7 @@ func (s *series) steps() (count int) {
 // counts tells a counter from a run of digits that is a time, or is drawn by chance.
 func (s *series) counts() bool {
 	size := len(s.counters)
-	return 10*s.steps() >= size || s.counters[size-1]-s.counters[0] <= 50*uint64(size)
+	return 10*s.steps() >= size || s.last()-s.counters[0] <= 50*uint64(size)
 }
 
 // A longer run is taken in pieces, each of which fits a uint64.
@@ -58,7 +69,60 @@ func seriesOf(numbers []string) (all []*series) {
 			all = append(all, likeliest(readings).series...)
 		}
 	}
+	for _, group := range groupsOf(all, datePart) {
+		followDates(group)
+	}
+	for _, group := range groupsOf(all, letters) {
+		findPartners(group)
+	}
 	return all
+}
+
+var (
+	datePart = regexp.MustCompile(`20[1-9]\d[-/.]?(0[1-9]|1[0-2])([-/.]?[0-3]\d)?(\D|$)`)
+	letters  = regexp.MustCompile(`\pL+`)
+)
+
+// groupsOf returns the series that differ only in what the pattern fits, each group in the order of those texts.
+func groupsOf(all []*series, varying *regexp.Regexp) map[string][]*series {
+	groups := map[string][]*series{}
+	for _, s := range all {
+		rest := varying.ReplaceAllLiteralString(s.before+"\x00"+s.after, "\x01")
+		groups[rest] = append(groups[rest], s)
+	}
+	return groups
+}
+
+// followDates is for numbers that have their month or day beside the counter. That either runs on from one date to the next, or begins anew.
+func followDates(group []*series) {
+	runsOn, fromOne := true, 0
+	for i, s := range group[1:] {
+		if runsOn = runsOn && s.start > group[i].last(); s.start == 1 {
+			fromOne++
+		}
+	}
+	for i, s := range group[1:] {
+		if runsOn {
+			s.start = group[i].last() + 1
+		} else if 2*fromOne >= len(group)-1 {
+			s.start = min(s.start, 1)
+		}
+	}
+}
+
+// mostPartners keeps the comparison of each pair cheap. Documents have a few kinds, and shops that many have counters of their own.
+const mostPartners = 10
+
+// findPartners finds the kinds of document that share a counter: their numbers lie among each other, and none comes twice.
+func findPartners(group []*series) {
+	for _, s := range group {
+		for _, other := range group {
+			among := other.counters[0] < s.last() && s.counters[0] < other.last()
+			if len(group) <= mostPartners && among && !slices.ContainsFunc(other.counters, s.has) {
+				s.partners = append(s.partners, other)
+			}
+		}
+	}
 }
 
 // reading is the series that numbers of one shape make if a certain run of their digits is the counter.
@@ -87,6 +151,7 @@ func readBy(run int, numbers []string) reading {
 		s := byRest[rest]
 		slices.Sort(s.counters)
 		s.counters = slices.Compact(s.counters)
+		s.start = s.counters[0]
 		r.series, r.steps = append(r.series, s), r.steps+s.steps()
 	}
 	r.values = len(values)

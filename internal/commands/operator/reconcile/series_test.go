@@ -10,8 +10,8 @@ import (
 // holes returns the numbers that the series lack.
 func holes(numbers []string) (missing []string) {
 	for _, s := range seriesOf(numbers) {
-		for counter := s.counters[0]; s.counts() && counter < s.counters[len(s.counters)-1]; counter++ {
-			if _, found := slices.BinarySearch(s.counters, counter); !found {
+		for counter := s.start; s.counts() && counter < s.last(); counter++ {
+			if !s.has(counter) {
 				missing = append(missing, s.number(counter))
 			}
 		}

@@ -19,6 +19,12 @@ func (s *Standing) DelayOf(report *Report) (delay time.Duration, known bool) {
 		return 0, false
 	}
 	var produced, sent, submitted, ended int64
+	for _, earlier := range s.Records[:slices.Index(s.Records, r)] {
+		// The invoice has waited since it was first refused, though a later record has brought it.
+		if report == s.Reports[0] && earlier.hasFailed() && !earlier.IsAnnulment() {
+			produced = cmp.Or(produced, earlier.stamped().Produced)
+		}
+	}
 	for _, f := range r.Facts {
 		// A correction from a file has a later timestamp than the record that it mends.
 		produced = cmp.Or(produced, f.Produced)
@@ -49,7 +55,7 @@ func BucketOf(taxpayer string, delay time.Duration) Bucket {
 	for delay > 100*step {
 		step *= 10
 	}
-	return Bucket{taxpayer, (delay + step - 1) / step * step}
+	return Bucket{taxpayer, (delay + step - 1).Truncate(step)}
 }
 
 // Delays counts documents by how long they took to reach NAV.

@@ -334,6 +334,16 @@ func (s *Standing) state() State {
 	return NoOutcome
 }
 
+// Refused returns the newest document of those days that waits for a person, or nil.
+func (s *Standing) Refused(days operator.Days) *Record {
+	for _, r := range slices.Backward(s.Records) {
+		if r.Failed() && !r.IsAnnulment() && days.Contains(r.Issued) {
+			return r
+		}
+	}
+	return nil
+}
+
 // Voided tells whether the number waits for a person because it fell with its original's annulment.
 func (s *Standing) Voided() bool {
 	return s.State == NotReported && s.Latest(NotReported).Letter().Code == results.CodeVoided

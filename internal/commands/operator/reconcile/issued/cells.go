@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"time"
 	"unicode/utf8"
 
 	"github.com/xuri/excelize/v2"
@@ -34,14 +35,23 @@ var (
 	shortened = regexp.MustCompile(`^\d([.,]\d+E\+?|E\+)\d+$`)
 	taxNumber = regexp.MustCompile(`^(?:HU)? ?(\d{8})(?:-?\d-?\d\d)?$`)
 	yearLast  = regexp.MustCompile(`^(\d\d?)[-./ ]+(\d\d?)[-./ ]+(\d{4})\b`)
+	// shortYear fits how English spreadsheets write a date. Hungarian ones put the year first, and use no slashes.
+	shortYear     = regexp.MustCompile(`^(\d\d?/\d\d?/)(\d\d)$`)
+	inForintsOnly = regexp.MustCompile(`(?i)ft|huf|,-`)
 	// grouped has one mark, before three digits.
 	grouped = regexp.MustCompile(`^-?[1-9]\d{0,2}[.,]\d{3}$`)
 	unit    = regexp.MustCompile(`(?i)[€$£]|[a-z]{3}|ft\.?|[.,]-`)
 )
 
+var englishDates = []string{"2-Jan-06", "2-Jan-2006", "2 Jan 2006", "2 January 2006", "Jan 2, 2006", "January 2, 2006"}
+
 func (c *cells) read(e *Entry, f field, text string) error {
 	switch f {
 	case numberField:
+		// A workbook has all of a quantity's digits, up to 15, however it writes them.
+		if quantity, err := strconv.ParseFloat(text, 64); c.inWorkbook && shortened.MatchString(text) && err == nil && quantity < 1e15 {
+			text = strconv.FormatFloat(quantity, 'f', -1, 64)
+		}
 		if e.Number = strings.Clone(text); !utf8.ValidString(text) {
 			return errors.New("is not UTF-8 text: save the list as CSV UTF-8, or as .xlsx")
 		} else if shortened.MatchString(text) {
@@ -73,6 +83,13 @@ func (c *cells) readDate(e *Entry, text string) (err error) {
 		e.Issued = invoice.DateOf(day)
 		return err
 	}
+	for _, layout := range englishDates {
+		if day, err := time.Parse(layout, text); err == nil {
+			e.Issued = invoice.DateOf(day)
+			return nil
+		}
+	}
+	text = shortYear.ReplaceAllString(text, "${1}20$2")
 	e.Issued, err = spelling.Date(text)
 	if parts := yearLast.FindStringSubmatch(text); parts != nil {
 		if spelling.IsAmbiguousDate(err) {
@@ -97,6 +114,8 @@ func (c *cells) readAmount(e *Entry, f field, text string) error {
 	switch {
 	case bare == "-":
 		bare = "0"
+	case grouped.MatchString(bare) && inForintsOnly.MatchString(text):
+		bare = bare[:len(bare)-len(",000")] + bare[len(bare)-len("000"):]
 	case grouped.MatchString(bare) && !c.inWorkbook:
 		c.waiting = append(c.waiting, cell{e, f, bare})
 		return nil

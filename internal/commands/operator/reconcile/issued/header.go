@@ -19,6 +19,7 @@ const (
 	currencyField
 	// The amounts follow in the order of AmountNames.
 	firstAmount
+	vatField   = firstAmount + 1
 	fieldCount = firstAmount + field(len(AmountNames))
 )
 
@@ -31,7 +32,7 @@ func (f field) String() string {
 var headings = map[field][]string{
 	numberField: {
 		"invoice number, invoice no, invoice nr, invoice num, inv no, számla sorszáma, számlasorszám, számla száma",
-		"számlaszám", "bizonylatszám, bizonylat száma, bizonylat sorszáma, document number, document no, billing document",
+		"számlaszám, szlaszám, szla sorszám", "bizonylatszám, bizonylat száma, bizonylat sorszáma, document number, document no, billing document",
 		"invoice, invoice id, számla, bizonylat", "number, sorszám",
 	},
 	dateField: {
@@ -44,7 +45,7 @@ var headings = map[field][]string{
 	currencyField: {"currency, currency code, pénznem, deviza, devizanem, számla pénzneme"},
 	firstAmount: {"net, net amount, net total, total net, net value, invoice net amount, nettó, nettó összeg, nettó érték, " +
 		"nettó összesen, nettó végösszeg, számla nettó összege", "subtotal, adóalap, áfaalap"},
-	firstAmount + 1: {"vat amount, vat total, total vat, tax amount, invoice vat amount, áfa összeg, áfa összege, áfa érték, áfa összesen, számla áfa összege", "vat, tax, áfa"},
+	vatField: {"vat amount, vat total, total vat, tax amount, invoice vat amount, áfa összeg, áfa összege, áfa érték, áfa összesen, számla áfa összege", "vat, tax, áfa"},
 	firstAmount + 2: {"gross, gross amount, gross total, total gross, gross value, invoice gross amount, bruttó, bruttó összeg, bruttó érték, " +
 		"bruttó összesen, bruttó végösszeg, számla bruttó összege", "total, total amount, végösszeg, összesen"},
 }
@@ -129,6 +130,11 @@ func headerIn(row table.Row) (*header, error) {
 		}
 	}
 	return h, nil
+}
+
+func isHeader(row table.Row) bool {
+	h, err := headerIn(row)
+	return h != nil || err != nil
 }
 
 func (h *header) String() string {

@@ -32,8 +32,9 @@ type List struct {
 	Entries []*Entry
 	// Columns says which columns were read, and as what.
 	Columns string
-	// Totals counts the rows that were taken for sums or for a page's title, and left out.
-	Totals int
+	// LeftOut has the lines that were taken for sums or titles. OtherSheets are not empty, and were not read.
+	LeftOut     []int
+	OtherSheets []string
 }
 
 // Entry is one row. What the list does not give is zero.
@@ -98,7 +99,7 @@ type reader struct {
 	above  []table.Row
 }
 
-// readWorkbook reads every visible sheet that has a header, since a long list is split over several.
+// readWorkbook reads every visible sheet that has the header, since a long list is split over several.
 func (r *reader) readWorkbook(data []byte) error {
 	book, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: 4 * maxBytes})
 	if err != nil {
@@ -112,10 +113,15 @@ func (r *reader) readWorkbook(data []byte) error {
 		if visible, _ := book.GetSheetVisible(name); !visible {
 			continue
 		}
-		err := r.readSheet(func(visit func(table.Row) error) error { return eachRowOf(book, name, visit) })
-		if errors.Is(err, errNoHeader) {
-			headless = err
-		} else if err != nil {
+		columns := r.Columns
+		switch err := r.readSheet(func(visit func(table.Row) error) error { return eachRowOf(book, name, visit) }); {
+		case errors.Is(err, errNoHeader):
+			if headless = err; len(r.above) > 0 {
+				r.OtherSheets = append(r.OtherSheets, name)
+			}
+		case columns != "" && columns != r.Columns:
+			return fmt.Errorf("sheet %q has invoice numbers too, under other headings, and may list the same invoices' lines: hide or remove it, or give it the same headings", name)
+		case err != nil:
 			return fmt.Errorf("sheet %q: %w", name, err)
 		}
 	}
@@ -148,9 +154,10 @@ var errNoHeader = errors.New(`no column is headed as that of the invoice numbers
 func (r *reader) readSheet(eachRow func(visit func(table.Row) error) error) error {
 	r.header, r.above = nil, nil
 	err := eachRow(func(row table.Row) (err error) {
-		if r.header != nil {
+		if r.header != nil && (strings.ContainsAny(r.header.cell(row, numberField), "0123456789") || !isHeader(row)) {
 			return r.take(row)
 		}
+		// A report repeats its header on each page, and a further section may have other columns.
 		if r.header, err = headerIn(row); r.header != nil {
 			r.Columns = r.header.String()
 		} else if r.above = append(r.above, row); err == nil && len(r.above) > maxTitleRows {
@@ -169,10 +176,12 @@ func (r *reader) takeAsBareNumbers() error {
 	rows := r.above
 	for len(rows) > 0 && isTitle(rows[0].Cells[0]) {
 		rows = rows[1:]
-		r.Totals++
 	}
 	if len(r.Entries) > 0 || len(rows) == 0 || slices.ContainsFunc(rows, func(row table.Row) bool { return len(row.Cells) > 1 }) {
 		return errNoHeader
+	}
+	for _, title := range r.above[:len(r.above)-len(rows)] {
+		r.LeftOut = append(r.LeftOut, title.Line)
 	}
 	r.header, r.Columns = &header{columns: map[field]int{numberField: 0}, Row: table.Row{Cells: []string{""}}}, "its one column as invoice number"
 	for _, row := range rows {
@@ -186,6 +195,10 @@ func (r *reader) takeAsBareNumbers() error {
 var (
 	// sumLabel fits the first words of a row of sums. Its dots stand for letters with accents, in whatever encoding.
 	sumLabel = regexp.MustCompile(`(?i)^(grand |sub-?)?totals?\b|^sum\b|^(mind|v.g|r.sz)?.sszes(en)?\b|^(v.g|r.sz).sszeg\b`)
+	// footer fits a page's number, and a count of rows.
+	footer = regexp.MustCompile(`(?i)^(\d+\.? (oldal|db|sor|t.tel|rows|invoices)|(oldal|page):? \d+( ?(/|of) ?\d+)?)$`)
+	// vatRate fits what a column that is headed only "VAT" has if it gives the rate.
+	vatRate = regexp.MustCompile(`%$|^[A-Z]{3,}$`)
 	// prose has two words in a row, as a title does and an invoice number hardly can.
 	prose = regexp.MustCompile(`\pL{3,}[:,.]? +\pL{2,}`)
 )
@@ -201,10 +214,8 @@ func (r *reader) take(row table.Row) error {
 	labelled := slices.ContainsFunc(row.Cells, sumLabel.MatchString)
 	alone := len(h.columns) > 1 && len(row.Cells) == 1
 	switch {
-	case slices.Equal(row.Cells, h.Cells):
-		return nil // A report repeats its header on each page.
-	case labelled && (!hasDigit || strings.Contains(number, " ") && sumLabel.MatchString(number)), alone && prose.MatchString(number), number == "" && !h.describesInvoice(row):
-		r.Totals++
+	case footer.MatchString(number), labelled && (!hasDigit || strings.Contains(number, " ") && sumLabel.MatchString(number)), alone && prose.MatchString(number), number == "" && !h.describesInvoice(row):
+		r.LeftOut = append(r.LeftOut, row.Line)
 		return nil
 	case number == "":
 		return fmt.Errorf("line %d has no invoice number", row.Line)
@@ -212,6 +223,13 @@ func (r *reader) take(row table.Row) error {
 		return fmt.Errorf("line %d has more cells than the header: put a cell that holds the separator, such as an amount with a decimal comma, in quotes", row.Line)
 	case len(r.Entries) == maxRows:
 		return errTooLarge
+	}
+	if vatRate.MatchString(h.cell(row, vatField)) {
+		delete(h.columns, vatField)
+		r.Columns = h.String()
+		for _, earlier := range r.Entries {
+			earlier.Amounts[vatField-firstAmount] = nil
+		}
 	}
 	e := &Entry{Line: row.Line}
 	r.Entries = append(r.Entries, e)
