@@ -15,13 +15,15 @@ func (b *bench) audit() {
 	s := b.newSite(usualNAV, 1).create()
 	defer s.close()
 	count := b.count(1_000_000)
-	filling := s.start()
+	// The partitions share the ledger's room evenly, and the invoices not quite so.
+	roomy := fmt.Sprint("LEDGER_MAX_ENTRIES=", count*11/10+1000)
+	filling := s.start(roomy)
 	s.until(50*time.Millisecond, filling.ready)
 	s.fill(load{prefix: "A", count: count, lines: 1})
 	s.awaitDone(count)
 	filling.stop()
 
-	c := s.start(tenCallsASecond)
+	c := s.start(tenCallsASecond, roomy)
 	s.until(time.Second, func() bool { return int(c.metric("navstream_ledger_entries")) >= count })
 	peakMiB := 0.0
 	// watching samples the memory once a second.
