@@ -42,8 +42,27 @@ func (e *Evidence) Unpublished() []Incoming {
 	return slices.DeleteFunc(slices.Clone(e.Supplied), func(due Incoming) bool { return published[due] })
 }
 
+// auditLosses leaves out the letters that went with a status: a record that repeats what NAV has lost is rejected with the same code.
+func (e *Evidence) auditLosses() (losses []Loss) {
+	rejected := map[Source]int{}
+	for _, event := range e.Statuses {
+		rejected[event.Source] += oneIf(event.Final && event.Status == Rejected)
+	}
+	for _, source := range e.DeadLetters {
+		rejected[source]--
+	}
+	for _, l := range e.Losses {
+		if rejected[l.Source] < 0 {
+			rejected[l.Source]++
+			losses = append(losses, l)
+		}
+	}
+	return losses
+}
+
 func (v *Verdict) judgeLosses(e *Evidence) {
-	v.Vanished, v.Losses = len(e.Vanished), len(e.Losses)
+	losses := e.auditLosses()
+	v.Vanished, v.Losses = len(e.Vanished), len(losses)
 	for _, d := range e.Unfound() {
 		v.add(NotFound, "%v", d)
 	}
@@ -58,7 +77,7 @@ func (v *Verdict) judgeLosses(e *Evidence) {
 	for _, c := range e.Copies {
 		annulled[c.fall()] = annulled[c.fall()] || c.Annulled
 	}
-	for _, l := range e.Losses {
+	for _, l := range losses {
 		input := inputs[l.Source]
 		gone := Fall{input.Number, l.TransactionID}
 		if !annulled[gone] || !onPortal[input.Step.Story] && !slices.Contains(e.Vanished, input.Document) {

@@ -22,6 +22,9 @@ func TestLettersAndIncomingInvoicesAreHeldToWhatHappenedAtNAV(t *testing.T) {
 			Supplied: []Incoming{invoice, reversal}, Incoming: []Incoming{invoice, reversal},
 		}
 		change(e)
+		for _, l := range e.Losses {
+			e.DeadLetters = append(e.DeadLetters, l.Source)
+		}
 		found := Judge(e).Findings
 		if got := fmt.Sprint(len(found[NotFound]), len(found[FalseLetter]), len(found[IncomingCount])); got != want {
 			t.Errorf("not found, false and miscounted: %s, want %s", got, want)

@@ -78,7 +78,7 @@ func (v *Verdict) String() string {
 	fmt.Fprintf(&text, "on the way: %d UNKNOWN, %d adopted, %d redriven, %d corrections voided\n", v.Unknown, v.Adopted, v.Redrives, v.Falls)
 	fmt.Fprintf(&text, "%d stories with annulments, %d of them with no open letter\n", v.Stories, v.GreenStories)
 	fmt.Fprintf(&text, "%d documents amended, %d annulments of amendments refused\n", v.Amended, v.AmendmentsRefused)
-	fmt.Fprintf(&text, "%d invoices annulled on the portal outside stories, %d letters for missing invoices, %d incoming events\n", v.Vanished, v.Losses, v.Incoming)
+	fmt.Fprintf(&text, "%d invoices annulled on the portal outside stories, %d letters of the audit, %d incoming events\n", v.Vanished, v.Losses, v.Incoming)
 	if v.afterDisaster {
 		fmt.Fprintf(&text, "subscribers saw %d records end well twice; their events are not judged otherwise\n", v.EndedTwice)
 	}
@@ -207,7 +207,7 @@ func (v *Verdict) collectHistories(e *Evidence) map[Source]*history {
 	for _, source := range e.DeadLetters {
 		of(source, "dead letter").deadLetters++
 	}
-	for _, l := range e.Losses {
+	for _, l := range e.auditLosses() {
 		of(l.Source, "letter of the audit").losses++
 	}
 	return histories
