@@ -183,3 +183,23 @@ func TestABatchModificationWhoseOriginalsBothVanishGetsOneLetter(t *testing.T) {
 	d.want("the letters", len(d.Read(d.Config.Topics.DLQ)), fmt.Sprint(3*chains))
 	d.wantTopicEqualsNAV("after the audit", "")
 }
+
+func TestARowThatTheDigestOmitsForAMomentIsNotReversed(t *testing.T) {
+	d := newDeskInMemory(t, navsim.Config{}, feeding, oneTaxpayer)
+	row := regexp.MustCompile(`(?s)<(\w+:)?invoiceDigest>.*?</(\w+:)?invoiceDigest>`)
+	var first atomic.Pointer[string]
+	var omissions atomic.Int32
+	d.tamper(func(_ string, answer *httptest.ResponseRecorder) {
+		if listed := row.FindString(answer.Body.String()); listed != "" && !first.CompareAndSwap(nil, &listed) && listed == *first.Load() && omissions.Add(-1) >= 0 {
+			answer.Body = bytes.NewBufferString(strings.Replace(answer.Body.String(), listed, "", 1))
+		}
+	})
+	for range 3 {
+		d.supplies(navsim.Invoices{Prefix: "X-", Count: 1})
+	}
+	d.Start()
+	d.incoming(3)
+	omissions.Store(6)
+	kafkatest.Eventually(t, "the row is listed again", func() bool { return omissions.Load() < 0 })
+	d.incoming(3)
+}

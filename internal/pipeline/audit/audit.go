@@ -7,6 +7,7 @@
 package audit
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
 	"slices"
@@ -56,7 +57,7 @@ func (a *Auditor) Run(ctx context.Context, host background.Host, partitions []in
 		case next != state:
 			err = host.Commit(ctx, journal.AuditPartition, background.Addition{Audit: &next})
 		case state.UnderWay:
-			err = (&run{Auditor: a, host: host, state: state, failed: map[string]error{}, oldest: map[int]uint32{}}).audit(ctx)
+			err = (&run{Auditor: a, host: host, state: state, failed: map[string]error{}, unread: map[string]int{}, oldest: map[int]uint32{}}).audit(ctx)
 		default:
 			wait = a.idleWait()
 		}
@@ -129,6 +130,9 @@ type run struct {
 	state journal.Audit
 	// failed has the taxpayers whose digest could not be read.
 	failed map[string]error
+	// unread counts the days for which that failed, and remark names the first.
+	unread map[string]int
+	remark string
 	// oldest has the end of each partition's oldest report, in seconds.
 	oldest map[int]uint32
 }
@@ -146,6 +150,7 @@ func (r *run) audit(ctx context.Context) error {
 		return err
 	}
 	result.Withheld = result.Withheld || r.state.Last.Withheld && r.state.MostLetters == 0 && result.Unchecked > 0
+	result.Trouble = cmp.Or(result.Trouble, r.remark)
 	result.Ended = time.Now().UTC().Truncate(time.Millisecond)
 	ended := r.state
 	ended.UnderWay, ended.Trouble, ended.Last = false, "", result

@@ -157,7 +157,10 @@ func (r *run) list(ctx context.Context) (*listing, error) {
 	return l, nil
 }
 
-// readInParts fails only if NAV answers no search. Otherwise it takes a search that fails day by day, and leaves the reports of a day that fails to lookups.
+// mostUnreadDays bounds the lookups that stand in for the digest.
+const mostUnreadDays = 3
+
+// readInParts fails only if NAV answers no search, or fails for too many days. Otherwise it takes a search that fails day by day, and leaves the reports of a day that fails to lookups.
 func (r *run) readInParts(ctx context.Context, s search, l *listing) error {
 	err := r.read(ctx, s, l)
 	if err == nil || ctx.Err() != nil || port.Failure(err).Cause == nav.Unauthorized {
@@ -169,7 +172,15 @@ func (r *run) readInParts(ctx context.Context, s search, l *listing) error {
 	if _, outage := r.fetchPage(ctx, empty, 1); outage != nil {
 		return err
 	}
-	for day := s.from; day <= s.to && s.from < s.to; day++ {
+	if s.from == s.to {
+		if r.unread[s.taxpayer]++; r.unread[s.taxpayer] > mostUnreadDays {
+			return err
+		}
+		r.Log.Warn("the audit cannot read a day's digest, and looks its reports up", "taxpayer", s.taxpayer, "day", invoice.DateFromDays(s.from), "error", err)
+		r.remark = cmp.Or(r.remark, fmt.Sprintf("the digest of taxpayer %s for %s could not be read, so its reports were looked up, and other programs' are not counted", s.taxpayer, invoice.DateFromDays(s.from)))
+		return nil
+	}
+	for day := s.from; day <= s.to; day++ {
 		part := s
 		part.from, part.to = day, day
 		if err := r.readInParts(ctx, part, l); err != nil {

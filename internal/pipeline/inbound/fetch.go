@@ -32,7 +32,12 @@ func (s *stream) carryOut(ctx context.Context, l *lane, j *job) {
 	}
 	for _, e := range j.unlisted {
 		for try := 1; try <= tries && s.stands(e); try++ {
-			gone, err := s.isGone(ctx, l, e, s.others(e, j))
+			others := 0
+			// Where only the digest can speak, it must lack the report on every try.
+			if try == tries {
+				others = s.others(e, j)
+			}
+			gone, err := s.isGone(ctx, l, e, others)
 			if gone {
 				s.publish(ctx, reversalOf(e))
 			}
@@ -112,7 +117,7 @@ func (s *stream) isGone(ctx context.Context, l *lane, e *schemas.Inbound, others
 	case err == nil && (stored == nil || isCopyOf(stored, e)):
 		err = errContradiction
 	// NAV may never show what has replaced it. The number's other reports then account for what NAV holds.
-	case err != nil && ctx.Err() == nil && (others > 1 || others == 1 && port.Failure(err).Code != books.CodeMultipleResults):
+	case err != nil && port.Failure(err).Cause == nav.BadContent && (others > 1 || others == 1 && port.Failure(err).Code != books.CodeMultipleResults):
 		err = nil
 	}
 	return err == nil, err
@@ -136,11 +141,12 @@ func (s *stream) fetch(ctx context.Context, l *lane, r *listed) {
 	for refusals, tries, last := 0, 1, false; ; tries++ {
 		published, err := s.publishWhole(ctx, l, r)
 		switch {
-		// A digest that lags behind an annulment must not bring the invoice back.
-		case published, reversed, ctx.Err() != nil:
-			return
+		// Of a number that is held twice, only the digest can say which copies stand.
 		case err != nil && port.Failure(err).Code == books.CodeMultipleResults:
 			s.publish(ctx, r.fromRows(books.CodeMultipleResults))
+			return
+		// A digest that lags behind an annulment must not bring the invoice back.
+		case published, reversed, ctx.Err() != nil:
 			return
 		case last:
 			s.Log.Warn("NAV does not show an incoming invoice, so it is published with the digest's figures", "taxpayer", s.taxpayer, "transaction", r.event.TransactionID)

@@ -25,7 +25,9 @@ func (s *stream) follow(ctx context.Context, lastDay <-chan []span) {
 		default:
 		}
 		var err error
-		if spans, err = s.advance(ctx, spans); err != nil && ctx.Err() == nil {
+		if spans, err = s.advance(ctx, spans); err == nil {
+			s.fresh.failed = 0
+		} else if ctx.Err() == nil {
 			s.Log.Warn("incoming invoices could not be listed; trying again", "taxpayer", s.taxpayer, "error", err)
 		}
 		s.save(ctx, false)

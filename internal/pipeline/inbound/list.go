@@ -75,7 +75,7 @@ func (s *stream) walk(ctx context.Context, l *lane, from, to time.Time, open boo
 				if l.answered++; l.answered%8 == 0 {
 					l.longest = min(2*l.longest, longestSearch)
 				}
-				open, l.failed = open && !last, 0
+				open = open && !last
 				continue
 			}
 			if _, fromNAV := errors.AsType[*nav.Error](err); !fromNAV || port.Failure(err).Cause == nav.Unauthorized {

@@ -58,6 +58,7 @@ func (s *stream) beginSweep() bool {
 func (s *stream) sweepOnce(ctx context.Context) {
 	// Nothing says how an earlier run listed its part of the sweep.
 	l, forgotten, whole := s.older, s.forgottenByAll(), !s.older.listed.After(s.since())
+	l.failed = 0
 	// The last hour of the sweep is also the first that follow watches.
 	until := s.now().Add(time.Hour - watched)
 	for _, stretch := range [...]span{{to: earlier(forgotten.from, until)}, {from: forgotten.to, to: until}} {

@@ -42,11 +42,13 @@ const (
 // gapSearch is findGaps under way.
 type gapSearch struct {
 	*comparison
-	examined, shared, notAsked int
+	examined, notAsked int
 	// dates has the period's days, months and years, as a number's digits may have them.
 	dates map[uint64]bool
 	// jumps names the numbers at which a counter begins anew, or in another range.
 	jumps []string
+	// shared names the numbers whose counter another kind of document has.
+	shared []string
 }
 
 func datesIn(days operator.Days) map[uint64]bool {
@@ -103,7 +105,8 @@ func (c *comparison) findGaps(ctx context.Context) error {
 	note(outside, "of the numbers are in no series that counts up, so no gap can be seen beside them.")
 	note(len(search.jumps), "of the jumps were taken for a counter that begins anew, or for another range, and not for a gap: "+
 		strings.Join(search.jumps[:min(len(search.jumps), mostPrinted)], ", ")+".")
-	note(search.shared, "of the counters were taken for no gap, as numbers with other letters have them and seem to share the counter.")
+	note(len(search.shared), "of the missing numbers were taken for no gap, as numbers with other letters seem to share their counter: "+
+		strings.Join(search.shared[:min(len(search.shared), mostPrinted)], ", ")+".")
 	note(search.notAsked, "of the numbers in gaps were not looked up at NAV, which may hold them under an issue date outside the period.")
 	c.notes = append(c.notes, "a gap shows only between a series' first and last number of the period: --issued shows what is missing at its ends.")
 	return nil
@@ -138,7 +141,7 @@ func (g *gapSearch) examine(ctx context.Context, taxpayer string, s *series) err
 		}
 		for counter, lacked := from, 0; counter <= next; counter++ {
 			if slices.ContainsFunc(s.partners, func(p *series) bool { return p.has(counter) }) {
-				g.shared++
+				g.shared = append(g.shared, s.number(counter))
 				continue
 			}
 			n, err := g.missing(ctx, taxpayer, s.number(counter), counter == next, lacked < maxLookupsInAGap)

@@ -69,26 +69,27 @@ func seriesOf(numbers []string) (all []*series) {
 			all = append(all, likeliest(readings).series...)
 		}
 	}
-	for _, group := range groupsOf(all, datePart) {
+	// A counter that runs on from month to month mostly begins anew with the year.
+	for _, group := range groupsOf(all, func(rest string) string { return datePart.ReplaceAllString(rest, "$1") }) {
 		followDates(group)
 	}
-	for _, group := range groupsOf(all, letters) {
+	for _, group := range groupsOf(all, func(rest string) string { return letters.ReplaceAllString(datePart.ReplaceAllString(rest, "$1"), "") }) {
 		findPartners(group)
 	}
 	return all
 }
 
 var (
-	datePart = regexp.MustCompile(`20[1-9]\d[-/.]?(0[1-9]|1[0-2])([-/.]?[0-3]\d)?(\D|$)`)
+	datePart = regexp.MustCompile(`(20[1-9]\d)[-/.]?(?:0[1-9]|1[0-2])(?:[-/.]?[0-3]\d)?(?:\D|$)`)
 	letters  = regexp.MustCompile(`\pL+`)
 )
 
-// groupsOf returns the series that differ only in what the pattern fits, each group in the order of those texts.
-func groupsOf(all []*series, varying *regexp.Regexp) map[string][]*series {
+// groupsOf groups the series by what they have beside the counter, and keeps their order.
+func groupsOf(all []*series, common func(rest string) string) map[string][]*series {
 	groups := map[string][]*series{}
 	for _, s := range all {
-		rest := varying.ReplaceAllLiteralString(s.before+"\x00"+s.after, "\x01")
-		groups[rest] = append(groups[rest], s)
+		key := common(s.before + "\x00" + s.after)
+		groups[key] = append(groups[key], s)
 	}
 	return groups
 }
@@ -115,11 +116,24 @@ const mostPartners = 10
 
 // findPartners finds the kinds of document that share a counter: their numbers lie among each other, and none comes twice.
 func findPartners(group []*series) {
-	for _, s := range group {
-		for _, other := range group {
-			among := other.counters[0] < s.last() && s.counters[0] < other.last()
-			if len(group) <= mostPartners && among && !slices.ContainsFunc(other.counters, s.has) {
-				s.partners = append(s.partners, other)
+	kinds := groupsOf(group, func(rest string) string { return datePart.ReplaceAllString(rest, "$1") })
+	if len(kinds) < 2 || len(kinds) > mostPartners {
+		return
+	}
+	joined := map[string]*series{}
+	for kind, parts := range kinds {
+		joined[kind] = &series{}
+		for _, s := range parts {
+			joined[kind].counters = append(joined[kind].counters, s.counters...)
+		}
+		slices.Sort(joined[kind].counters)
+	}
+	for kind, own := range joined {
+		for _, other := range joined {
+			if other.counters[0] < own.last() && own.counters[0] < other.last() && !slices.ContainsFunc(other.counters, own.has) {
+				for _, s := range kinds[kind] {
+					s.partners = append(s.partners, other)
+				}
 			}
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 )
 
@@ -11,7 +12,7 @@ import (
 func holes(numbers []string) (missing []string) {
 	for _, s := range seriesOf(numbers) {
 		for counter := s.start; s.counts() && counter < s.last(); counter++ {
-			if !s.has(counter) {
+			if !s.has(counter) && !slices.ContainsFunc(s.partners, func(p *series) bool { return p.has(counter) }) {
 				missing = append(missing, s.number(counter))
 			}
 		}
@@ -39,6 +40,19 @@ func TestTheOneNumberTakenOutOfAnySeriesIsFound(t *testing.T) {
 			if got := holes(slices.DeleteFunc(numbers, func(n string) bool { return n == gone })); !slices.Equal(got, []string{gone}) {
 				t.Fatalf("%s without %s: %v", format, gone, got)
 			}
+		}
+	}
+}
+
+func TestACounterBesideADateRunsOnOrBeginsAnew(t *testing.T) {
+	for numbers, want := range map[string]string{
+		"R-20260301-0501 R-20260301-0502 R-20260303-0505 R-20260303-0506":                     "[R-20260303-0503 R-20260303-0504]",
+		"A/20260301/1 A/20260301/2 A/20260302/1 A/20260302/2 A/20260303/2 A/20260303/3":       "[A/20260303/1]",
+		"SZ/202612/501 SZ/202612/502 SZ/202701/1 SZ/202701/2 SZ/202702/3 SZ/202702/4":         "[]",
+		"SZ/202611/1 SZ/202611/2 SZ/202611/3 ST/202611/4 SZ/202612/5 SZ/202612/6 SZ/202612/7": "[]",
+	} {
+		if got := fmt.Sprint(holes(strings.Fields(numbers))); got != want {
+			t.Errorf("%s: %s", numbers, got)
 		}
 	}
 }

@@ -132,9 +132,13 @@ func headerIn(row table.Row) (*header, error) {
 	return h, nil
 }
 
-func isHeader(row table.Row) bool {
-	h, err := headerIn(row)
-	return h != nil || err != nil
+// mayReplace tells whether a later row is a header too. One known word is not enough: a column of types has "Számla" on every row.
+func (h *header) mayReplace(row table.Row) bool {
+	if slices.Equal(row.Cells, h.Cells) {
+		return true
+	}
+	later, _ := headerIn(row)
+	return later != nil && len(later.columns) > 1 && !slices.ContainsFunc(row.Cells, func(cell string) bool { return cell != "" && strings.Trim(cell, "0123456789.,-/ ") == "" })
 }
 
 func (h *header) String() string {

@@ -154,7 +154,7 @@ var errNoHeader = errors.New(`no column is headed as that of the invoice numbers
 func (r *reader) readSheet(eachRow func(visit func(table.Row) error) error) error {
 	r.header, r.above = nil, nil
 	err := eachRow(func(row table.Row) (err error) {
-		if r.header != nil && (strings.ContainsAny(r.header.cell(row, numberField), "0123456789") || !isHeader(row)) {
+		if r.header != nil && (strings.ContainsAny(r.header.cell(row, numberField), "0123456789") || !r.header.mayReplace(row)) {
 			return r.take(row)
 		}
 		// A report repeats its header on each page, and a further section may have other columns.
@@ -214,7 +214,7 @@ func (r *reader) take(row table.Row) error {
 	labelled := slices.ContainsFunc(row.Cells, sumLabel.MatchString)
 	alone := len(h.columns) > 1 && len(row.Cells) == 1
 	switch {
-	case footer.MatchString(number), labelled && (!hasDigit || strings.Contains(number, " ") && sumLabel.MatchString(number)), alone && prose.MatchString(number), number == "" && !h.describesInvoice(row):
+	case footer.MatchString(number), labelled && (!hasDigit || strings.Contains(number, " ") && sumLabel.MatchString(number)), alone && isTitle(number), number == "" && !h.describesInvoice(row):
 		r.LeftOut = append(r.LeftOut, row.Line)
 		return nil
 	case number == "":

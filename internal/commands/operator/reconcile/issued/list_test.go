@@ -69,9 +69,10 @@ func TestAListReadsTheSameHoweverItWasSaved(t *testing.T) {
 	}
 	for saved, want := range map[string]string{
 		"Számla\nSorszám;Szla.szám;Nettó;ÁFA\n1;A-1;10.000 Ft;27%\n;1. oldal\n;2 db;1000\nDevizás számlák\nSzámlaszám;Vevő;Nettó\nE-1;Bolt;5": "A-1 net=10000; E-1 net=5",
-		"Invoice,Date\nA,14-Mar-26\nB,3/2/26\nC,3/14/26":        "A 2026-03-14; B 2026-03-02; C 2026-03-14",
-		"Invoices of March 2026\n\nA-1\nA-2\n":                  "A-1; A-2",
-		"Invoice;Net;Net (HUF);ÁFA %;Bruttó Ft\nA;1;400;27;508": "A net=1 net in HUF=400 gross in HUF=508",
+		"Invoice,Date\nA,14-Mar-26\nB,3/2/26\nC,3/14/26":                                "A 2026-03-14; B 2026-03-02; C 2026-03-14",
+		"Számlaszám;Típus;Nettó\nA-1;Számla;2\nÖsszesen;Számla;2\nSzámla\nA-2;Számla;3": "A-1 net=2; A-2 net=3",
+		"Invoices of March 2026\n\nA-1\nA-2\n":                                          "A-1; A-2",
+		"Invoice;Net;Net (HUF);ÁFA %;Bruttó Ft\nA;1;400;27;508":                         "A net=1 net in HUF=400 gross in HUF=508",
 	} {
 		if got := describe(saved); got != want {
 			t.Errorf("%q: %s", saved, got)
